@@ -1,0 +1,116 @@
+# `make help` lists the targets. CXX, CPPFLAGS, CXXFLAGS, LDFLAGS, BUILD, PREFIX and DESTDIR are honoured.
+
+VERSION    := 0.1.0
+BUILD      ?= build
+PREFIX     ?= /usr/local
+CXXFLAGS   ?= -O2
+PKG_CONFIG ?= pkg-config
+PROTOC     ?= protoc
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+ifeq ($(MAKELEVEL)$(filter -j%,$(MAKEFLAGS)),0)
+MAKEFLAGS += -j$(shell nproc)
+endif
+.DELETE_ON_ERROR:
+.SECONDARY:
+.SECONDEXPANSION:
+
+# ---- Debian packages
+
+AGENT_PACKAGES := g++ pkgconf protobuf-compiler libprotobuf-dev libev-dev libfmt-dev libsodium-dev libgpiod-dev
+TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev
+TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2
+
+# ---- Sources
+
+sources = $(filter-out %/main.cpp,$(wildcard $(1)/*.cpp $(1)/*/*.cpp))
+protos  = $(wildcard $(1)/*.proto $(1)/*/*.proto)
+objects = $(patsubst %.cpp,$(BUILD)/obj/%.o,$(call sources,$(1))) \
+          $(patsubst %.proto,$(BUILD)/gen/%.pb.o,$(call protos,$(1)))
+archives = $(patsubst %,$(BUILD)/lib/%.a,$(1))
+
+# Each folder comes before the ones that it uses, as the linker wants them.
+AGENT_FOLDERS := agent sim-hal hal lmp timing model
+FOLDERS       := tools $(AGENT_FOLDERS)
+GENERATED     := $(patsubst %.proto,$(BUILD)/gen/%.pb.h,$(foreach folder,$(FOLDERS),$(call protos,$(folder))))
+
+# One test program for each folder of tests/ that holds *_test.cpp files.
+SUITES := $(sort $(patsubst tests/%/,%,$(dir $(wildcard tests/*/*_test.cpp))))
+USES_model   := model
+USES_timing  := timing model
+USES_lmp     := lmp model
+USES_hal     := sim-hal hal model
+USES_sim-hal := sim-hal hal model
+USES_agent   := $(AGENT_FOLDERS)
+
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers -Werror
+INCLUDES  = -std=c++20 -I. -isystem $(BUILD)/gen -DRELIGHT_VERSION='"$(VERSION)"' $(CPPFLAGS)
+COMPILE   = $(CXX) $(INCLUDES) -ffunction-sections -fdata-sections $(CXXFLAGS)
+LINK      = $(CXX) $(CXXFLAGS) -Wl,--gc-sections,--as-needed $(LDFLAGS)
+AGENT_LIBS = $(shell $(PKG_CONFIG) --libs protobuf fmt libsodium) -lev -pthread
+TOOLS_LIBS = $(AGENT_LIBS) -lpugixml
+CATCH_LIBS = $(shell $(PKG_CONFIG) --libs catch2)
+
+# ---- Targets
+
+.PHONY: all agent test run-tests clean help need-agent need-tools
+
+all: $(BUILD)/bin/relightd $(BUILD)/bin/relight ## build relightd and relight; installs nothing
+
+agent: $(BUILD)/bin/relightd ## build relightd alone
+
+test: ## install missing packages, build, and run the tests
+	@scripts/packages install $(TEST_PACKAGES)
+	@$(MAKE) run-tests
+
+run-tests: all $(SUITES:%=$(BUILD)/tests/%)
+	@RELIGHT_BIN=$(BUILD)/bin scripts/run-suites $(SUITES:%=$(BUILD)/tests/%)
+
+clean: ## remove what was built
+	rm -rf $(BUILD)
+
+help: ## show this list
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' $(MAKEFILE_LIST) | awk -F'|' '{ printf "  make %-12s %s\n", $$1, $$2 }'
+
+need-agent:
+	@scripts/packages check $(AGENT_PACKAGES)
+
+need-tools:
+	@scripts/packages check $(TOOLS_PACKAGES)
+
+# ---- Rules
+
+$(BUILD)/bin/relightd: $(BUILD)/obj/agent/shell/main.o $(call archives,$(AGENT_FOLDERS))
+	@mkdir -p $(@D) && echo "link    $@"
+	@$(LINK) $^ $(AGENT_LIBS) -o $@
+
+$(BUILD)/bin/relight: $(BUILD)/obj/tools/cli/main.o $(call archives,$(FOLDERS))
+	@mkdir -p $(@D) && echo "link    $@"
+	@$(LINK) $^ $(TOOLS_LIBS) -o $@
+
+$(BUILD)/tests/%: $$(call objects,tests/$$*) $(BUILD)/obj/tests/support/main.o $(call archives,tests/support) \
+                  $$(call archives,$$(or $$(USES_$$*),$(FOLDERS)))
+	@mkdir -p $(@D) && echo "link    $@"
+	@$(LINK) $^ $(if $(USES_$*),$(AGENT_LIBS),$(TOOLS_LIBS)) $(CATCH_LIBS) -o $@
+
+$(BUILD)/lib/%.a: $$(call objects,$$*)
+	@mkdir -p $(@D) && rm -f $@
+	@$(AR) rcs $@ $^
+
+# Tests spend their time in the product's code, so optimising their own would only slow the build.
+$(BUILD)/obj/tests/%.o: OPTIMISE := -O0
+$(call objects,tools) $(BUILD)/obj/tools/cli/main.o: | need-tools
+
+$(BUILD)/obj/%.o: %.cpp | $(GENERATED)
+	@mkdir -p $(@D) && echo "compile $<"
+	@$(COMPILE) $(OPTIMISE) $(WARNINGS) -MD -MP -c $< -o $@
+
+$(BUILD)/gen/%.pb.o: $(BUILD)/gen/%.pb.cc | $(GENERATED)
+	@echo "compile $*.proto"
+	@$(COMPILE) -MD -MP -c $< -o $@
+
+$(BUILD)/gen/%.pb.cc $(BUILD)/gen/%.pb.h: %.proto | need-agent
+	@mkdir -p $(BUILD)/gen
+	@$(PROTOC) --cpp_out=$(BUILD)/gen $<
+
+-include $(shell find $(BUILD)/obj $(BUILD)/gen -name '*.d' 2>/dev/null)

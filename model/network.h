@@ -1,0 +1,176 @@
+// The network, validated and with names resolved. A plan is a Network that has a digest, and in which
+// every route has its channels. Everything else in the project reads this form, never the file's.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/ids.h"
+#include "model/time.h"
+
+namespace relight::model {
+
+struct NodeTiming {
+    /// The longest a mirror takes to carry light after its command: the draft's Tcfg.
+    Duration settle = 10ms;
+    /// The longest a mirror takes to stop carrying light.
+    Duration release = 10ms;
+    /// From a detection or a packet's arrival to the copies and the fabric command going out.
+    Duration processing_min = 0us;
+    Duration processing_max = 150us;
+
+    bool operator==(const NodeTiming&) const = default;
+};
+
+struct Timing {
+    /// Empty for `auto`.
+    std::optional<Duration> trec;
+    Duration bound = 50ms;
+    /// What a node has unless it says otherwise.
+    NodeTiming node;
+    /// How many control packets a FaultNotify may find ahead of it at a node.
+    std::uint32_t queued_packets = 2;
+    /// From a FaultNotify to its first repeat.
+    Duration retransmit = 1ms;
+    Duration timer_lateness = 500us;
+    Duration hold_off = 0us;
+    /// How long a signal must stay good before its fault is over. It doubles while a link flaps.
+    Duration clear_after = 100ms;
+    Duration wait_to_restore = 5min;
+    bool revertive = true;
+    Duration hello_interval = 150ms;
+    Duration hello_dead_interval = 500ms;
+    double us_per_km = 5;
+    double control_mbit_s = 100;
+
+    /// Room for one lost packet and a late timer.
+    Duration margin() const { return retransmit + timer_lateness; }
+    Duration travel(double km) const;
+};
+
+enum class Protect { node, link };
+enum class Metric { km, hops };
+
+struct Planning {
+    Protect protect = Protect::node;
+    Metric metric = Metric::km;
+};
+
+struct Position {
+    /// Longitude and latitude, or plain coordinates.
+    double x = 0;
+    double y = 0;
+    bool on_globe = false;
+};
+
+struct Node {
+    std::string name;
+    RouterId router_id{};
+    std::optional<Position> position;
+    bool converts = false;
+    bool junction = false;
+    NodeTiming timing;
+    std::vector<LinkId> links;
+    std::vector<ControlChannelId> control_channels;
+};
+
+/// What joins two different nodes.
+struct Span {
+    std::string name;
+    NodeId a;
+    NodeId b;
+    double km = 0;
+    Duration travel{};
+
+    NodeId other_end(NodeId end) const { return end == a ? b : a; }
+    bool ends_at(NodeId node) const { return node == a || node == b; }
+};
+
+struct Link : Span {
+    std::uint32_t wire_id = 0;
+    bool km_estimated = false;
+    /// 0 until planned: as many as are needed.
+    Channel channels = 0;
+    std::vector<SrlgId> srlgs;
+    std::vector<MelgId> melgs;
+    /// The control channel in these fibres.
+    std::optional<ControlChannelId> control_channel;
+};
+
+struct ControlChannel : Span {
+    /// The link that it rides in and fails with; empty if out of band.
+    std::optional<LinkId> link;
+    double mbit_s = 0;
+};
+
+/// A shared-risk link group, or a mutually exclusive one.
+struct LinkGroup {
+    std::string name;
+    std::vector<LinkId> links;
+};
+
+/// Runs in the direction of its lightpath. `nodes` has one more entry than `links`, unless both are empty.
+struct Route {
+    std::vector<NodeId> nodes;
+    std::vector<LinkId> links;
+    /// One for each link; empty until planned.
+    std::vector<Channel> channels;
+
+    bool empty() const { return links.empty(); }
+    bool operator==(const Route&) const = default;
+};
+
+enum class Scheme { shared_mesh, one_plus_one, one_for_one, m_for_n, none, extra_traffic };
+enum class Repair { hybrid, by_path, by_link, by_node };
+enum class Verdict { unplanned, fully_protected, late, partial, unprotected };
+
+struct Lightpath {
+    std::string name;
+    NodeId from;
+    NodeId to;
+    bool one_way = false;
+    /// The lower number wins.
+    std::uint8_t priority = 128;
+    Scheme scheme = Scheme::shared_mesh;
+    Repair repair = Repair::hybrid;
+    /// Empty in a plan if no route could be found.
+    Route working;
+    /// Each leaves the working route and joins it again, and stands in for the part between.
+    std::vector<Route> protection;
+    Verdict verdict = Verdict::unplanned;
+    std::string reason;
+};
+
+struct Network {
+    std::string name;
+    std::optional<Digest> digest;
+    Timing timing;
+    Planning planning;
+    Table<NodeId, Node> nodes;
+    Table<LinkId, Link> links;
+    /// The in-fibre ones in the order of their links, then the out-of-band ones.
+    Table<ControlChannelId, ControlChannel> control_channels;
+    Table<SrlgId, LinkGroup> srlgs;
+    Table<MelgId, LinkGroup> melgs;
+    Table<LightpathId, Lightpath> lightpaths;
+
+    // These throw InputError, with the closest name, if there is none of that name.
+    NodeId node_named(std::string_view wanted) const;
+    LinkId link_named(std::string_view wanted) const;
+    SrlgId srlg_named(std::string_view wanted) const;
+    LightpathId lightpath_named(std::string_view wanted) const;
+    ControlChannelId control_channel_named(std::string_view wanted) const;
+
+    /// The route over `route_links` from `start`, without channels. The links must join up.
+    Route route_from(NodeId start, std::vector<LinkId> route_links) const;
+    Duration travel(const Route& route) const;
+};
+
+/// "PROTECTED", "LATE" and so on, as in files and JSON.
+std::string_view to_string(Verdict verdict);
+std::string to_string(RouterId router);
+std::string to_string(Digest digest);
+
+}  // namespace relight::model

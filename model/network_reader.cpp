@@ -1,0 +1,231 @@
+#include <arpa/inet.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include "model/lightpath_section.h"
+#include "model/network_file.h"
+#include "model/text_file.h"
+#include "model/timing_section.h"
+
+namespace relight::model {
+namespace {
+
+std::optional<Position> read_position(const file::Node& entry, const Place& place) {
+    if (entry.has_latitude() != entry.has_longitude())
+        place.fail("give both latitude and longitude, or neither");
+    if (entry.has_x() != entry.has_y()) place.fail("give both x and y, or neither");
+    if (entry.has_x() && entry.has_latitude())
+        place.fail("give latitude and longitude, or x and y, not both");
+
+    if (entry.has_latitude()) {
+        if (!(std::abs(entry.latitude()) <= 90)) place("latitude").fail("latitude must be from -90 to 90");
+        if (!(std::abs(entry.longitude()) <= 180))
+            place("longitude").fail("longitude must be from -180 to 180");
+        return Position{entry.longitude(), entry.latitude(), true};
+    }
+    if (!entry.has_x()) return std::nullopt;
+    if (!std::isfinite(entry.x()) || !std::isfinite(entry.y())) place("x").fail("x and y must be finite");
+    return Position{entry.x(), entry.y(), false};
+}
+
+RouterId read_router_id(const file::Node& entry, int index, const Place& place) {
+    if (entry.router_id().empty()) return static_cast<RouterId>(index + 1);
+
+    in_addr address{};
+    if (inet_pton(AF_INET, entry.router_id().c_str(), &address) != 1 || address.s_addr == 0) {
+        place.fail(fmt::format("router_id is {}, and must be a dotted quad other than 0.0.0.0",
+                               quote(entry.router_id())));
+    }
+    return static_cast<RouterId>(ntohl(address.s_addr));
+}
+
+class NetworkReader {
+public:
+    NetworkReader(const file::Network& content, const Place& top) : content_(content), top_(top) {}
+
+    Network read() {
+        top_.check_version(content_.format_version(), network_format_version);
+        check_count("node", content_.node_size(), most_nodes);
+        check_count("link", content_.link_size(), most_links);
+        check_count("control_channel", content_.control_channel_size(), most_links);
+        check_count("lightpath", content_.lightpath_size(), most_lightpaths);
+        if (content_.node().empty()) top_.fail("the network has no nodes");
+
+        network_.name = content_.name();
+        if (!content_.digest().empty()) network_.digest = digest_of(content_);
+        network_.timing = read_timing(content_.timing(), top_("timing"));
+        read_planning();
+        for (int index = 0; index < content_.node_size(); ++index) read_node(index);
+        for (int index = 0; index < content_.link_size(); ++index) read_link(index);
+        for (int index = 0; index < content_.control_channel_size(); ++index) read_control_channel(index);
+        for (const LinkId link : network_.links.ids()) check_control_of(link);
+        read_lightpaths(content_, top_, nodes_, links_, network_);
+        return std::move(network_);
+    }
+
+private:
+    void check_count(std::string_view field, int count, int most) const {
+        if (count > most)
+            top_(field, most)
+                .fail(fmt::format("{} {} entries are above the limit of {}", count, field, most));
+    }
+
+    void read_planning() {
+        const file::Planning& planning = content_.planning();
+        if (!file::Planning::Protect_IsValid(planning.protect()) ||
+            !file::Planning::Metric_IsValid(planning.metric())) {
+            top_("planning").fail("protect must be NODE or LINK, and metric KM or HOPS");
+        }
+        network_.planning.protect =
+            planning.protect() == file::Planning::LINK ? Protect::link : Protect::node;
+        network_.planning.metric = planning.metric() == file::Planning::HOPS ? Metric::hops : Metric::km;
+    }
+
+    void read_node(int index) {
+        const file::Node& entry = content_.node(index);
+        const Place place = top_("node", index);
+        nodes_.define(entry.name(), place("name"));
+
+        const RouterId router = read_router_id(entry, index, place("router_id"));
+        if (!routers_.insert(router).second)
+            place("router_id").fail("two nodes have router_id " + to_string(router));
+        network_.nodes.add(
+            {.name = entry.name(),
+             .router_id = router,
+             .position = read_position(entry, place),
+             .converts = entry.converts(),
+             .junction = entry.junction(),
+             .timing = read_node_timing(entry, content_.timing(), network_.timing.node, place)});
+    }
+
+    template <typename Entry>
+    Span read_span(const Entry& entry, std::string_view kind, const Place& place) const {
+        Span span{.name = entry.name().empty() ? entry.a() + "-" + entry.b() : entry.name()};
+        const std::string subject = fmt::format("{} {}", kind, quote(span.name));
+        span.a = nodes_.find(entry.a(), subject, "starts at", place("a"));
+        span.b = nodes_.find(entry.b(), subject, "ends at", place("b"));
+        if (span.a == span.b) place("b").fail(subject + " ends where it starts");
+
+        if (!entry.has_km()) place.fail(subject + " has no length: add `km`");
+        if (!(entry.km() >= 0 && entry.km() <= longest_span_km)) {
+            place("km").fail(fmt::format("{} is {} km long, and must be from 0 to {}", subject, entry.km(),
+                                         longest_span_km));
+        }
+        span.km = entry.km();
+        span.travel = network_.timing.travel(span.km);
+        return span;
+    }
+
+    void read_link(int index) {
+        const file::Link& entry = content_.link(index);
+        const Place place = top_("link", index);
+        Link link{read_span(entry, "link", place)};
+        const LinkId id = links_.define(link.name, place("name"));
+
+        link.wire_id = entry.id() != 0 ? entry.id() : index + 1;
+        if (!wire_ids_.insert(link.wire_id).second)
+            place("id").fail(fmt::format("two links have id {}", link.wire_id));
+        if (entry.channels() > most_channels) {
+            place("channels").fail(fmt::format("a link may have at most {} channels", most_channels));
+        }
+        link.channels = entry.channels();
+        link.km_estimated = entry.km_estimated();
+        for (const std::string& name : entry.srlg())
+            join(name, id, place("srlg"), srlgs_, network_.srlgs, link.srlgs);
+        for (const std::string& name : entry.melg())
+            join(name, id, place("melg"), melgs_, network_.melgs, link.melgs);
+
+        if (!entry.has_in_fibre_control() || entry.in_fibre_control()) {
+            link.control_channel = add_control_channel({link, id, network_.timing.control_mbit_s}, place);
+        }
+        network_.nodes[link.a].links.push_back(id);
+        network_.nodes[link.b].links.push_back(id);
+        network_.links.add(std::move(link));
+    }
+
+    /// A group exists by being named.
+    template <typename Key>
+    static void join(const std::string& name, LinkId link, const Place& place, NameIndex<Key>& names,
+                     Table<Key, LinkGroup>& groups, std::vector<Key>& memberships) {
+        if (!names.has(name)) {
+            names.define(name, place);
+            groups.add({.name = name});
+        }
+        const Key group = names.find(name, "", "", place);
+        if (!groups[group].links.empty() && groups[group].links.back() == link) return;
+        memberships.push_back(group);
+        groups[group].links.push_back(link);
+    }
+
+    void read_control_channel(int index) {
+        const file::ControlChannel& entry = content_.control_channel(index);
+        const Place place = top_("control_channel", index);
+        ControlChannel channel{read_span(entry, "control channel", place), std::nullopt,
+                               entry.has_mbit_s() ? entry.mbit_s() : network_.timing.control_mbit_s};
+        if (entry.name().empty()) channel.name += "-control";
+        if (!(channel.mbit_s >= 0.001 && channel.mbit_s <= 1e6))
+            place("mbit_s").fail("mbit_s must be from 0.001 to 1000000");
+        add_control_channel(channel, place("name"));
+    }
+
+    ControlChannelId add_control_channel(const ControlChannel& channel, const Place& place) {
+        const ControlChannelId id = control_channels_.define(channel.name, place);
+        network_.nodes[channel.a].control_channels.push_back(id);
+        network_.nodes[channel.b].control_channels.push_back(id);
+        return network_.control_channels.add(channel);
+    }
+
+    /// Every wait rests on this: wherever light can pass from one node to the next, so can a FaultNotify.
+    void check_control_of(LinkId id) const {
+        const Link& link = network_.links[id];
+        if (link.control_channel) return;
+        for (const ControlChannelId candidate : network_.nodes[link.a].control_channels) {
+            const ControlChannel& channel = network_.control_channels[candidate];
+            if (!channel.link && channel.ends_at(link.b)) return;
+        }
+        top_("link", static_cast<int>(id.index))("in_fibre_control")
+            .fail(fmt::format("link {} has no control channel: add a control_channel between its ends",
+                              quote(link.name)));
+    }
+
+    const file::Network& content_;
+    const Place& top_;
+    Network network_;
+    NameIndex<NodeId> nodes_{"node"};
+    NameIndex<LinkId> links_{"link"};
+    NameIndex<ControlChannelId> control_channels_{"control channel"};
+    NameIndex<SrlgId> srlgs_{"shared-risk group"};
+    NameIndex<MelgId> melgs_{"mutually exclusive group"};
+    std::set<RouterId> routers_;
+    std::set<std::uint32_t> wire_ids_;
+};
+
+}  // namespace
+
+Network build_network(const file::Network& content, const Place& top) {
+    return NetworkReader(content, top).read();
+}
+
+Network parse_network(const std::string& text, const std::string& file_name) {
+    file::Network content;
+    const Document document(file_name, text, content);
+    return build_network(content, document.top());
+}
+
+Network load_plan(const std::string& path) {
+    file::Network content;
+    const Document document(path, read_text_file(path), content);
+    Network plan = build_network(content, document.top());
+
+    if (!plan.digest) document.top().fail("this is a network file, not a plan: make one with `relight plan`");
+    if (to_string(*plan.digest) != content.digest()) {
+        document.top()("digest").fail(
+            "the plan was changed or cut short after it was written: copy it again, or seal it anew with "
+            "`relight plan`");
+    }
+    return plan;
+}
+
+}  // namespace relight::model

@@ -1,0 +1,84 @@
+#include "model/text.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+namespace relight::model {
+namespace {
+
+std::size_t edit_distance(std::string_view from, std::string_view to) {
+    std::vector<std::size_t> row(to.size() + 1);
+    std::iota(row.begin(), row.end(), 0);
+    for (const char letter : from) {
+        std::size_t diagonal = row[0]++;
+        for (std::size_t column = 1; column <= to.size(); ++column) {
+            const std::size_t replaced = diagonal + (letter == to[column - 1] ? 0 : 1);
+            diagonal = std::exchange(row[column], std::min({replaced, row[column] + 1, row[column - 1] + 1}));
+        }
+    }
+    return row.back();
+}
+
+}  // namespace
+
+std::string_view trimmed(std::string_view text) {
+    constexpr std::string_view blanks = " \t\r\n";
+    const std::size_t first = text.find_first_not_of(blanks);
+    if (first == std::string_view::npos) return {};
+    return text.substr(first, text.find_last_not_of(blanks) - first + 1);
+}
+
+std::string lower_case(std::string_view text) {
+    std::string lower(text);
+    for (char& letter : lower) {
+        if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
+    }
+    return lower;
+}
+
+std::string printable(std::string_view text) {
+    std::string shown;
+    for (const char letter : text) {
+        const auto code = static_cast<unsigned char>(letter);
+        if (letter == '\n') {
+            shown += "\\n";
+        } else if (code < 0x20 || code == 0x7f) {
+            shown += fmt::format("\\x{:02x}", code);
+        } else {
+            shown += letter;
+        }
+    }
+    return shown;
+}
+
+std::string quote(std::string_view text) {
+    std::string escaped;
+    for (const char letter : text) {
+        if (letter == '"' || letter == '\\') escaped += '\\';
+        escaped += letter;
+    }
+    return fmt::format("\"{}\"", printable(escaped));
+}
+
+std::string suggestion(std::string_view name, std::span<const std::string> known) {
+    constexpr std::size_t longest_compared = 300;
+    if (name.size() > longest_compared) return "";
+
+    const std::string wanted = lower_case(name);
+    std::size_t least = name.size() / 3 + 1;
+    const std::string* closest = nullptr;
+    for (const std::string& candidate : known) {
+        const std::size_t distance = edit_distance(wanted, lower_case(candidate));
+        if (distance < least) {
+            least = distance;
+            closest = &candidate;
+        }
+    }
+    return closest ? fmt::format(" (did you mean {}?)", quote(*closest)) : "";
+}
+
+}  // namespace relight::model
