@@ -1,0 +1,107 @@
+// The recovery core: events and the time go in; packets, fabric commands and the next deadline come out. It
+// reads no clock and no socket, so the same code runs in relightd and, on virtual time, in `relight sim`.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "agent/core/event.h"
+#include "hal/detector.h"
+#include "hal/fabric.h"
+#include "lmp/speaker.h"
+#include "model/network.h"
+
+namespace relight::agent {
+
+class Timetable;
+
+/// All that one node works out from a plan before it runs. It never changes, so runs may share it.
+std::shared_ptr<const Timetable> prepare(std::shared_ptr<const model::Network> plan, NodeId node);
+
+struct CoreSettings {
+    /// Should be greater at each start: the wall clock's seconds will do.
+    std::uint32_t epoch = 0;
+};
+
+/// Where one flow that ends here stands.
+struct FlowStatus {
+    enum class State { working, switching, protection, unprotected_fault, preempted };
+
+    LightpathId lightpath;
+    NodeId source;
+    NodeId receiver;
+    State state = State::working;
+};
+
+struct ChannelStatus {
+    ControlChannelId channel;
+    NodeId neighbour;
+    std::string_view state;
+    lmp::Adjacency adjacency;
+};
+
+struct DelayEntry {
+    LinkId link;
+    NodeId origin;
+    Duration min_delay;
+};
+
+struct Status {
+    bool caught_up = false;
+    /// Caught up, every FaultNotify acknowledged, no mirror waiting or moving, and no recent change that
+    /// would lengthen a wait.
+    bool settled = false;
+    std::vector<ChannelStatus> channels;
+    /// Those in force: all but `ok`.
+    std::vector<Finding> findings;
+    std::vector<Alarm> alarms;
+    std::vector<FlowStatus> flows;
+    std::vector<hal::Connection> connections;
+    std::vector<DelayEntry> delays;
+    std::vector<lmp::Speaker::Counter> counters;
+};
+
+class Core {
+public:
+    /// None of these may call the core, or block.
+    class Shell {
+    public:
+        virtual ~Shell() = default;
+        virtual void send(ControlChannelId channel, lmp::Packet packet) = 0;
+        virtual void apply(const hal::Batch& batch) = 0;
+        virtual void read_back() = 0;
+        virtual void send_backward_defect(LinkId link, bool on) = 0;
+        virtual void note(const Event& event) = 0;
+    };
+
+    Core(std::shared_ptr<const Timetable> timetable, const CoreSettings& settings, Shell& shell);
+    ~Core();
+
+    void start(Instant now);
+    /// Says goodbye to the neighbours. It moves no mirror.
+    void stop(Instant now);
+
+    // `now` is when the call is made; the stamps in the arguments may be a little older.
+    void on_packet(ControlChannelId channel, lmp::Packet packet, Instant arrived, Instant now);
+    void on_signal(const hal::Signal& signal, Instant now);
+    void on_connections(std::span<const hal::Connection> connections, Instant now);
+    void on_completions(std::span<const hal::Completion> completions, Instant now);
+    void on_fabric_lost(Instant now);
+    void on_time(Instant now);
+
+    /// Ends the wait-to-restore, or the non-revertive hold, of one of our links. False if it is in neither.
+    bool revert(LinkId link, Instant now);
+
+    /// When to call `on_time`. Any call may change it.
+    Instant next_deadline() const;
+
+    bool settled(Instant now) const;
+    Status status(Instant now) const;
+
+private:
+    class Parts;
+    std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace relight::agent

@@ -1,0 +1,119 @@
+// What the core has to tell: plain values, so that noting one costs no allocation and no formatting.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+
+#include "hal/fabric.h"
+#include "lmp/speaker.h"
+#include "model/network.h"
+
+namespace relight::agent {
+
+/// A record in the plan's terms.
+struct Finding {
+    NodeId origin;
+    lmp::Subject::Kind kind = lmp::Subject::Kind::link;
+    /// For a link or one of its channels.
+    LinkId link;
+    Channel channel = 0;
+    /// For a neighbour.
+    NodeId neighbour;
+    lmp::Condition condition = lmp::Condition::ok;
+    std::uint64_t clock = 0;
+};
+
+/// A monitor of one of our links went bad: the end of T1. The hold-off, T2, follows.
+struct Detected {
+    LinkId link;
+    enum class Cause { loss_of_light, backward_defect, degrade } cause;
+};
+
+/// News from the flood, or our own as we start one. The event's time is its time-of-notification.
+struct Heard {
+    Finding finding;
+};
+
+/// An end of a protection segment moved its mirror. The event's time is when the command went out.
+struct Switched {
+    LightpathId lightpath;
+    /// The head end adds the light, and the tail end drops it.
+    bool head_end = false;
+    /// The report that gave the earliest S(I), and the terms: start = notified - min_delay + trec.
+    NodeId origin;
+    Instant notified;
+    Duration min_delay{};
+    Duration trec{};
+    Instant start;
+};
+
+/// A batch went to the fabric.
+struct Commanded {
+    std::size_t removed = 0;
+    std::size_t added = 0;
+};
+
+struct AdjacencyChanged {
+    NodeId neighbour;
+    lmp::Adjacency adjacency;
+};
+
+/// The agent has its neighbours' records, and drives the fabric from now on.
+struct CaughtUp {};
+
+struct Alarm {
+    enum class Kind {
+        // `subject` is a lightpath.
+        no_light_on_protection,
+        no_protection,
+        preempted,
+        path_unreachable,
+        transmitter_dark,
+        // `subject` is a neighbour.
+        neighbour_lost,
+        plan_mismatch,
+        // `subject` is a link.
+        link_mismatch,
+        link_flapping,
+        detector_lost,
+        // These have no subject.
+        fabric_lost,
+        fabric_refused,
+        fabric_stuck,
+        fabric_slow,
+        start_time_missed,
+    };
+
+    Kind kind;
+    std::uint32_t subject = 0;
+
+    auto operator<=>(const Alarm&) const = default;
+};
+
+struct AlarmChanged {
+    Alarm alarm;
+    bool raised = false;
+};
+
+struct Event {
+    Instant at;
+    std::variant<Detected, Heard, Switched, Commanded, AdjacencyChanged, CaughtUp, AlarmChanged> what;
+};
+
+/// Names as in JSON and scenario files: "no_light_on_protection", "failed", "caught_up".
+std::string_view to_string(Alarm::Kind kind);
+std::string_view to_string(lmp::Condition condition);
+std::string_view to_string(lmp::Adjacency adjacency);
+std::optional<Alarm::Kind> alarm_kind_named(std::string_view name);
+
+/// The name of the lightpath, node or link that an alarm is about; empty if it has no subject.
+std::string subject_of(const model::Network& plan, Alarm alarm);
+
+/// One line for a log, with users' names made printable.
+std::string describe(const model::Network& plan, const Event& event);
+std::string describe(const model::Network& plan, Alarm alarm);
+std::string describe(const model::Network& plan, const Finding& finding);
+
+}  // namespace relight::agent

@@ -1,0 +1,148 @@
+// One node's LMP (RFC 4204) with fault notification: control channels, and the flooding of records over
+// them. It has no socket and no clock: packets and the time are handed in, and packets and news come out.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "lmp/record.h"
+#include "model/ids.h"
+#include "model/time.h"
+
+namespace relight::lmp {
+
+using Packet = std::span<const std::uint8_t>;
+
+/// Positions in `Settings`.
+using NeighbourIndex = Id<struct NeighbourIndexTag>;
+using ChannelIndex = Id<struct ChannelIndexTag>;
+
+struct NeighbourSettings {
+    RouterId router{};
+};
+
+struct ChannelSettings {
+    NeighbourIndex neighbour;
+    /// CC_Id: not zero, and unique in this node.
+    std::uint32_t id = 0;
+};
+
+/// A link to a neighbour. Both ends know it by the same id; its data links are its channels.
+struct TeLinkSettings {
+    NeighbourIndex neighbour;
+    std::uint32_t id = 0;
+    Channel channels = 0;
+};
+
+struct Settings {
+    RouterId router{};
+    /// Should be greater at each start. If it is not, the node still supersedes its older records.
+    std::uint32_t epoch = 0;
+    Digest plan{};
+    Duration hello_interval = 150ms;
+    Duration hello_dead_interval = 500ms;
+    /// From a FaultNotify to its first repeat.
+    Duration retransmit = 1ms;
+    Table<NeighbourIndex, NeighbourSettings> neighbours;
+    Table<ChannelIndex, ChannelSettings> channels;
+    std::vector<TeLinkSettings> te_links;
+};
+
+enum class Adjacency {
+    /// No control channel is up.
+    down,
+    /// A plain RFC 4204 neighbour, which knows no FaultNotify.
+    plain,
+    /// It holds another plan, so no records pass.
+    other_plan,
+    /// Same plan; its records are on their way.
+    exchanging,
+    /// It has sent all that it holds, but is itself still catching up after a start.
+    exchanged,
+    /// It has sent all that it holds, and is caught up.
+    caught_up,
+};
+
+/// One entry of a ChannelStatus message (RFC 4204 section 6), in its sender's terms.
+struct ChannelReport {
+    Channel channel = 0;
+    /// The D bit: about the sender's transmit direction, and not its receive direction.
+    bool transmit = false;
+    Condition condition = Condition::ok;
+};
+
+class Speaker {
+public:
+    /// The speaker's surroundings. From `send` the host may not call the speaker.
+    class Host {
+    public:
+        virtual ~Host() = default;
+
+        virtual void send(ChannelIndex channel, Packet packet) = 0;
+
+        /// Whether this origin may report on this subject. What may not is counted and dropped.
+        virtual bool admits(const Record& record) const = 0;
+
+        /// A record that is news, already passed on to the other neighbours. It may be one of our own from
+        /// before a restart: the host then keeps it, or supersedes it with `originate`.
+        virtual void on_record(const Record& record, Instant arrived) = 0;
+
+        virtual void on_adjacency(NeighbourIndex neighbour, Adjacency adjacency) = 0;
+        virtual void on_channel_status(std::uint32_t te_link, std::span<const ChannelReport> reports) = 0;
+
+        /// LinkSummary found the two ends of a link to disagree; or, with no `cause`, to agree again.
+        virtual void on_link_mismatch(std::uint32_t te_link, std::string_view cause) = 0;
+
+        /// How one of our own channels stands, for a ChannelStatusRequest.
+        virtual Condition channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const = 0;
+    };
+
+    Speaker(Settings settings, Host& host);
+    ~Speaker();
+
+    void start(Instant now);
+
+    /// Handles a datagram. Its acknowledgement waits for `acknowledge`, so that the fabric can go first.
+    void receive(ChannelIndex channel, Packet packet, Instant arrived, Instant now);
+    void acknowledge();
+
+    void on_time(Instant now);
+    Instant next_deadline() const;
+
+    /// Floods a record of our own, with a version and a clock above all that we hold, and returns it.
+    Record originate(Subject subject, Condition condition, Instant now);
+
+    /// Whether the medium under a channel is there (evCCDn, and evBringUp). All are at the start.
+    void set_available(ChannelIndex channel, bool available, Instant now);
+
+    /// Tells the neighbours that our set of records can be relied on.
+    void declare_caught_up(Instant now);
+
+    void send_channel_status(std::uint32_t te_link, std::span<const ChannelReport> reports, Instant now);
+
+    /// Sends ControlChannelDown on every channel, before a clean stop.
+    void shut_down(Instant now);
+
+    Adjacency adjacency(NeighbourIndex neighbour) const;
+    bool is_up(ChannelIndex channel) const;
+    /// The state's name in RFC 4204 section 11.1.
+    std::string_view state_name(ChannelIndex channel) const;
+
+    /// Whether every FaultNotify has been acknowledged.
+    bool quiet() const;
+
+    struct Counter {
+        std::string_view name;
+        std::uint64_t value;
+    };
+    std::vector<Counter> counters() const;
+
+private:
+    class Engine;
+    std::unique_ptr<Engine> engine_;
+};
+
+}  // namespace relight::lmp

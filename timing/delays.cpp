@@ -1,0 +1,132 @@
+#include "timing/delays.h"
+
+#include <algorithm>
+#include <cmath>
+#include <queue>
+
+namespace relight::timing {
+namespace {
+
+double transmission_us(const model::ControlChannel& channel, int bytes) {
+    return bytes * 8 / channel.mbit_s;
+}
+
+struct Reached {
+    Duration delay;
+    NodeId node;
+
+    auto operator<=>(const Reached&) const = default;
+};
+
+}  // namespace
+
+Duration min_hop_delay(const model::Network& network, ControlChannelId channel, NodeId sender) {
+    const model::ControlChannel& medium = network.control_channels[channel];
+    const Duration transmission(std::lround(std::floor(transmission_us(medium, shortest_notify_bytes))));
+    return network.nodes[sender].timing.processing_min + transmission + medium.travel;
+}
+
+Duration max_hop_delay(const model::Network& network, ControlChannelId channel, NodeId sender) {
+    const model::ControlChannel& medium = network.control_channels[channel];
+    const double packets = network.timing.queued_packets + 1;
+    const Duration queue_and_transmission(
+        std::lround(std::ceil(packets * transmission_us(medium, longest_notify_bytes))));
+    return network.nodes[sender].timing.processing_max + queue_and_transmission + medium.travel;
+}
+
+Duration max_link_delay(const model::Network& network, LinkId link, NodeId sender) {
+    const NodeId receiver = network.links[link].other_end(sender);
+    Duration least = unreachable;
+    for (const ControlChannelId id : network.nodes[sender].control_channels) {
+        const model::ControlChannel& channel = network.control_channels[id];
+        const bool fails_only_with_it = channel.link ? channel.link == link : channel.ends_at(receiver);
+        if (fails_only_with_it) least = std::min(least, max_hop_delay(network, id, sender));
+    }
+    return least;
+}
+
+Delays::Delays(const model::Network& network)
+    : network_(network), risks_(network), arcs_(network.nodes.size()) {
+    for (const NodeId node : network.nodes.ids()) {
+        for (const ControlChannelId id : network.nodes[node].control_channels) {
+            const model::ControlChannel& channel = network.control_channels[id];
+            const NodeId neighbour = channel.other_end(node);
+            arcs_[node].push_back({.to = neighbour,
+                                   .link = channel.link,
+                                   .min = min_hop_delay(network, id, node),
+                                   .min_back = min_hop_delay(network, id, neighbour),
+                                   .max = max_hop_delay(network, id, node)});
+        }
+    }
+}
+
+Row Delays::min_from(NodeId origin, LinkId failed) const {
+    return shortest(origin, &risks_[risks_.of(failed).front()], &Arc::min);
+}
+
+Row Delays::min_to(NodeId listener, std::optional<LinkId> failed) const {
+    return shortest(listener, failed ? &risks_[risks_.of(*failed).front()] : nullptr, &Arc::min_back);
+}
+
+const Row& Delays::max_from(NodeId origin, RiskId failure) {
+    Row& row = max_rows_[std::uint64_t{origin.index} << 32 | failure.index];
+    if (!row.empty()) return row;
+
+    row = shortest(origin, &risks_[failure], &Arc::max);
+    for (const NodeId node : row.ids()) {
+        if (row[node] != unreachable) row[node] += network_.nodes[node].timing.processing_max;
+    }
+    return row;
+}
+
+Duration Delays::longest_flood() const {
+    // A route leaves each node at most once.
+    Duration total{};
+    for (const std::vector<Arc>& arcs : arcs_) {
+        if (!arcs.empty()) total += std::ranges::max(arcs, {}, &Arc::max).max;
+    }
+    return total;
+}
+
+Row Delays::shortest(NodeId start, const model::Risk* failure, Duration Arc::*cost) const {
+    Row delay(arcs_.size(), unreachable);
+    if (failure != nullptr && failure->takes(start)) return delay;
+
+    std::priority_queue<Reached, std::vector<Reached>, std::greater<>> frontier;
+    delay[start] = 0us;
+    frontier.push({0us, start});
+    while (!frontier.empty()) {
+        const Reached nearest = frontier.top();
+        frontier.pop();
+        if (nearest.delay > delay[nearest.node]) continue;
+
+        for (const Arc& arc : arcs_[nearest.node]) {
+            const Duration further = nearest.delay + arc.*cost;
+            if (further >= delay[arc.to]) continue;
+            if (failure != nullptr && (failure->takes(arc.to) || (arc.link && failure->takes(*arc.link))))
+                continue;
+            delay[arc.to] = further;
+            frontier.push({further, arc.to});
+        }
+    }
+    return delay;
+}
+
+Table<NodeId, bool> eligible_nodes(Delays& delays, const std::vector<LinkId>& links) {
+    const model::Network& network = delays.network();
+    const Duration trec = network.timing.trec.value_or(network.timing.bound);
+
+    Table<NodeId, bool> eligible(network.nodes.size(), true);
+    for (const LinkId link : links) {
+        const RiskId cut = delays.risks().of(link).front();
+        const Row& from_a = delays.max_from(network.links[link].a, cut);
+        const Row& from_b = delays.max_from(network.links[link].b, cut);
+        for (const NodeId node : network.nodes.ids()) {
+            if (std::min(from_a[node], from_b[node]) >= trec - network.nodes[node].timing.settle)
+                eligible[node] = false;
+        }
+    }
+    return eligible;
+}
+
+}  // namespace relight::timing

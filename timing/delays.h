@@ -1,0 +1,73 @@
+// How long a FaultNotify takes (the draft's Appendices A and B). There are two answers, and they are never
+// mixed up: min-delay is a lower bound, which S(I) subtracts; max-delay is an upper bound, which every wait
+// and every verdict uses.
+#pragma once
+
+#include <unordered_map>
+
+#include "model/network.h"
+#include "model/risks.h"
+
+namespace relight::timing {
+
+/// The delay to a node that no flood reaches. It is safe to add a few of these.
+inline constexpr Duration unreachable = Duration::max() / 16;
+
+/// The sizes on the wire, headers included, between which a FaultNotify lies.
+inline constexpr int shortest_notify_bytes = 64;
+inline constexpr int longest_notify_bytes = 256;
+
+/// From one node's having the news to the next one's: processing, queueing, transmission and propagation.
+Duration min_hop_delay(const model::Network& network, ControlChannelId channel, NodeId sender);
+Duration max_hop_delay(const model::Network& network, ControlChannelId channel, NodeId sender);
+
+/// The max-delay from one end of a link to the other, for as long as the link carries light.
+Duration max_link_delay(const model::Network& network, LinkId link, NodeId sender);
+
+/// A delay for each node.
+using Row = Table<NodeId, Duration>;
+
+/// The tables of a network, which must outlive them. Only its nodes, links and timing are read.
+class Delays {
+public:
+    explicit Delays(const model::Network& network);
+
+    const model::Network& network() const { return network_; }
+    const model::Risks& risks() const { return risks_; }
+
+    /// min-delay-between(origin, each node), without the failed link.
+    Row min_from(NodeId origin, LinkId failed) const;
+
+    /// min-delay-between(each node, listener), without the failed link if there is one.
+    Row min_to(NodeId listener, std::optional<LinkId> failed) const;
+
+    /// From a detection at `origin` until each node has heard and acted, without all that the failure takes.
+    /// The row is kept until `forget`.
+    const Row& max_from(NodeId origin, RiskId failure);
+    void forget() { max_rows_.clear(); }
+
+    /// No flood takes longer, by whatever route is left to it.
+    Duration longest_flood() const;
+
+private:
+    struct Arc {
+        NodeId to;
+        std::optional<LinkId> link;
+        Duration min;
+        Duration min_back;
+        Duration max;
+    };
+
+    Row shortest(NodeId start, const model::Risk* failure, Duration Arc::*cost) const;
+
+    const model::Network& network_;
+    model::Risks risks_;
+    Table<NodeId, std::vector<Arc>> arcs_;
+    std::unordered_map<std::uint64_t, Row> max_rows_;
+};
+
+/// Appendix B's sub-graph: the nodes that, whichever of `links` fails, one of its ends can tell within
+/// Tnot = Trec - Tcfg. With `trec: auto`, the bound stands for Trec.
+Table<NodeId, bool> eligible_nodes(Delays& delays, const std::vector<LinkId>& links);
+
+}  // namespace relight::timing

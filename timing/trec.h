@@ -1,0 +1,84 @@
+// How long a mirror must wait before it is safe to move. docs/promise.md has the argument.
+#pragma once
+
+#include <map>
+
+#include "model/flow.h"
+#include "timing/delays.h"
+
+namespace relight::timing {
+
+enum class End { head, tail };
+
+/// The time after which every node of `route` has held the same view as the node at `position`, has acted on
+/// it, and its old light has drained. It needs no table, as it relies on the route's own links alone, and
+/// so it holds after any number of faults. Only the nodes from `position` on count; use 0 for all.
+Duration round_trip_wait(const model::Network& network, const model::Route& route, std::size_t position);
+
+/// The extra traffic of a plan, by the channels that it rides on.
+class ExtraTraffic {
+public:
+    explicit ExtraTraffic(const model::Network& plan);
+
+    /// How long the node that feeds hop `hop` of a route must wait for extra traffic to leave that
+    /// channel; zero if none rides there.
+    Duration takeover_wait(const model::Route& route, std::size_t hop) const;
+
+private:
+    struct Fibre {
+        LinkId link;
+        Channel channel;
+        NodeId sender;
+
+        auto operator<=>(const Fibre&) const = default;
+    };
+
+    std::map<Fibre, Duration> waits_;
+};
+
+/// One detector's word that a link has failed.
+struct Report {
+    LinkId link;
+    NodeId origin;
+};
+
+class Trecs {
+public:
+    /// `delays` and `extra` must outlive it.
+    Trecs(Delays& delays, const ExtraTraffic& extra) : delays_(delays), extra_(extra) {}
+
+    /// Whether `trec` allows for this failure being the cause of the report: the segment survives it, and
+    /// the report still gets there.
+    bool allows_for(const model::Segment& segment, Report report, RiskId failure) const;
+
+    /// Trec for one end of a segment, on one report: the least that is safe under every single failure that
+    /// can produce the report. A fixed Trec is kept unless it is too short. `unreachable` if no such report
+    /// can arrive.
+    Duration trec(const model::Segment& segment, End end, Report report) const;
+
+    struct Recovery {
+        /// From the first detection until the last mirror has settled, at worst. Hold-off is left out.
+        Duration settled{};
+        /// The failure that takes so long, and the node that settles last.
+        RiskId failure;
+        NodeId slowest;
+        /// With `trec: auto`, whether `settled` is within the bound. With a fixed Trec, whether every node
+        /// hears within Tnot and Trec need not be lengthened. False makes a lightpath LATE.
+        bool in_time = true;
+    };
+
+    /// The worst recovery of a lightpath, over the single failures that it must survive and does. Its
+    /// routes need no channels yet, unless extra traffic is to be allowed for.
+    Recovery worst_recovery(const model::Lightpath& lightpath) const;
+
+private:
+    struct Waits;
+    Waits waits_of(const model::Segment& segment, Report report) const;
+    Duration choose(const model::Segment& segment, const Waits& waits, End end) const;
+    Recovery recovery_of(const model::Flow& flow, const model::Segment& segment, RiskId failure) const;
+
+    Delays& delays_;
+    const ExtraTraffic& extra_;
+};
+
+}  // namespace relight::timing
