@@ -11,6 +11,10 @@ double transmission_us(const model::ControlChannel& channel, int bytes) {
     return bytes * 8 / channel.mbit_s;
 }
 
+std::uint64_t key_of(NodeId origin, RiskId failure) {
+    return std::uint64_t{origin.index} << 32 | failure.index;
+}
+
 struct Reached {
     Duration delay;
     NodeId node;
@@ -60,16 +64,19 @@ Delays::Delays(const model::Network& network)
     }
 }
 
-Row Delays::min_from(NodeId origin, LinkId failed) const {
-    return shortest(origin, &risks_[risks_.of(failed).front()], &Arc::min);
+const Row& Delays::min_from(NodeId origin, LinkId failed) const {
+    const RiskId cut = risks_.of(failed).front();
+    Row& row = min_rows_[key_of(origin, cut)];
+    if (row.empty()) row = shortest(origin, &risks_[cut], &Arc::min);
+    return row;
 }
 
 Row Delays::min_to(NodeId listener, std::optional<LinkId> failed) const {
     return shortest(listener, failed ? &risks_[risks_.of(*failed).front()] : nullptr, &Arc::min_back);
 }
 
-const Row& Delays::max_from(NodeId origin, RiskId failure) {
-    Row& row = max_rows_[std::uint64_t{origin.index} << 32 | failure.index];
+const Row& Delays::max_from(NodeId origin, RiskId failure) const {
+    Row& row = max_rows_[key_of(origin, failure)];
     if (!row.empty()) return row;
 
     row = shortest(origin, &risks_[failure], &Arc::max);
@@ -77,6 +84,11 @@ const Row& Delays::max_from(NodeId origin, RiskId failure) {
         if (row[node] != unreachable) row[node] += network_.nodes[node].timing.processing_max;
     }
     return row;
+}
+
+void Delays::forget() {
+    min_rows_.clear();
+    max_rows_.clear();
 }
 
 Duration Delays::longest_flood() const {
@@ -112,7 +124,7 @@ Row Delays::shortest(NodeId start, const model::Risk* failure, Duration Arc::*co
     return delay;
 }
 
-Table<NodeId, bool> eligible_nodes(Delays& delays, const std::vector<LinkId>& links) {
+Table<NodeId, bool> eligible_nodes(const Delays& delays, const std::vector<LinkId>& links) {
     const model::Network& network = delays.network();
     const Duration trec = network.timing.trec.value_or(network.timing.bound);
 

@@ -36,15 +36,16 @@ public:
     const model::Risks& risks() const { return risks_; }
 
     /// min-delay-between(origin, each node), without the failed link.
-    Row min_from(NodeId origin, LinkId failed) const;
+    const Row& min_from(NodeId origin, LinkId failed) const;
 
     /// min-delay-between(each node, listener), without the failed link if there is one.
     Row min_to(NodeId listener, std::optional<LinkId> failed) const;
 
     /// From a detection at `origin` until each node has heard and acted, without all that the failure takes.
-    /// The row is kept until `forget`.
-    const Row& max_from(NodeId origin, RiskId failure);
-    void forget() { max_rows_.clear(); }
+    const Row& max_from(NodeId origin, RiskId failure) const;
+
+    /// Frees the rows that `min_from` and `max_from` have kept.
+    void forget();
 
     /// No flood takes longer, by whatever route is left to it.
     Duration longest_flood() const;
@@ -63,11 +64,12 @@ private:
     const model::Network& network_;
     model::Risks risks_;
     Table<NodeId, std::vector<Arc>> arcs_;
-    std::unordered_map<std::uint64_t, Row> max_rows_;
+    mutable std::unordered_map<std::uint64_t, Row> min_rows_;
+    mutable std::unordered_map<std::uint64_t, Row> max_rows_;
 };
 
 /// Appendix B's sub-graph: the nodes that, whichever of `links` fails, one of its ends can tell within
 /// Tnot = Trec - Tcfg. With `trec: auto`, the bound stands for Trec.
-Table<NodeId, bool> eligible_nodes(Delays& delays, const std::vector<LinkId>& links);
+Table<NodeId, bool> eligible_nodes(const Delays& delays, const std::vector<LinkId>& links);
 
 }  // namespace relight::timing

@@ -10,9 +10,9 @@ namespace relight::timing {
 
 enum class End { head, tail };
 
-/// The time after which every node of `route` has held the same view as the node at `position`, has acted on
+/// The time after which the nodes of `route` from `position` on have all held one view, have acted on
 /// it, and its old light has drained. It needs no table, as it relies on the route's own links alone, and
-/// so it holds after any number of faults. Only the nodes from `position` on count; use 0 for all.
+/// so it holds after any number of faults.
 Duration round_trip_wait(const model::Network& network, const model::Route& route, std::size_t position);
 
 /// The extra traffic of a plan, by the channels that it rides on.
@@ -23,6 +23,7 @@ public:
     /// How long the node that feeds hop `hop` of a route must wait for extra traffic to leave that
     /// channel; zero if none rides there.
     Duration takeover_wait(const model::Route& route, std::size_t hop) const;
+    bool rides_on(const model::Route& route) const;
 
 private:
     struct Fibre {
@@ -45,7 +46,7 @@ struct Report {
 class Trecs {
 public:
     /// `delays` and `extra` must outlive it.
-    Trecs(Delays& delays, const ExtraTraffic& extra) : delays_(delays), extra_(extra) {}
+    Trecs(const Delays& delays, const ExtraTraffic& extra) : delays_(delays), extra_(extra) {}
 
     /// Whether `trec` allows for this failure being the cause of the report: the segment survives it, and
     /// the report still gets there.
@@ -72,12 +73,11 @@ public:
     Recovery worst_recovery(const model::Lightpath& lightpath) const;
 
 private:
-    struct Waits;
-    Waits waits_of(const model::Segment& segment, Report report) const;
-    Duration choose(const model::Segment& segment, const Waits& waits, End end) const;
-    Recovery recovery_of(const model::Flow& flow, const model::Segment& segment, RiskId failure) const;
+    Recovery recovery_of(const model::Lightpath& lightpath, const model::Flow& flow, RiskId failure) const;
+    bool in_fixed_time(const model::Segment& segment, const std::vector<Report>& reports,
+                       RiskId failure) const;
 
-    Delays& delays_;
+    const Delays& delays_;
     const ExtraTraffic& extra_;
 };
 
