@@ -11,6 +11,7 @@
 
 #include "model/descriptor.h"
 #include "model/text.h"
+#include "model/text_encoding.h"
 
 namespace relight::model {
 namespace {
@@ -48,9 +49,7 @@ std::string read_file(const std::string& path) {
 }
 
 std::string read_text_file(const std::string& path) {
-    std::string text = read_file(path);
-    if (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
-    return text;
+    return decode_text(read_file(path), path);
 }
 
 void replace_file(const std::string& path, std::string_view content, unsigned permissions) {

@@ -1,0 +1,181 @@
+#include "model/text_encoding.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <optional>
+
+#include "model/text.h"
+
+namespace relight::model {
+namespace {
+
+using namespace std::string_view_literals;
+
+constexpr char32_t replacement_character = 0xfffd;
+constexpr std::string_view utf8_mark = "\xef\xbb\xbf";
+
+bool is_character(char32_t code_point) {
+    return code_point <= 0x10ffff && (code_point < 0xd800 || code_point > 0xdfff);
+}
+
+/// The bytes in the first character of `text`, or 0 if it is not UTF-8 (RFC 3629 section 3).
+std::size_t utf8_length(std::string_view text) {
+    const auto lead = static_cast<unsigned char>(text.front());
+    if (lead < 0x80) return 1;
+
+    const std::size_t length = std::countl_one(lead);
+    if (length < 2 || length > 4 || length > text.size()) return 0;
+    char32_t code_point = lead & (0x7f >> length);
+    for (const char next : text.substr(1, length - 1)) {
+        if ((next & 0xc0) != 0x80) return 0;
+        code_point = code_point << 6 | (next & 0x3f);
+    }
+
+    constexpr std::array<char32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
+    return code_point >= least[length] && is_character(code_point) ? length : 0;
+}
+
+/// UTF-16 or UTF-32.
+struct WideEncoding {
+    std::string_view mark;
+    std::size_t unit_bytes;
+    bool big_endian;
+};
+
+constexpr std::array<WideEncoding, 4> wide_encodings{{{"\xff\xfe\0\0"sv, 4, false},
+                                                      {"\0\0\xfe\xff"sv, 4, true},
+                                                      {"\xff\xfe"sv, 2, false},
+                                                      {"\xfe\xff"sv, 2, true}}};
+
+std::optional<WideEncoding> wide_encoding_of(std::string_view bytes) {
+    for (const WideEncoding& encoding : wide_encodings) {
+        if (bytes.starts_with(encoding.mark)) return encoding;
+    }
+
+    // With no mark, UTF-16 shows by the zero in each of its first two characters.
+    if (bytes.size() < 4) return std::nullopt;
+    if (bytes[0] != 0 && bytes[1] == 0 && bytes[2] != 0 && bytes[3] == 0) return WideEncoding{"", 2, false};
+    if (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0 && bytes[3] != 0) return WideEncoding{"", 2, true};
+    return std::nullopt;
+}
+
+char32_t take_unit(std::string_view& bytes, const WideEncoding& encoding) {
+    char32_t unit = 0;
+    for (std::size_t index = 0; index < encoding.unit_bytes; ++index) {
+        const std::size_t position = encoding.big_endian ? index : encoding.unit_bytes - 1 - index;
+        unit = unit << 8 | static_cast<unsigned char>(bytes[position]);
+    }
+    bytes.remove_prefix(encoding.unit_bytes);
+    return unit;
+}
+
+std::optional<std::string> from_wide(std::string_view bytes, const WideEncoding& encoding) {
+    bytes.remove_prefix(encoding.mark.size());
+    if (bytes.size() % encoding.unit_bytes != 0) return std::nullopt;
+
+    std::string text;
+    while (!bytes.empty()) {
+        char32_t code_point = take_unit(bytes, encoding);
+        if (encoding.unit_bytes == 2 && code_point >> 10 == 0xd800 >> 10 && !bytes.empty()) {
+            const char32_t low = take_unit(bytes, encoding);
+            if (low >> 10 != 0xdc00 >> 10) return std::nullopt;
+            code_point = 0x10000 + ((code_point & 0x3ff) << 10 | (low & 0x3ff));
+        }
+        if (!is_character(code_point)) return std::nullopt;
+        append_utf8(text, code_point);
+    }
+    return text;
+}
+
+std::string from_windows_1252(std::string_view bytes) {
+    // It differs from Latin-1 in 0x80 to 0x9f alone.
+    constexpr std::u16string_view differing = u"€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd‘’“”•–—˜™š›œ\ufffdžŸ";
+    static_assert(differing.size() == 32);
+
+    std::string text;
+    for (const char byte : bytes) {
+        const auto code = static_cast<unsigned char>(byte);
+        append_utf8(text, code >= 0x80 && code < 0xa0 ? differing[code - 0x80] : code);
+    }
+    return text;
+}
+
+void end_lines_with_newline(std::string& text) {
+    std::size_t kept = 0;
+    bool after_return = false;
+    for (const char letter : text) {
+        if (letter != '\n' || !after_return) text[kept++] = letter == '\r' ? '\n' : letter;
+        after_return = letter == '\r';
+    }
+    text.resize(kept);
+}
+
+std::string_view why_not_text(std::string_view bytes) {
+    if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0")) {
+        return "this is a workbook or a zip archive: save the sheet as CSV, or unpack the archive";
+    }
+    if (bytes.starts_with("\x1f\x8b")) return "this is compressed with gzip: unpack it first";
+    return "this is not a text file: it holds zero bytes";
+}
+
+}  // namespace
+
+std::string decode_text(std::string bytes, std::string_view file_name) {
+    if (const std::optional<WideEncoding> encoding = wide_encoding_of(bytes)) {
+        std::optional<std::string> text = from_wide(bytes, *encoding);
+        if (!text) {
+            throw InputError(fmt::format("{}: this begins as UTF-{} text, but is damaged or cut short",
+                                         printable(file_name), encoding->unit_bytes * 8));
+        }
+        bytes = std::move(*text);
+    }
+    if (bytes.find('\0') != std::string::npos) {
+        throw InputError(fmt::format("{}: {}", printable(file_name), why_not_text(bytes)));
+    }
+
+    if (bytes.starts_with(utf8_mark)) bytes.erase(0, utf8_mark.size());
+    // DOS ended a file with Ctrl-Z.
+    if (bytes.ends_with('\x1a')) bytes.pop_back();
+    if (!is_utf8(bytes)) bytes = from_windows_1252(bytes);
+    end_lines_with_newline(bytes);
+    return bytes;
+}
+
+bool is_utf8(std::string_view text) {
+    while (!text.empty()) {
+        const std::size_t length = utf8_length(text);
+        if (length == 0) return false;
+        text.remove_prefix(length);
+    }
+    return true;
+}
+
+std::string valid_utf8(std::string_view text) {
+    std::string valid;
+    while (!text.empty()) {
+        const std::size_t length = utf8_length(text);
+        valid += text.substr(0, length);
+        if (length == 0) append_utf8(valid, replacement_character);
+        text.remove_prefix(std::max<std::size_t>(length, 1));
+    }
+    return valid;
+}
+
+void append_utf8(std::string& text, char32_t code_point) {
+    if (!is_character(code_point)) code_point = replacement_character;
+    if (code_point < 0x80) {
+        text += static_cast<char>(code_point);
+        return;
+    }
+
+    const int trailing = code_point < 0x800 ? 1 : code_point < 0x10000 ? 2 : 3;
+    text += static_cast<char>((0xff80 >> trailing) | code_point >> (6 * trailing));
+    for (int index = trailing - 1; index >= 0; --index) {
+        text += static_cast<char>(0x80 | (code_point >> (6 * index) & 0x3f));
+    }
+}
+
+}  // namespace relight::model

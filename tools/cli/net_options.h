@@ -1,0 +1,41 @@
+// NET, and the options that work wherever it stands.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "model/network.h"
+#include "tools/cli/command.h"
+
+namespace relight::cli {
+
+struct NetOptions {
+    /// A network file, a plan, or any format that `relight import` reads.
+    std::string net;
+    /// "all-pairs", or a CSV file. It replaces the lightpaths of `net`.
+    std::optional<std::string> demands;
+    /// CSV tables that add to `net`: shared-risk groups, and the places of nodes.
+    std::optional<std::string> srlgs;
+    std::optional<std::string> nodes;
+    /// "auto", or a time.
+    std::optional<std::string> trec;
+    std::optional<Duration> settle;
+    std::optional<Duration> release;
+    std::optional<std::string> protect;
+    std::optional<std::string> metric;
+    bool conversion = false;
+    std::optional<double> default_km;
+    bool json = false;
+};
+
+/// `options` must live until the command has run.
+void add_net_options(const Command& command, NetOptions& options);
+
+/// Reads NET and applies the options; warnings go to standard error. Throws model::InputError.
+///
+/// The result has a digest only if it is a plan that is unchanged since it was sealed, and that the options
+/// leave as it is. Otherwise it is a network to be planned, in which the routes of the file are pinned.
+/// Options that choose routes (--protect, --metric) are refused where they would change a plan.
+model::Network load_network(const NetOptions& options);
+
+}  // namespace relight::cli
