@@ -1,0 +1,42 @@
+#pragma once
+
+#include <netinet/in.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace relight::model {
+
+/// An IPv4 or IPv6 address with a port, in the form that sockets take.
+class Address {
+public:
+    /// Reads "192.0.2.1", "192.0.2.1:701", "2001:db8::1" or "[fe80::1%osc0]:701". It looks up no names.
+    static std::optional<Address> parse(std::string_view text, std::uint16_t default_port);
+
+    const sockaddr* data() const { return &storage_.any; }
+    sockaddr* data() { return &storage_.any; }
+    socklen_t size() const { return is_ipv6() ? sizeof storage_.v6 : sizeof storage_.v4; }
+    static constexpr socklen_t capacity = sizeof(sockaddr_in6);
+
+    int family() const { return storage_.any.sa_family; }
+    bool is_ipv6() const { return family() == AF_INET6; }
+    std::uint16_t port() const { return ntohs(is_ipv6() ? storage_.v6.sin6_port : storage_.v4.sin_port); }
+    /// Whether it is 0.0.0.0 or ::.
+    bool is_wildcard() const;
+
+    bool same_host(const Address& other) const;
+    bool operator==(const Address& other) const { return same_host(other) && port() == other.port(); }
+
+private:
+    union {
+        sockaddr_in6 v6;
+        sockaddr_in v4;
+        sockaddr any;
+    } storage_{};
+};
+
+std::string to_string(const Address& address);
+
+}  // namespace relight::model

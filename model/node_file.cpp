@@ -1,0 +1,165 @@
+#include "model/node_file.h"
+
+#include <fmt/format.h>
+#include <sched.h>
+#include <sys/un.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "model/document.h"
+#include "model/network_file.h"
+#include "model/node.pb.h"
+#include "model/text.h"
+#include "model/text_file.h"
+
+namespace relight::model {
+namespace {
+
+constexpr unsigned highest_priority = 99;
+constexpr std::uint16_t metrics_port = 9701;
+
+std::string beside(const std::string& node_file, const std::string& path) {
+    return std::filesystem::path(node_file).parent_path() / path;
+}
+
+std::string socket_path(const std::string& node_file, const std::string& written, const Place& place) {
+    std::string path = beside(node_file, written);
+    constexpr std::size_t longest = sizeof(sockaddr_un::sun_path) - 1;
+    if (path.size() > longest) {
+        place.fail(fmt::format("{} is too long for a socket: the limit is {} bytes", quote(path), longest));
+    }
+    return path;
+}
+
+Address read_address(const std::string& text, std::string_view field, std::uint16_t port,
+                     const Place& place) {
+    const std::optional<Address> address = Address::parse(text, port);
+    if (!address || address->port() == 0) {
+        place(field).fail(
+            fmt::format("{0} is {1}: write a numeric address, such as \"192.0.2.1\", \"192.0.2.1:{2}\" or "
+                        "\"[2001:db8::1]:{2}\"; an interface after a % must exist",
+                        field, text.empty() ? "missing" : quote(text), port));
+    }
+    return *address;
+}
+
+std::shared_ptr<const Network> read_plan(const std::string& node_file, const std::string& written,
+                                         const Place& place) {
+    if (written.empty()) place.fail("plan is missing: name the file that `relight plan` wrote");
+    try {
+        return std::make_shared<const Network>(load_plan(beside(node_file, written)));
+    } catch (const InputError& error) {
+        place.fail(fmt::format("the plan cannot be used: {}", error.what()));
+    }
+}
+
+NodeId read_name(const Network& plan, const std::string& name, const Place& place) {
+    if (name.empty()) place.fail("name is missing: give the name that this node has in the plan");
+    try {
+        return plan.node_named(name);
+    } catch (const InputError& error) {
+        place.fail(error.what());
+    }
+}
+
+ControlChannelId own_channel_named(const NodeConfig& config, const std::string& name, const Place& place) {
+    const Node& node = config.plan->nodes[config.node];
+    std::vector<std::string> known;
+    for (const ControlChannelId channel : node.control_channels) {
+        known.push_back(config.plan->control_channels[channel].name);
+        if (known.back() == name) return channel;
+    }
+    place.fail(fmt::format("the plan gives {} no control channel {}{}", quote(node.name), quote(name),
+                           suggestion(name, known)));
+}
+
+/// The two addresses are all that tells which channel a packet came on.
+void check_distinct(const NodeConfig& config, const ChannelAddresses& added, const Place& place) {
+    for (const ChannelAddresses& earlier : config.channels) {
+        const std::string name = quote(config.plan->control_channels[earlier.channel].name);
+        if (earlier.channel == added.channel)
+            place.fail(fmt::format("control channel {} is given twice", name));
+        if (earlier.local == added.local && earlier.remote == added.remote) {
+            place.fail(
+                fmt::format("control channel {} has the same two addresses: change one of them", name));
+        }
+
+        const bool same_port =
+            earlier.local.family() == added.local.family() && earlier.local.port() == added.local.port();
+        if (same_port && earlier.local.is_wildcard() != added.local.is_wildcard()) {
+            place("local").fail(fmt::format("{} overlaps {} of control channel {}: give each its own address",
+                                            to_string(added.local), to_string(earlier.local), name));
+        }
+    }
+}
+
+void add_channel(NodeConfig& config, const file::ChannelAddresses& entry, const Place& place) {
+    const ChannelAddresses channel{.channel = own_channel_named(config, entry.name(), place("name")),
+                                   .local = read_address(entry.local(), "local", lmp_port, place),
+                                   .remote = read_address(entry.remote(), "remote", lmp_port, place)};
+    if (channel.local.family() != channel.remote.family()) {
+        place("remote").fail("local and remote must both be IPv4, or both IPv6");
+    }
+    if (channel.remote.is_wildcard() || channel.remote == channel.local) {
+        place("remote").fail("remote must be the neighbour's own address");
+    }
+
+    check_distinct(config, channel, place);
+    config.channels.push_back(channel);
+}
+
+void read_channels(NodeConfig& config, const file::NodeFile& content, const Place& top) {
+    for (int index = 0; index < content.control_channel_size(); ++index) {
+        add_channel(config, content.control_channel(index), top("control_channel", index));
+    }
+
+    for (const ControlChannelId id : config.plan->nodes[config.node].control_channels) {
+        if (std::ranges::count(config.channels, id, &ChannelAddresses::channel) > 0) continue;
+        const ControlChannel& channel = config.plan->control_channels[id];
+        top.fail(
+            fmt::format("the control channel to {} has no addresses: add control_channel {{ name: {} "
+                        "local: \"...\" remote: \"...\" }}",
+                        quote(config.plan->nodes[channel.other_end(config.node)].name), quote(channel.name)));
+    }
+}
+
+Scheduling read_scheduling(const file::Scheduling& entry, const Place& place) {
+    if (entry.priority() > highest_priority) {
+        place("priority")
+            .fail(fmt::format("priority is {}: the highest is {}", entry.priority(), highest_priority));
+    }
+    for (const unsigned cpu : entry.cpus()) {
+        if (cpu >= CPU_SETSIZE) place("cpus").fail(fmt::format("there is no CPU {}: they count from 0", cpu));
+    }
+    return {.priority = static_cast<int>(entry.priority()),
+            .lock_memory = entry.lock_memory(),
+            .cpus = {entry.cpus().begin(), entry.cpus().end()}};
+}
+
+}  // namespace
+
+NodeConfig load_node_file(const std::string& path) {
+    file::NodeFile content;
+    const Document document(path, read_text_file(path), content);
+    const Place top = document.top();
+    top.check_version(content.format_version(), node_format_version);
+
+    NodeConfig config;
+    config.plan = read_plan(path, content.plan(), top("plan"));
+    config.node = read_name(*config.plan, content.name(), top("name"));
+    read_channels(config, content, top);
+    config.scheduling = read_scheduling(content.scheduling(), top("scheduling"));
+
+    config.control_socket = content.control_socket().empty()
+                                ? std::string(default_control_socket)
+                                : socket_path(path, content.control_socket(), top("control_socket"));
+    if (!content.metrics().empty())
+        config.metrics = read_address(content.metrics(), "metrics", metrics_port, top);
+
+    if (content.simulated_plant().empty()) top.fail("the node has no detectors and no fabric");
+    config.simulated_plant = socket_path(path, content.simulated_plant(), top("simulated_plant"));
+    return config;
+}
+
+}  // namespace relight::model
