@@ -1,0 +1,261 @@
+#include "sim-hal/server.h"
+
+#include <algorithm>
+#include <list>
+#include <optional>
+
+#include "hal/clock.h"
+#include "sim-hal/stream.h"
+#include "sim-hal/wire.h"
+
+namespace relight::plant {
+
+class Server::Parts final : public Plant::Listener {
+public:
+    Parts(struct ev_loop* loop, const std::string& socket, const model::Network& plan, Host& host,
+          std::uint64_t seed)
+        : plan_(plan),
+          host_(host),
+          plant_(plan, *this, seed),
+          by_node_(plan.nodes.size(), nullptr),
+          listener_(socket, 0600),
+          accepting_(loop),
+          before_sleep_(loop),
+          timer_(loop, 0, [this](Instant deadline) { read_until_ = std::max(read_until_, deadline); }) {
+        plant_.advance(advanced_);
+        accepting_.set<Parts, &Parts::on_connection>(this);
+        accepting_.start(listener_.descriptor(), ev::READ);
+        before_sleep_.set<Parts, &Parts::catch_up>(this);
+        before_sleep_.start();
+    }
+
+    Plant& plant() { return plant_; }
+    void post(Instant stamp, std::function<void(Instant)> action) {
+        posted_.push_back({stamp, std::move(action)});
+    }
+    void gather(std::size_t drivers) { awaited_ = drivers; }
+    bool attached(NodeId node) const { return by_node_[node] != nullptr; }
+    Duration take_worst_lag() { return std::exchange(worst_lag_, 0us); }
+
+private:
+    struct Client {
+        Client(Parts& owner, Descriptor socket)
+            : server(owner), stream(std::move(socket), wire::most_buffered), watcher(owner.accepting_.loop) {
+            watcher.set<Client, &Client::on_ready>(this);
+            watcher.start(stream.descriptor(), ev::READ);
+        }
+        void on_ready() { server.read_from(*this); }
+
+        Parts& server;
+        Stream stream;
+        ev::io watcher;
+        std::optional<NodeId> node;
+        bool watching = false;
+        bool refused = false;
+        std::uint64_t batches = 0;
+        wire::News news;
+        bool has_news = false;
+    };
+
+    struct Posted {
+        Instant stamp;
+        std::function<void(Instant)> action;
+    };
+
+    void on_connection() {
+        while (Descriptor socket = accept_from(listener_.descriptor()))
+            clients_.emplace_back(*this, std::move(socket));
+    }
+
+    void read_from(Client& client) {
+        client.stream.flush();
+        client.stream.receive();
+        client.watcher.set(client.stream.events());
+
+        wire::Command command;
+        while (!client.refused && client.stream.take(command)) {
+            if (!client.node) {
+                attach(client, command);
+                continue;
+            }
+            const Instant stamp = std::min(Instant(Duration(command.at_us())), hal::monotonic_now());
+            post(stamp, [this, &client, command](Instant at) { obey(client, command, at); });
+        }
+        some_closed_ = some_closed_ || client.stream.broken();
+    }
+
+    void attach(Client& client, const wire::Command& command) {
+        const NodeId node(command.node());
+        if (command.kind() != wire::Command::ATTACH || node.index >= plan_.nodes.size() ||
+            Digest{command.plan()} != plan_.digest.value_or(Digest{})) {
+            news_for(client).set_refusal("it runs another plan");
+            client.refused = true;
+            return;
+        }
+
+        client.node = node;
+        by_node_[node] = &client;
+        news_for(client);
+        if (awaited_ > 0) --awaited_;
+    }
+
+    void obey(Client& client, const wire::Command& command, Instant at) {
+        const NodeId node = *client.node;
+        switch (command.kind()) {
+            case wire::Command::WATCH:
+                client.watching = true;
+                for (const hal::Signal& signal : plant_.signals(node, at)) add_signal(client, signal);
+                break;
+            case wire::Command::READ_BACK: read_back(client); break;
+            case wire::Command::APPLY:
+                ++client.batches;
+                plant_.apply(node, {wire::unpack(command.remove()), wire::unpack(command.add())}, at);
+                break;
+            case wire::Command::BACKWARD_DEFECT:
+                if (std::ranges::count(plan_.nodes[node].links, LinkId(command.link())) == 0) break;
+                plant_.send_backward_defect(node, LinkId(command.link()), command.on(), at);
+                break;
+            default: break;
+        }
+    }
+
+    void read_back(Client& client) {
+        wire::Connections& connections = *news_for(client).mutable_connections();
+        connections.Clear();
+        connections.set_batches(client.batches);
+        wire::pack(plant_.connections(*client.node), *connections.mutable_ports());
+        // Later completions must not overtake it.
+        send_news(client);
+    }
+
+    void catch_up() {
+        std::ranges::stable_sort(posted_, {}, &Posted::stamp);
+        for (const Posted& posted : std::exchange(posted_, {})) {
+            advance(std::min(posted.stamp, read_until_));
+            posted.action(std::max(posted.stamp, advanced_));
+        }
+        advance(read_until_);
+
+        if (awaited_ == 0) {
+            for (Client* client : std::exchange(with_news_, {})) send_news(*client);
+        }
+        if (std::exchange(some_closed_, false)) drop_closed();
+
+        // The poll that follows finds whatever was written before now.
+        read_until_ = hal::monotonic_now();
+        timer_.set(plant_.next_deadline());
+    }
+
+    void advance(Instant time) {
+        advanced_ = std::max(advanced_, time);
+        plant_.advance(advanced_);
+    }
+
+    void drop_closed() {
+        const auto closed = [](const Client& client) { return client.stream.broken(); };
+        std::erase_if(with_news_, [&](const Client* client) { return closed(*client); });
+        for (Client*& client : by_node_) {
+            if (client != nullptr && closed(*client)) client = nullptr;
+        }
+        clients_.remove_if(closed);
+    }
+
+    wire::News& news_for(Client& client) {
+        if (!std::exchange(client.has_news, true)) with_news_.push_back(&client);
+        return client.news;
+    }
+
+    void send_news(Client& client) {
+        if (!std::exchange(client.has_news, false)) return;
+        client.news.set_at_us(hal::monotonic_now().time_since_epoch().count());
+        client.stream.send(client.news);
+        client.news.Clear();
+        if (client.stream.has_output()) client.watcher.set(client.stream.events());
+    }
+
+    void add_signal(Client& client, const hal::Signal& signal) {
+        wire::Signal& entry = *news_for(client).add_signals();
+        entry.set_kind(static_cast<std::uint32_t>(signal.monitor.kind));
+        entry.set_index(signal.monitor.index);
+        entry.set_level(static_cast<std::uint32_t>(signal.level));
+    }
+
+    void note_lag(Instant due) { worst_lag_ = std::max(worst_lag_, hal::monotonic_now() - due); }
+
+    void on_signal(NodeId node, const hal::Signal& signal) override {
+        Client* client = by_node_[node];
+        if (client == nullptr || !client->watching) return;
+        add_signal(*client, signal);
+
+        // A fault of a link does not wait for the many channels that go dark with it.
+        if (!signal.monitor.watches_link()) return;
+        send_news(*client);
+        note_lag(signal.at);
+    }
+
+    void on_completions(NodeId node, std::span<const hal::Completion> completions) override {
+        host_.on_completions(node, completions);
+        if (by_node_[node] == nullptr) return;
+
+        wire::News& news = news_for(*by_node_[node]);
+        for (const hal::Completion& completion : completions) {
+            wire::Completion& entry = *news.add_completions();
+            entry.set_in(completion.connection.in.index);
+            entry.set_out(completion.connection.out.index);
+            entry.set_outcome(static_cast<std::uint32_t>(completion.outcome));
+            entry.set_at_us(completion.at.time_since_epoch().count());
+        }
+    }
+
+    void on_packet(ControlChannelId channel, NodeId receiver, Packet packet, Instant at) override {
+        note_lag(at);
+        host_.on_packet(channel, receiver, packet);
+    }
+
+    const model::Network& plan_;
+    Host& host_;
+    Plant plant_;
+    std::vector<Posted> posted_;
+    Instant advanced_ = hal::monotonic_now();
+    Instant read_until_ = advanced_;
+    Duration worst_lag_{};
+
+    std::list<Client> clients_;
+    Table<NodeId, Client*> by_node_;
+    std::vector<Client*> with_news_;
+    std::size_t awaited_ = 0;
+    bool some_closed_ = false;
+
+    LocalListener listener_;
+    ev::io accepting_;
+    ev::prepare before_sleep_;
+    hal::DeadlineTimer timer_;
+};
+
+Server::Server(struct ev_loop* loop, const std::string& socket, const model::Network& plan, Host& host,
+               std::uint64_t seed)
+    : parts_(std::make_unique<Parts>(loop, socket, plan, host, seed)) {}
+
+Server::~Server() = default;
+
+Plant& Server::plant() {
+    return parts_->plant();
+}
+
+void Server::post(Instant stamp, std::function<void(Instant)> action) {
+    parts_->post(stamp, std::move(action));
+}
+
+void Server::gather(std::size_t drivers) {
+    parts_->gather(drivers);
+}
+
+bool Server::attached(NodeId node) const {
+    return parts_->attached(node);
+}
+
+Duration Server::take_worst_lag() {
+    return parts_->take_worst_lag();
+}
+
+}  // namespace relight::plant

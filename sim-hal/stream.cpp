@@ -1,0 +1,147 @@
+#include "sim-hal/stream.h"
+
+#include <arpa/inet.h>
+#include <ev.h>
+#include <google/protobuf/message_lite.h>
+#include <google/protobuf/stubs/logging.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+
+#include <array>
+#include <cstring>
+#include <optional>
+#include <system_error>
+
+#include "model/text.h"
+
+namespace relight::plant {
+namespace {
+
+constexpr std::size_t length_bytes = sizeof(std::uint32_t);
+
+bool try_later() {
+    return errno == EAGAIN || errno == EINTR;
+}
+
+Descriptor local_socket() {
+    return Descriptor(socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+}
+
+std::optional<sockaddr_un> local_address(const std::string& path) {
+    sockaddr_un address{.sun_family = AF_UNIX};
+    if (path.size() >= sizeof address.sun_path) return std::nullopt;
+    path.copy(address.sun_path, path.size());
+    return address;
+}
+
+[[noreturn]] void cannot_listen(const std::string& path, int error) {
+    throw std::system_error(error, std::generic_category(), "cannot listen on " + model::quote(path));
+}
+
+void remove_if_stale(const std::string& path) {
+    struct stat status {};
+    if (lstat(path.c_str(), &status) != 0) return;
+    if (!S_ISSOCK(status.st_mode)) cannot_listen(path, EEXIST);
+    if (connect_local(path) || errno != ECONNREFUSED) cannot_listen(path, EADDRINUSE);
+    unlink(path.c_str());
+}
+
+}  // namespace
+
+void Stream::receive() {
+    input_.erase(0, std::exchange(consumed_, 0));
+
+    std::array<char, 32768> block;
+    const ssize_t count = recv(socket_.get(), block.data(), block.size(), MSG_DONTWAIT);
+    if (count > 0) input_.append(block.data(), count);
+    if (count == 0 || (count < 0 && !try_later()) || input_.size() > most_buffered_) broken_ = true;
+}
+
+std::uint32_t Stream::announced_length() const {
+    std::uint32_t length = 0;
+    std::memcpy(&length, input().data(), length_bytes);
+    return ntohl(length);
+}
+
+bool Stream::has_message() const {
+    return input().size() >= length_bytes && input().size() - length_bytes >= announced_length();
+}
+
+bool Stream::take(google::protobuf::MessageLite& message) {
+    if (!has_message()) return false;
+    const std::string_view body = input().substr(length_bytes, announced_length());
+    consume(length_bytes + body.size());
+
+    // protobuf would complain on the standard error, which may block.
+    const google::protobuf::LogSilencer silence;
+    const bool parsed = message.ParseFromArray(body.data(), static_cast<int>(body.size()));
+    if (!parsed) broken_ = true;
+    return parsed;
+}
+
+void Stream::send(std::string_view bytes) {
+    output_ += bytes;
+    flush();
+}
+
+void Stream::send(const google::protobuf::MessageLite& message) {
+    const std::size_t size = message.ByteSizeLong();
+    const std::uint32_t length = htonl(static_cast<std::uint32_t>(size));
+    output_.append(reinterpret_cast<const char*>(&length), length_bytes);
+
+    const std::size_t start = output_.size();
+    output_.resize(start + size);
+    message.SerializeWithCachedSizesToArray(reinterpret_cast<std::uint8_t*>(output_.data() + start));
+    flush();
+}
+
+void Stream::flush() {
+    if (output_.empty()) return;
+
+    const ssize_t count = ::send(socket_.get(), output_.data(), output_.size(), MSG_DONTWAIT | MSG_NOSIGNAL);
+    if (count > 0) output_.erase(0, count);
+    if ((count < 0 && !try_later()) || output_.size() > most_buffered_) {
+        broken_ = true;
+        output_.clear();
+    }
+}
+
+int Stream::events() const {
+    return has_output() ? EV_READ | EV_WRITE : EV_READ;
+}
+
+LocalListener::LocalListener(std::string path, unsigned permissions)
+    : path_(std::move(path)), socket_(local_socket()) {
+    const std::optional<sockaddr_un> address = local_address(path_);
+    if (!address) cannot_listen(path_, ENAMETOOLONG);
+    remove_if_stale(path_);
+
+    // Nobody can connect before `listen`, so the permissions hold from the first client on.
+    if (bind(socket_.get(), reinterpret_cast<const sockaddr*>(&*address), sizeof *address) != 0 ||
+        chmod(path_.c_str(), permissions) != 0 || listen(socket_.get(), SOMAXCONN) != 0) {
+        cannot_listen(path_, errno);
+    }
+}
+
+LocalListener::~LocalListener() {
+    unlink(path_.c_str());
+}
+
+Descriptor connect_local(const std::string& path) {
+    const std::optional<sockaddr_un> address = local_address(path);
+    if (!address) {
+        errno = ENAMETOOLONG;
+        return {};
+    }
+
+    Descriptor client = local_socket();
+    if (connect(client.get(), reinterpret_cast<const sockaddr*>(&*address), sizeof *address) != 0) return {};
+    return client;
+}
+
+Descriptor accept_from(int listener) {
+    return Descriptor(accept4(listener, nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
+}
+
+}  // namespace relight::plant
