@@ -24,6 +24,7 @@ using LightpathId = Id<struct LightpathTag>;
 using ControlChannelId = Id<struct ControlChannelTag>;
 using SrlgId = Id<struct SrlgTag>;
 using MelgId = Id<struct MelgTag>;
+using GroupId = Id<struct GroupTag>;
 using RiskId = Id<struct RiskTag>;
 
 /// A port of one node's fabric, numbered as `model::NodePorts` lays them out. Each has an input and an

@@ -1,6 +1,9 @@
 #include "model/lightpath_section.h"
 
 #include <algorithm>
+#include <map>
+
+#include "model/planning_section.h"
 
 namespace relight::model {
 namespace {
@@ -12,8 +15,9 @@ static_assert(static_cast<int>(Verdict::unprotected) == file::Lightpath::Verdict
 
 class LightpathReader {
 public:
-    LightpathReader(const NameIndex<NodeId>& nodes, const NameIndex<LinkId>& links, const Network& network)
-        : nodes_(nodes), links_(links), network_(network) {}
+    LightpathReader(const NameIndex<NodeId>& nodes, const NameIndex<LinkId>& links,
+                    const NameIndex<GroupId>& groups, const Network& network)
+        : nodes_(nodes), links_(links), groups_(groups), network_(network) {}
 
     Lightpath read(const file::Lightpath& entry, const Place& place) {
         Lightpath lightpath{.name = entry.name().empty() ? entry.from() + "-" + entry.to() : entry.name()};
@@ -24,6 +28,7 @@ public:
         lightpath.to = nodes_.find(entry.to(), subject_, "ends at", place("to"));
         if (lightpath.from == lightpath.to) fail(place("to"), "ends where it starts");
         read_service(entry, place, lightpath);
+        read_group(entry, place("group"), lightpath);
 
         lightpath.working = read_route(entry.working(), lightpath.from, place("working"));
         if (!lightpath.working.empty() && lightpath.working.nodes.back() != lightpath.to) {
@@ -56,8 +61,27 @@ private:
         if (entry.has_priority()) lightpath.priority = static_cast<std::uint8_t>(entry.priority());
         lightpath.scheme = static_cast<Scheme>(entry.scheme());
         lightpath.repair = static_cast<Repair>(entry.repair());
+        const bool local = lightpath.repair == Repair::by_link || lightpath.repair == Repair::by_node;
+        if (local && (lightpath.scheme == Scheme::one_plus_one || lightpath.scheme == Scheme::m_for_n))
+            fail(place("repair"), "has a scheme that protects from end to end, and so no local repair");
         lightpath.verdict = static_cast<Verdict>(entry.verdict());
         lightpath.reason = entry.reason();
+        lightpath.thresholds = read_thresholds(entry, place);
+    }
+
+    void read_group(const file::Lightpath& entry, const Place& place, Lightpath& lightpath) {
+        if (entry.group().empty()) return;
+        if (lightpath.scheme != Scheme::m_for_n) fail(place, "names a group: give it `scheme: M_FOR_N`");
+        lightpath.group = groups_.find(entry.group(), subject_, "belongs to", place);
+
+        const auto [found, is_first] = first_of_group_.emplace(*lightpath.group, network_.lightpaths.size());
+        if (is_first) return;
+        const Lightpath& first = network_.lightpaths[found->second];
+        if (first.from != lightpath.from || first.to != lightpath.to || first.one_way != lightpath.one_way) {
+            fail(place,
+                 fmt::format("is in one group with {}, and must have the same `from`, `to` and `one_way`",
+                             quote(first.name)));
+        }
     }
 
     void read_protection(const file::Lightpath& entry, const Place& place, Lightpath& lightpath) const {
@@ -120,10 +144,7 @@ private:
     }
 
     void read_channels(const file::Route& given, const Place& place, Route& route) const {
-        if (given.channels().empty()) {
-            if (network_.digest && !route.empty()) fail(place, "has a route with no channels: plan it again");
-            return;
-        }
+        if (given.channels().empty()) return;
 
         route.channels.assign(given.channels().begin(), given.channels().end());
         if (route.channels.size() == 1 && !route.empty())
@@ -134,7 +155,7 @@ private:
         }
         for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
             const Link& link = network_.links[route.links[hop]];
-            const Channel last = link.channels > 0 || network_.digest ? link.channels : most_channels;
+            const Channel last = link.has_channel_limit() ? link.channels : most_channels;
             if (route.channels[hop] < 1 || route.channels[hop] > last) {
                 fail(place, fmt::format("uses channel {} of link {}, which has channels 1 to {}",
                                         route.channels[hop], quote(link.name), last));
@@ -144,7 +165,9 @@ private:
 
     const NameIndex<NodeId>& nodes_;
     const NameIndex<LinkId>& links_;
+    const NameIndex<GroupId>& groups_;
     const Network& network_;
+    std::map<GroupId, LightpathId> first_of_group_;
     NameIndex<LightpathId> names_{"lightpath"};
     std::string subject_;
 };
@@ -158,7 +181,19 @@ void write_route(const Network& network, const Route& route, file::Route& entry)
 
 void read_lightpaths(const file::Network& content, const Place& top, const NameIndex<NodeId>& nodes,
                      const NameIndex<LinkId>& links, Network& network) {
-    LightpathReader reader(nodes, links, network);
+    NameIndex<GroupId> groups("group");
+    for (int index = 0; index < content.group_size(); ++index) {
+        const file::Group& entry = content.group(index);
+        const Place place = top("group", index);
+        groups.define(entry.name(), place("name"));
+        const std::uint32_t routes = entry.has_protection_routes() ? entry.protection_routes() : 1;
+        if (routes < 1 || routes > most_group_routes)
+            place("protection_routes")
+                .fail(fmt::format("protection_routes must be from 1 to {}", most_group_routes));
+        network.groups.add({entry.name(), routes});
+    }
+
+    LightpathReader reader(nodes, links, groups, network);
     for (int index = 0; index < content.lightpath_size(); ++index) {
         network.lightpaths.add(reader.read(content.lightpath(index), top("lightpath", index)));
     }
@@ -174,6 +209,8 @@ void write_lightpath(const Network& network, const Lightpath& lightpath, file::L
     entry.set_repair(static_cast<file::Lightpath::Repair>(lightpath.repair));
     entry.set_verdict(static_cast<file::Lightpath::Verdict>(lightpath.verdict));
     entry.set_reason(lightpath.reason);
+    if (lightpath.group) entry.set_group(network.groups[*lightpath.group].name);
+    write_thresholds(lightpath.thresholds, entry);
 
     if (!lightpath.working.empty()) write_route(network, lightpath.working, *entry.mutable_working());
     for (const Route& route : lightpath.protection) {

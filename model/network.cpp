@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <array>
 #include <cmath>
 
 #include "model/text.h"
@@ -72,6 +73,12 @@ std::string_view to_string(Verdict verdict) {
         case Verdict::unplanned: break;
     }
     return "UNPLANNED";
+}
+
+std::string_view to_string(SrlgType type) {
+    constexpr std::array names{"untyped", "trunk",   "segment", "sub-segment",
+                               "fibre",   "channel", "node",    "region"};
+    return names.at(static_cast<std::size_t>(type));
 }
 
 std::string to_string(RouterId router) {

@@ -53,9 +53,24 @@ struct Timing {
 enum class Protect { node, link };
 enum class Metric { km, hops };
 
+enum class SrlgType { untyped, trunk, segment, sub_segment, fibre, channel, node, region };
+
+/// How much risk a protection route may share with its working route, where it must share some.
+struct Thresholds {
+    std::optional<double> max_joint_probability;
+    std::optional<double> min_disjointness;
+};
+
 struct Planning {
     Protect protect = Protect::node;
     Metric metric = Metric::km;
+    /// The types of SRLG that a lightpath need not survive.
+    std::vector<SrlgType> ignore;
+    Thresholds thresholds;
+    bool balance_load = false;
+    /// Where these are empty the planner chooses.
+    std::optional<double> max_detour;
+    std::optional<std::uint32_t> sharing_rounds;
 };
 
 struct Position {
@@ -88,15 +103,23 @@ struct Span {
     bool ends_at(NodeId node) const { return node == a || node == b; }
 };
 
+enum class Virtual { no, committed, uncommitted };
+
 struct Link : Span {
     std::uint32_t wire_id = 0;
     bool km_estimated = false;
     /// 0 until planned: as many as are needed.
     Channel channels = 0;
+    /// In a plan: `channels` is what was needed, and no limit to later planning.
+    bool channels_grow = false;
+    Virtual virtual_link = Virtual::no;
+    /// Those that it names, and all that they lie within.
     std::vector<SrlgId> srlgs;
     std::vector<MelgId> melgs;
     /// The control channel in these fibres.
     std::optional<ControlChannelId> control_channel;
+
+    bool has_channel_limit() const { return channels > 0 && !channels_grow; }
 };
 
 struct ControlChannel : Span {
@@ -109,6 +132,21 @@ struct ControlChannel : Span {
 struct LinkGroup {
     std::string name;
     std::vector<LinkId> links;
+};
+
+struct Srlg : LinkGroup {
+    SrlgType type = SrlgType::untyped;
+    /// That a route through it fails, given that another one has.
+    double probability = 1;
+    std::vector<SrlgId> within;
+    /// The nodes that lie in it. Their links are among its own.
+    std::vector<NodeId> nodes;
+};
+
+/// The M:N lightpaths that name it share its protection routes.
+struct ProtectionGroup {
+    std::string name;
+    std::uint32_t protection_routes = 1;
 };
 
 /// Runs in the direction of its lightpath. `nodes` has one more entry than `links`, unless both are empty.
@@ -141,6 +179,9 @@ struct Lightpath {
     std::vector<Route> protection;
     Verdict verdict = Verdict::unplanned;
     std::string reason;
+    /// Of an M:N lightpath. Those with none form a 1:N group with the others between the same nodes.
+    std::optional<GroupId> group;
+    Thresholds thresholds;
 };
 
 struct Network {
@@ -152,8 +193,9 @@ struct Network {
     Table<LinkId, Link> links;
     /// The in-fibre ones in the order of their links, then the out-of-band ones.
     Table<ControlChannelId, ControlChannel> control_channels;
-    Table<SrlgId, LinkGroup> srlgs;
+    Table<SrlgId, Srlg> srlgs;
     Table<MelgId, LinkGroup> melgs;
+    Table<GroupId, ProtectionGroup> groups;
     Table<LightpathId, Lightpath> lightpaths;
 
     // These throw InputError, with the closest name, if there is none of that name.
@@ -170,6 +212,8 @@ struct Network {
 
 /// "PROTECTED", "LATE" and so on, as in files and JSON.
 std::string_view to_string(Verdict verdict);
+/// "sub-segment", "region" and so on.
+std::string_view to_string(SrlgType type);
 std::string to_string(RouterId router);
 std::string to_string(Digest digest);
 

@@ -4,8 +4,11 @@
 #include <cmath>
 #include <set>
 
+#include "model/clashes.h"
 #include "model/lightpath_section.h"
 #include "model/network_file.h"
+#include "model/planning_section.h"
+#include "model/srlg_section.h"
 #include "model/text_file.h"
 #include "model/timing_section.h"
 
@@ -41,6 +44,24 @@ RouterId read_router_id(const file::Node& entry, int index, const Place& place) 
     return static_cast<RouterId>(ntohl(address.s_addr));
 }
 
+bool has_channels(const Network& network, const Route& route) {
+    for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
+        if (route.channels[hop] > network.links[route.links[hop]].channels) return false;
+    }
+    return route.channels.size() == route.links.size();
+}
+
+bool is_whole(const Network& network) {
+    for (const Lightpath& lightpath : network.lightpaths) {
+        if (lightpath.working.empty() && lightpath.verdict == Verdict::unplanned) return false;
+        if (!has_channels(network, lightpath.working)) return false;
+        for (const Route& route : lightpath.protection) {
+            if (!has_channels(network, route)) return false;
+        }
+    }
+    return true;
+}
+
 class NetworkReader {
 public:
     NetworkReader(const file::Network& content, const Place& top) : content_(content), top_(top) {}
@@ -51,17 +72,20 @@ public:
         check_count("link", content_.link_size(), most_links);
         check_count("control_channel", content_.control_channel_size(), most_links);
         check_count("lightpath", content_.lightpath_size(), most_lightpaths);
+        check_count("srlg", content_.srlg_size(), most_srlgs);
+        check_count("group", content_.group_size(), most_lightpaths);
         if (content_.node().empty()) top_.fail("the network has no nodes");
 
         network_.name = content_.name();
-        if (!content_.digest().empty()) network_.digest = digest_of(content_);
         network_.timing = read_timing(content_.timing(), top_("timing"));
-        read_planning();
+        network_.planning = read_planning(content_.planning(), top_("planning"));
         for (int index = 0; index < content_.node_size(); ++index) read_node(index);
         for (int index = 0; index < content_.link_size(); ++index) read_link(index);
         for (int index = 0; index < content_.control_channel_size(); ++index) read_control_channel(index);
         for (const LinkId link : network_.links.ids()) check_control_of(link);
+        read_srlgs(content_, top_, nodes_, network_);
         read_lightpaths(content_, top_, nodes_, links_, network_);
+        if (!content_.digest().empty() && is_whole(network_)) network_.digest = digest_of(content_);
         return std::move(network_);
     }
 
@@ -70,17 +94,6 @@ private:
         if (count > most)
             top_(field, most)
                 .fail(fmt::format("{} {} entries are above the limit of {}", count, field, most));
-    }
-
-    void read_planning() {
-        const file::Planning& planning = content_.planning();
-        if (!file::Planning::Protect_IsValid(planning.protect()) ||
-            !file::Planning::Metric_IsValid(planning.metric())) {
-            top_("planning").fail("protect must be NODE or LINK, and metric KM or HOPS");
-        }
-        network_.planning.protect =
-            planning.protect() == file::Planning::LINK ? Protect::link : Protect::node;
-        network_.planning.metric = planning.metric() == file::Planning::HOPS ? Metric::hops : Metric::km;
     }
 
     void read_node(int index) {
@@ -132,10 +145,8 @@ private:
         }
         link.channels = entry.channels();
         link.km_estimated = entry.km_estimated();
-        for (const std::string& name : entry.srlg())
-            join(name, id, place("srlg"), srlgs_, network_.srlgs, link.srlgs);
-        for (const std::string& name : entry.melg())
-            join(name, id, place("melg"), melgs_, network_.melgs, link.melgs);
+        link.channels_grow = entry.channels_grow();
+        read_melgs(entry, id, place, link);
 
         if (!entry.has_in_fibre_control() || entry.in_fibre_control()) {
             link.control_channel = add_control_channel({link, id, network_.timing.control_mbit_s}, place);
@@ -145,18 +156,29 @@ private:
         network_.links.add(std::move(link));
     }
 
-    /// A group exists by being named.
-    template <typename Key>
-    static void join(const std::string& name, LinkId link, const Place& place, NameIndex<Key>& names,
-                     Table<Key, LinkGroup>& groups, std::vector<Key>& memberships) {
-        if (!names.has(name)) {
-            names.define(name, place);
-            groups.add({.name = name});
+    /// A MELG exists by being named.
+    void read_melgs(const file::Link& entry, LinkId id, const Place& place, Link& link) {
+        if (!file::Link::Virtual_IsValid(entry.virtual_link()))
+            place("virtual_link").fail("virtual_link must be COMMITTED or UNCOMMITTED");
+        link.virtual_link = static_cast<Virtual>(entry.virtual_link());
+        if (!entry.melg().empty() && link.virtual_link == Virtual::no)
+            link.virtual_link = Virtual::uncommitted;
+
+        for (const std::string& name : entry.melg()) {
+            if (!melgs_.has(name)) {
+                melgs_.define(name, place("melg"));
+                network_.melgs.add({.name = name});
+            }
+            const MelgId melg = melgs_.find(name, "", "", place);
+            std::vector<LinkId>& members = network_.melgs[melg].links;
+            if (!members.empty() && members.back() == id) continue;
+            if (link.virtual_link == Virtual::committed && !committed_.insert(melg).second) {
+                place("melg").fail(
+                    fmt::format("two links of MELG {} are committed, and only one can be", quote(name)));
+            }
+            members.push_back(id);
+            link.melgs.push_back(melg);
         }
-        const Key group = names.find(name, "", "", place);
-        if (!groups[group].links.empty() && groups[group].links.back() == link) return;
-        memberships.push_back(group);
-        groups[group].links.push_back(link);
     }
 
     void read_control_channel(int index) {
@@ -196,16 +218,23 @@ private:
     NameIndex<NodeId> nodes_{"node"};
     NameIndex<LinkId> links_{"link"};
     NameIndex<ControlChannelId> control_channels_{"control channel"};
-    NameIndex<SrlgId> srlgs_{"shared-risk group"};
     NameIndex<MelgId> melgs_{"mutually exclusive group"};
+    std::set<MelgId> committed_;
     std::set<RouterId> routers_;
     std::set<std::uint32_t> wire_ids_;
 };
 
 }  // namespace
 
-Network build_network(const file::Network& content, const Place& top) {
+Network build_unchecked_network(const file::Network& content, const Place& top) {
     return NetworkReader(content, top).read();
+}
+
+Network build_network(const file::Network& content, const Place& top) {
+    Network network = build_unchecked_network(content, top);
+    if (const std::optional<Clash> clash = first_clash(network))
+        top("lightpath", static_cast<int>(clash->lightpath.index)).fail(clash->cause);
+    return network;
 }
 
 Network parse_network(const std::string& text, const std::string& file_name) {
@@ -219,8 +248,9 @@ Network load_plan(const std::string& path) {
     const Document document(path, read_text_file(path), content);
     Network plan = build_network(content, document.top());
 
-    if (!plan.digest) document.top().fail("this is a network file, not a plan: make one with `relight plan`");
-    if (to_string(*plan.digest) != content.digest()) {
+    if (content.digest().empty())
+        document.top().fail("this is a network file, not a plan: make one with `relight plan`");
+    if (!plan.digest || to_string(*plan.digest) != content.digest()) {
         document.top()("digest").fail(
             "the plan was changed or cut short after it was written: copy it again, or seal it anew with "
             "`relight plan`");

@@ -5,6 +5,8 @@
 
 #include "model/lightpath_section.h"
 #include "model/network_file.h"
+#include "model/planning_section.h"
+#include "model/srlg_section.h"
 #include "model/timing_section.h"
 
 namespace relight::model {
@@ -39,7 +41,8 @@ void write_link(const Network& network, LinkId id, file::Link& entry) {
     write_span(network, link, entry);
     entry.set_km_estimated(link.km_estimated);
     entry.set_channels(link.channels);
-    for (const SrlgId srlg : link.srlgs) entry.add_srlg(network.srlgs[srlg].name);
+    entry.set_channels_grow(link.channels_grow);
+    entry.set_virtual_link(static_cast<file::Link::Virtual>(link.virtual_link));
     for (const MelgId melg : link.melgs) entry.add_melg(network.melgs[melg].name);
     if (link.wire_id != id.index + 1) entry.set_id(link.wire_id);
     if (!link.control_channel) entry.set_in_fibre_control(false);
@@ -63,9 +66,8 @@ file::Network to_file(const Network& network) {
     write_timing(network.timing, network.digest ? Defaults::spelled_out : Defaults::left_out,
                  *content.mutable_timing());
     if (content.timing().ByteSizeLong() == 0) content.clear_timing();
-    if (network.planning.protect == Protect::link)
-        content.mutable_planning()->set_protect(file::Planning::LINK);
-    if (network.planning.metric == Metric::hops) content.mutable_planning()->set_metric(file::Planning::HOPS);
+    write_planning(network.planning, *content.mutable_planning());
+    if (content.planning().ByteSizeLong() == 0) content.clear_planning();
 
     for (const NodeId node : network.nodes.ids()) write_node(network, node, *content.add_node());
     for (const LinkId link : network.links.ids()) write_link(network, link, *content.add_link());
@@ -74,6 +76,12 @@ file::Network to_file(const Network& network) {
         file::ControlChannel& entry = *content.add_control_channel();
         write_span(network, channel, entry);
         if (channel.mbit_s != network.timing.control_mbit_s) entry.set_mbit_s(channel.mbit_s);
+    }
+    write_srlgs(network, content);
+    for (const ProtectionGroup& group : network.groups) {
+        file::Group& entry = *content.add_group();
+        entry.set_name(group.name);
+        entry.set_protection_routes(group.protection_routes);
     }
     for (const Lightpath& lightpath : network.lightpaths)
         write_lightpath(network, lightpath, *content.add_lightpath());
@@ -85,6 +93,7 @@ std::string to_text(const Network& network) {
 }
 
 void seal(Network& network) {
+    for (Link& link : network.links) link.channels_grow = !link.has_channel_limit();
     for (const Lightpath& lightpath : network.lightpaths) {
         make_room_for(lightpath.working, network);
         for (const Route& route : lightpath.protection) make_room_for(route, network);

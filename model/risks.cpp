@@ -28,7 +28,9 @@ Risks::Risks(const Network& network) : by_link_(network.links.size()) {
 }
 
 bool must_survive(const Network& network, const Lightpath& lightpath, const Risk& risk) {
-    if (risk.kind != Risk::Kind::node) return true;
+    if (risk.kind == Risk::Kind::link) return true;
+    if (risk.kind == Risk::Kind::srlg)
+        return std::ranges::count(network.planning.ignore, network.srlgs[SrlgId(risk.subject)].type) == 0;
     return network.planning.protect == Protect::node && lightpath.repair != Repair::by_link &&
            !risk.takes(lightpath.from) && !risk.takes(lightpath.to);
 }

@@ -40,7 +40,8 @@ private:
 };
 
 /// Whether a lightpath is asked to survive this failure: never that of its own ends, and that of another
-/// node only under `protect: NODE` and unless it is repaired by link.
+/// node only under `protect: NODE` and unless it is repaired by link. Nor an SRLG of a type that
+/// `planning` ignores.
 bool must_survive(const Network& network, const Lightpath& lightpath, const Risk& risk);
 
 /// `link "ber-ham"`, `SRLG "elbe"` or `node "Berlin"`.
