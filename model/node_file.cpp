@@ -137,6 +137,25 @@ Scheduling read_scheduling(const file::Scheduling& entry, const Place& place) {
             .cpus = {entry.cpus().begin(), entry.cpus().end()}};
 }
 
+void read_drivers(NodeConfig& config, const file::NodeFile& content, const std::string& path,
+                  const Place& top) {
+    config.hardware =
+        build_hardware(content.hardware(), top("hardware"), *config.plan, config.node, beside(path, ""));
+    const bool has_fabric = config.hardware.has_fabric();
+    const bool has_detectors = config.hardware.has_detectors();
+
+    if (!content.simulated_plant().empty()) {
+        const Place place = top("simulated_plant");
+        if (has_fabric && has_detectors)
+            place.fail("the hardware leaves nothing to simulate: remove this line");
+        config.simulated_plant = socket_path(path, content.simulated_plant(), place);
+    } else if (!has_fabric) {
+        top("hardware").fail("the node has no fabric: add hardware { fabric { ... } }");
+    } else if (!has_detectors) {
+        top("hardware").fail("the node has no detectors: add a link entry to hardware for each of its links");
+    }
+}
+
 }  // namespace
 
 NodeConfig load_node_file(const std::string& path) {
@@ -157,8 +176,7 @@ NodeConfig load_node_file(const std::string& path) {
     if (!content.metrics().empty())
         config.metrics = read_address(content.metrics(), "metrics", metrics_port, top);
 
-    if (content.simulated_plant().empty()) top.fail("the node has no detectors and no fabric");
-    config.simulated_plant = socket_path(path, content.simulated_plant(), top("simulated_plant"));
+    read_drivers(config, content, path, top);
     return config;
 }
 

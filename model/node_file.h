@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "model/address.h"
+#include "model/hardware.h"
 #include "model/network.h"
 
 namespace relight::model {
@@ -37,6 +38,7 @@ struct NodeConfig {
     Scheduling scheduling;
     /// Empty if there is none.
     std::string simulated_plant;
+    Hardware hardware;
 };
 
 /// Loads a node file and the plan that it names. Throws InputError.

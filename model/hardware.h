@@ -1,0 +1,110 @@
+// The hardware section of a node file, checked against the plan: how the node is wired, and its drivers.
+#pragma once
+
+#include <algorithm>
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "model/address.h"
+#include "model/network.h"
+
+namespace relight::file {
+class Hardware;
+}
+
+namespace relight::model {
+
+class Place;
+
+inline constexpr std::uint32_t most_fabric_ports = 65'535;
+inline constexpr std::uint16_t scpi_port = 5025;
+
+struct Line {
+    enum class Bias { as_is, pull_up, pull_down, disabled };
+
+    /// A GPIO line has a name, or else a chip and an offset. A line of the plug-in has only its number.
+    std::string name;
+    std::string chip;
+    std::uint32_t offset = 0;
+    bool of_plugin = false;
+    bool active_low = false;
+    Bias bias = Bias::as_is;
+};
+
+/// `line "LOL_0"`, `line 7 of "gpiochip2"` or `line 3 of the plug-in`.
+std::string describe(const Line& line);
+
+struct LinkWiring {
+    LinkId link;
+    Line loss_of_light;
+    std::optional<Line> backward_defect;
+    std::optional<Line> degrade;
+    std::optional<Line> send_backward_defect;
+};
+
+struct PortWiring {
+    /// The fabric's own numbers, from 1; 0 where nothing is plugged in.
+    std::uint32_t in = 0;
+    std::uint32_t out = 0;
+    std::optional<Line> dark_input;
+    std::optional<Line> dark_receiver;
+};
+
+struct FabricSize {
+    std::uint32_t inputs = 0;
+    std::uint32_t outputs = 0;
+
+    bool operator==(const FabricSize&) const = default;
+};
+
+struct ScpiFabric {
+    Address address;
+    Duration timeout = 2s;
+};
+
+struct MemsSwitch {
+    std::vector<std::uint32_t> in;
+    std::vector<std::uint32_t> out;
+    std::vector<Line> select;
+    std::optional<Line> enable;
+
+    std::size_t positions() const { return std::max(in.size(), out.size()); }
+    /// The position that joins two of the fabric's ports; empty unless both are this switch's.
+    std::optional<std::size_t> position_of(std::uint32_t input, std::uint32_t output) const;
+};
+
+struct MemsFabric {
+    std::vector<MemsSwitch> switches;
+};
+
+struct PluginFabric {
+    Duration timeout = 2s;
+};
+
+struct Plugin {
+    std::string path;
+    std::string settings;
+};
+
+struct Hardware {
+    std::variant<std::monostate, ScpiFabric, MemsFabric, PluginFabric> fabric;
+    FabricSize size;
+    std::optional<Plugin> plugin;
+    /// Every link of the node, or none.
+    std::vector<LinkWiring> links;
+    /// As `NodePorts` numbers them.
+    Table<Port, PortWiring> ports;
+    Duration audit_interval = 100ms;
+    Duration poll_interval = 1ms;
+
+    bool has_fabric() const { return !std::holds_alternative<std::monostate>(fabric); }
+    bool has_detectors() const { return !links.empty(); }
+};
+
+/// Touches no hardware. A relative path is taken from `folder`. Throws InputError.
+Hardware build_hardware(const file::Hardware& content, const Place& place, const Network& plan, NodeId node,
+                        const std::string& folder);
+
+}  // namespace relight::model
