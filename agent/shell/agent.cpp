@@ -1,0 +1,185 @@
+#include "agent/shell/agent.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <ctime>
+
+namespace relight::agent {
+namespace {
+
+// Packets go before the deadline, so that an agent that was kept from running reads its neighbours' Hellos
+// before it gives them up.
+constexpr int packet_priority = EV_MAXPRI - 1;
+constexpr int deadline_priority = EV_MAXPRI - 2;
+
+constexpr std::size_t entries_per_slice = 16;
+
+/// Room for all that a fault can do to the lightpaths that end here, and some history.
+std::size_t journal_capacity(const model::NodePorts& ports) {
+    return 2048 +
+           4 * std::ranges::count(ports.all(), model::Termination::Kind::client, &model::Termination::kind);
+}
+
+CoreSettings settings_for(const model::NodeConfig& /*config*/) {
+    return {.epoch = static_cast<std::uint32_t>(std::time(nullptr))};
+}
+
+}  // namespace
+
+Agent::Agent(struct ev_loop* loop, const model::NodeConfig& config,
+             std::shared_ptr<const Timetable> timetable, Log& log)
+    : config_(config),
+      log_(log),
+      ports_(*config.plan, config.node),
+      journal_(journal_capacity(ports_)),
+      dark_receivers_(ports_.size(), false),
+      processing_("processing", "processing_max", config.plan->nodes[config.node].timing.processing_max),
+      lateness_("timer_lateness", "timer_lateness", config.plan->timing.timer_lateness),
+      logging_(loop, spare_time_, [this] { write_log(entries_per_slice); }),
+      transport_(loop, packet_priority, config, *this, log),
+      core_(std::move(timetable), settings_for(config), *this),
+      timer_(loop, deadline_priority, [this](Instant deadline) { on_deadline(deadline); }),
+      sleeping_(loop) {
+    sleeping_.set<Agent, &Agent::before_sleep>(this);
+}
+
+void Agent::start(Drivers drivers) {
+    drivers_ = std::move(drivers);
+    started_ = hal::monotonic_now();
+    core_.start(started_);
+    drivers_.detector->start(*this);
+    drivers_.fabric->start(*this);
+    sleeping_.start();
+}
+
+void Agent::stop() {
+    core_.stop(hal::monotonic_now());
+    write_log(journal_.end() - journal_.begin());
+}
+
+bool Agent::revert(LinkId link) {
+    return core_.revert(link, hal::monotonic_now());
+}
+
+std::vector<lmp::Speaker::Counter> Agent::counters() const {
+    const Transport::Counts& counts = transport_.counts();
+    return {{"datagrams_received", counts.received},
+            {"datagrams_sent", counts.sent},
+            {"datagrams_unsent", counts.unsent},
+            {"datagrams_from_strangers", counts.from_strangers},
+            {"events", journal_.end()},
+            {"log_lines_dropped", log_.dropped() + never_logged_}};
+}
+
+void Agent::send(ControlChannelId channel, lmp::Packet packet) {
+    transport_.send(channel, packet);
+}
+
+void Agent::apply(const hal::Batch& batch) {
+    drivers_.fabric->apply(batch);
+}
+
+void Agent::read_back() {
+    drivers_.fabric->read_back();
+}
+
+void Agent::send_backward_defect(LinkId link, bool on) {
+    drivers_.detector->send_backward_defect(link, on);
+}
+
+void Agent::note(const Event& event) {
+    journal_.add(event);
+
+    const bool is_news = std::holds_alternative<Heard>(event.what);
+    heard_news_ = heard_news_ || is_news;
+    if (is_news || std::holds_alternative<Commanded>(event.what)) spare_time_.note_urgency(event.at);
+}
+
+void Agent::on_packet(ControlChannelId channel, lmp::Packet packet, Instant arrived) {
+    heard_news_ = false;
+    core_.on_packet(channel, packet, arrived, hal::monotonic_now());
+    time_reaction_to(arrived);
+}
+
+void Agent::on_signal(const hal::Signal& signal) {
+    heard_news_ = false;
+    core_.on_signal(signal, hal::monotonic_now());
+    time_reaction_to(signal.at);
+
+    if (signal.monitor.kind == hal::Monitor::Kind::dark_receiver) watch_receiver(signal);
+}
+
+void Agent::watch_receiver(const hal::Signal& signal) {
+    const Port port = signal.monitor.port();
+    if (dark_receivers_[port] && signal.level == hal::Level::clear) {
+        journal_.add(Lit{signal.at, ports_[port].lightpath});
+    }
+    dark_receivers_[port] = signal.level == hal::Level::raised;
+}
+
+void Agent::time_reaction_to(Instant stimulus) {
+    if (heard_news_) processing_.add(hal::monotonic_now() - stimulus);
+}
+
+void Agent::on_detector_notice(std::string_view text) {
+    log_.write(Severity::warning, fmt::format("detector: {}", text));
+}
+
+void Agent::on_connections(std::span<const hal::Connection> connections) {
+    core_.on_connections(connections, hal::monotonic_now());
+}
+
+void Agent::on_completions(std::span<const hal::Completion> completions) {
+    Tuned tuned;
+    for (const hal::Completion& completion : completions) {
+        if (completion.outcome != hal::Completion::Outcome::tuned) continue;
+        tuned.at = std::max(tuned.at, completion.at);
+        ++tuned.mirrors;
+    }
+    if (tuned.mirrors > 0) journal_.add(tuned);
+
+    core_.on_completions(completions, hal::monotonic_now());
+}
+
+void Agent::on_fabric_lost(std::string_view reason) {
+    core_.on_fabric_lost(hal::monotonic_now());
+    log_.write(Severity::error, fmt::format("fabric: {}", reason));
+}
+
+void Agent::on_deadline(Instant deadline) {
+    const Instant now = hal::monotonic_now();
+    core_.on_time(now);
+    if (deadline >= started_) lateness_.add(now - deadline);
+}
+
+void Agent::before_sleep() {
+    const Instant deadline = core_.next_deadline();
+    timer_.set(deadline);
+    spare_time_.note_deadline(deadline);
+
+    const Instant now = hal::monotonic_now();
+    if (logged_ < journal_.end() || processing_.has_warning(now) || lateness_.has_warning(now))
+        logging_.request();
+}
+
+void Agent::write_log(std::size_t most_entries) {
+    if (logged_ < journal_.begin()) {
+        const std::uint64_t lost = journal_.begin() - std::exchange(logged_, journal_.begin());
+        never_logged_ += lost;
+        log_.write(Severity::warning, fmt::format("{} events came too fast to be logged", lost));
+    }
+
+    const std::uint64_t end = std::min(journal_.end(), logged_ + most_entries);
+    for (; logged_ < end; ++logged_) {
+        const Entry& entry = journal_[logged_];
+        log_.write(severity_of(entry), describe(*config_.plan, entry), time_of(entry));
+    }
+
+    for (Stopwatch* stopwatch : {&processing_, &lateness_}) {
+        const Instant now = hal::monotonic_now();
+        if (stopwatch->has_warning(now)) log_.write(Severity::warning, stopwatch->take_warning(now));
+    }
+}
+
+}  // namespace relight::agent

@@ -1,0 +1,214 @@
+#include "agent/shell/control_form.h"
+
+#include <algorithm>
+#include <array>
+
+#include "agent/shell/control.pb.h"
+#include "model/text.h"
+
+namespace relight::agent {
+namespace {
+
+using Subject = lmp::Subject::Kind;
+
+constexpr std::array causes{Detected::Cause::loss_of_light, Detected::Cause::backward_defect,
+                            Detected::Cause::degrade};
+constexpr std::array subjects{Subject::link, Subject::channel, Subject::neighbour};
+constexpr std::array conditions{lmp::Condition::ok, lmp::Condition::degraded, lmp::Condition::failed,
+                                lmp::Condition::recovering, lmp::Condition::other_plan};
+constexpr std::array adjacencies{lmp::Adjacency::down,       lmp::Adjacency::plain,
+                                 lmp::Adjacency::other_plan, lmp::Adjacency::exchanging,
+                                 lmp::Adjacency::exchanged,  lmp::Adjacency::caught_up};
+
+std::string name_of(Detected::Cause cause) {
+    switch (cause) {
+        case Detected::Cause::loss_of_light: return "loss_of_light";
+        case Detected::Cause::backward_defect: return "backward_defect";
+        case Detected::Cause::degrade: break;
+    }
+    return "degrade";
+}
+
+std::string name_of(Subject subject) {
+    switch (subject) {
+        case Subject::link: return "link";
+        case Subject::channel: return "channel";
+        case Subject::neighbour: break;
+    }
+    return "neighbour";
+}
+
+std::string name_of(lmp::Condition condition) {
+    return std::string(to_string(condition));
+}
+
+std::string name_of(lmp::Adjacency adjacency) {
+    return std::string(to_string(adjacency));
+}
+
+[[noreturn]] void unknown(const std::string& word) {
+    throw model::InputError("the agent is of another release: it speaks of " + model::quote(word));
+}
+
+template <typename Value, std::size_t count>
+Value named(const std::array<Value, count>& values, const std::string& name) {
+    for (const Value value : values) {
+        if (name_of(value) == name) return value;
+    }
+    unknown(name);
+}
+
+/// Fills in what is particular to each kind of entry.
+struct Particulars {
+    void operator()(const Event& event) const { std::visit(*this, event.what); }
+
+    void operator()(const Detected& detected) const {
+        mark("detected", "T1");
+        message.set_link(plan.links[detected.link].name);
+        message.set_cause(name_of(detected.cause));
+    }
+
+    void operator()(const Heard& heard) const {
+        const Finding& finding = heard.finding;
+        mark("heard");
+        if (finding.kind != Subject::neighbour) message.set_phase(finding.origin == node ? "T2" : "T3");
+        fill(*message.mutable_fault(), plan, finding);
+    }
+
+    void operator()(const Switched& switched) const {
+        mark("switched", "T3");
+        message.set_lightpath(plan.lightpaths[switched.lightpath].name);
+        message.set_head_end(switched.head_end);
+        message.set_origin(plan.nodes[switched.origin].name);
+        message.set_notified_us(switched.notified.time_since_epoch().count());
+        message.set_min_delay_us(switched.min_delay.count());
+        message.set_trec_us(switched.trec.count());
+        message.set_start_us(switched.start.time_since_epoch().count());
+    }
+
+    void operator()(const Commanded& commanded) const {
+        mark("commanded", "T3");
+        message.set_removed(commanded.removed);
+        message.set_added(commanded.added);
+    }
+
+    void operator()(const Tuned&) const { mark("tuned", "T3"); }
+
+    void operator()(const Lit& lit) const {
+        mark("lit", "T4");
+        message.set_lightpath(plan.lightpaths[lit.lightpath].name);
+    }
+
+    void operator()(const AdjacencyChanged& change) const {
+        mark("adjacency");
+        message.set_neighbour(plan.nodes[change.neighbour].name);
+        message.set_adjacency(name_of(change.adjacency));
+    }
+
+    void operator()(const CaughtUp&) const { mark("caught_up"); }
+
+    void operator()(const AlarmChanged& change) const {
+        mark("alarm");
+        fill(*message.mutable_alarm(), plan, change.alarm);
+        message.set_raised(change.raised);
+    }
+
+    void mark(const char* kind, const char* phase = nullptr) const {
+        message.set_kind(kind);
+        if (phase != nullptr) message.set_phase(phase);
+    }
+
+    control::Event& message;
+    const model::Network& plan;
+    NodeId node;
+};
+
+Finding finding_from(const control::Fault& message, const model::Network& plan) {
+    Finding finding{.origin = plan.node_named(message.origin()),
+                    .kind = named(subjects, message.kind()),
+                    .channel = message.channel(),
+                    .condition = named(conditions, message.condition()),
+                    .clock = message.clock()};
+    if (finding.kind == Subject::neighbour) {
+        finding.neighbour = plan.node_named(message.subject());
+    } else {
+        finding.link = plan.link_named(message.subject());
+    }
+    return finding;
+}
+
+Switched switched_from(const control::Event& message, const model::Network& plan) {
+    return {.lightpath = plan.lightpath_named(message.lightpath()),
+            .head_end = message.head_end(),
+            .origin = plan.node_named(message.origin()),
+            .notified = Instant(Duration(message.notified_us())),
+            .min_delay = Duration(message.min_delay_us()),
+            .trec = Duration(message.trec_us()),
+            .start = Instant(Duration(message.start_us()))};
+}
+
+}  // namespace
+
+std::string_view state_name(FlowStatus::State state) {
+    switch (state) {
+        case FlowStatus::State::working: return "working";
+        case FlowStatus::State::switching: return "switching";
+        case FlowStatus::State::protection: return "protection";
+        case FlowStatus::State::unprotected_fault: return "unprotected_fault";
+        case FlowStatus::State::preempted: break;
+    }
+    return "preempted";
+}
+
+void fill(control::Fault& message, const model::Network& plan, const Finding& finding) {
+    message.set_kind(name_of(finding.kind));
+    message.set_subject(finding.kind == Subject::neighbour ? plan.nodes[finding.neighbour].name
+                                                           : plan.links[finding.link].name);
+    if (finding.kind == Subject::channel) message.set_channel(finding.channel);
+    message.set_condition(name_of(finding.condition));
+    message.set_origin(plan.nodes[finding.origin].name);
+    message.set_clock(finding.clock);
+}
+
+void fill(control::Alarm& message, const model::Network& plan, Alarm alarm) {
+    message.set_alarm(std::string(to_string(alarm.kind)));
+    message.set_subject(subject_of(plan, alarm));
+    message.set_text(describe(plan, alarm));
+}
+
+void fill(control::Event& message, const model::Network& plan, NodeId node, const Entry& entry) {
+    message.set_time(wall_time(time_of(entry)));
+    message.set_at_us(time_of(entry).time_since_epoch().count());
+    message.set_text(describe(plan, entry));
+    std::visit(Particulars{message, plan, node}, entry);
+}
+
+Alarm alarm_from(const control::Alarm& message, const model::Network& plan) {
+    const std::optional<Alarm::Kind> kind = alarm_kind_named(message.alarm());
+    if (!kind) unknown(message.alarm());
+
+    if (message.subject().empty()) return {*kind};
+    if (*kind < Alarm::Kind::neighbour_lost) return {*kind, plan.lightpath_named(message.subject()).index};
+    if (*kind < Alarm::Kind::link_mismatch) return {*kind, plan.node_named(message.subject()).index};
+    return {*kind, plan.link_named(message.subject()).index};
+}
+
+std::optional<Event> event_from(const control::Event& message, const model::Network& plan) {
+    const Instant at{Duration(message.at_us())};
+    const std::string& kind = message.kind();
+
+    if (kind == "detected")
+        return Event{at, Detected{plan.link_named(message.link()), named(causes, message.cause())}};
+    if (kind == "heard") return Event{at, Heard{finding_from(message.fault(), plan)}};
+    if (kind == "switched") return Event{at, switched_from(message, plan)};
+    if (kind == "commanded") return Event{at, Commanded{message.removed(), message.added()}};
+    if (kind == "caught_up") return Event{at, CaughtUp{}};
+    if (kind == "alarm") return Event{at, AlarmChanged{alarm_from(message.alarm(), plan), message.raised()}};
+    if (kind == "adjacency") {
+        return Event{at, AdjacencyChanged{plan.node_named(message.neighbour()),
+                                          named(adjacencies, message.adjacency())}};
+    }
+    return std::nullopt;
+}
+
+}  // namespace relight::agent

@@ -1,0 +1,214 @@
+#include "agent/shell/control_service.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "agent/shell/control.pb.h"
+#include "agent/shell/control_form.h"
+#include "model/text.h"
+#include "timing/delays.h"
+
+namespace relight::agent {
+namespace {
+
+constexpr std::uint64_t most_events = 128;
+
+class Replier {
+public:
+    Replier(const Agent& agent, const control::Request& request, control::Reply& reply)
+        : agent_(agent), plan_(*agent.config().plan), request_(request), reply_(reply) {}
+
+    void add(const std::string& topic) {
+        if (topic == "status") return add_status();
+        if (topic == "neighbours") return add_neighbours();
+        if (topic == "faults") return add_faults();
+        if (topic == "alarms") return add_alarms();
+        if (topic == "lightpaths") return add_lightpaths();
+        if (topic == "cross_connects") return add_cross_connects();
+        if (topic == "delays") return add_delays();
+        if (topic == "events") return add_events();
+        if (topic == "counters") return add_counters();
+        if (topic == "latency") return add_latency();
+        throw model::InputError("this agent knows no topic " + model::quote(topic));
+    }
+
+private:
+    const Status& status() {
+        if (!status_) status_ = agent_.core().status(hal::monotonic_now());
+        return *status_;
+    }
+
+    void add_status() {
+        control::Status& row = *reply_.add_status();
+        const char* const activity = status().settled ? "settled" : "busy";
+        row.set_state(status().caught_up ? activity : "catching_up");
+        row.set_channels(status().channels.size());
+        row.set_channels_up(std::ranges::count(status().channels, "Up", &ChannelStatus::state));
+        row.set_faults(status().findings.size());
+        row.set_alarms(status().alarms.size());
+
+        // A lightpath is as badly off as the worse of its directions.
+        Table<LightpathId, std::optional<FlowStatus::State>> worst(plan_.lightpaths.size());
+        for (const FlowStatus& flow : status().flows) {
+            worst[flow.lightpath] = std::max(worst[flow.lightpath].value_or(flow.state), flow.state);
+        }
+        const auto ending_here =
+            std::ranges::count_if(worst, [](const auto& state) { return state.has_value(); });
+        row.set_working(std::ranges::count(worst, std::optional(FlowStatus::State::working)));
+        row.set_on_protection(std::ranges::count(worst, std::optional(FlowStatus::State::protection)));
+        row.set_down(ending_here - row.working() - row.on_protection());
+
+        row.set_uptime_s((hal::monotonic_now() - agent_.started()) / 1s);
+        row.set_plan(model::to_string(*plan_.digest));
+        row.set_version(RELIGHT_VERSION);
+    }
+
+    void add_neighbours() {
+        for (const ChannelStatus& channel : status().channels) {
+            const auto addresses = std::ranges::find(agent_.config().channels, channel.channel,
+                                                     &model::ChannelAddresses::channel);
+            control::Neighbour& row = *reply_.add_neighbours();
+            row.set_neighbour(plan_.nodes[channel.neighbour].name);
+            row.set_channel(plan_.control_channels[channel.channel].name);
+            row.set_state(std::string(channel.state));
+            row.set_adjacency(std::string(to_string(channel.adjacency)));
+            row.set_local(model::to_string(addresses->local));
+            row.set_remote(model::to_string(addresses->remote));
+        }
+    }
+
+    void add_faults() {
+        for (const Finding& finding : status().findings) fill(*reply_.add_faults(), plan_, finding);
+    }
+
+    void add_alarms() {
+        for (const Alarm alarm : status().alarms) fill(*reply_.add_alarms(), plan_, alarm);
+    }
+
+    void add_lightpaths() {
+        for (const FlowStatus& flow : status().flows) {
+            control::Lightpath& row = *reply_.add_lightpaths();
+            row.set_lightpath(plan_.lightpaths[flow.lightpath].name);
+            row.set_from(plan_.nodes[flow.source].name);
+            row.set_to(plan_.nodes[flow.receiver].name);
+            row.set_state(std::string(state_name(flow.state)));
+        }
+    }
+
+    void add_cross_connects() {
+        for (const hal::Connection connection : status().connections) {
+            control::CrossConnect& row = *reply_.add_cross_connects();
+            row.set_in(port_name(connection.in));
+            row.set_out(port_name(connection.out));
+        }
+    }
+
+    std::string port_name(Port port) const {
+        if (port.index >= agent_.ports().size()) return "outside the plan";
+        return model::describe(plan_, agent_.ports()[port]);
+    }
+
+    void add_delays() {
+        for (const DelayEntry& entry : status().delays) {
+            control::Delay& row = *reply_.add_delays();
+            row.set_link(plan_.links[entry.link].name);
+            row.set_origin(plan_.nodes[entry.origin].name);
+            if (entry.min_delay < timing::unreachable) row.set_min_us(entry.min_delay.count());
+        }
+    }
+
+    void add_events() {
+        const Journal& journal = agent_.journal();
+        const std::uint64_t latest = journal.end() - std::min(journal.end(), most_events);
+        const std::uint64_t first = std::clamp(request_.has_events_from() ? request_.events_from() : latest,
+                                               journal.begin(), journal.end());
+
+        for (std::uint64_t number = first; number < std::min(journal.end(), first + most_events); ++number) {
+            control::Event& row = *reply_.add_events();
+            row.set_number(number);
+            fill(row, plan_, agent_.config().node, journal[number]);
+        }
+    }
+
+    void add_counters() {
+        for (const auto& counters : {agent_.counters(), status().counters}) {
+            for (const lmp::Speaker::Counter& counter : counters) {
+                control::Counter& row = *reply_.add_counters();
+                row.set_counter(std::string(counter.name));
+                row.set_value(counter.value);
+            }
+        }
+    }
+
+    void add_latency() {
+        for (const Stopwatch* stopwatch : agent_.stopwatches()) {
+            control::Latency& row = *reply_.add_latency();
+            row.set_measure(std::string(stopwatch->name()));
+            row.set_samples(stopwatch->count());
+            row.set_median_us(stopwatch->quantile(0.5).count());
+            row.set_p99_us(stopwatch->quantile(0.99).count());
+            row.set_max_us(stopwatch->longest().count());
+            row.set_assumed_us(stopwatch->assumed().count());
+            row.set_overruns(stopwatch->overruns());
+        }
+    }
+
+    const Agent& agent_;
+    const model::Network& plan_;
+    const control::Request& request_;
+    control::Reply& reply_;
+    std::optional<Status> status_;
+};
+
+}  // namespace
+
+ControlService::ControlService(struct ev_loop* loop, Agent& agent, Log& log)
+    : agent_(agent),
+      log_(log),
+      listener_(agent.config().control_socket, 0660),
+      server_(loop, listener_.descriptor(), *this, agent.spare_time()) {}
+
+bool ControlService::answer(plant::Stream& client) {
+    control::Request request;
+    if (!client.take(request)) return false;
+
+    control::Reply reply;
+    try {
+        if (request.has_revert()) revert(request.revert());
+
+        Replier replier(agent_, request, reply);
+        for (const std::string& topic : std::set(request.topics().begin(), request.topics().end()))
+            replier.add(topic);
+    } catch (const model::InputError& error) {
+        reply.set_error(error.what());
+    }
+
+    reply.set_node(agent_.config().plan->nodes[agent_.config().node].name);
+    reply.set_started_us(agent_.started().time_since_epoch().count());
+    reply.set_settled(agent_.core().settled(hal::monotonic_now()));
+    reply.set_next_event(agent_.journal().end());
+    client.send(reply);
+    return true;
+}
+
+void ControlService::revert(const std::string& link_name) {
+    const model::Network& plan = *agent_.config().plan;
+    const NodeId node = agent_.config().node;
+    const LinkId link = plan.link_named(link_name);
+    const model::Link& span = plan.links[link];
+
+    if (!span.ends_at(node)) {
+        throw model::InputError(fmt::format("link {} does not end here: ask {} and {}",
+                                            model::quote(span.name), model::quote(plan.nodes[span.a].name),
+                                            model::quote(plan.nodes[span.b].name)));
+    }
+    if (!agent_.revert(link)) {
+        throw model::InputError(
+            fmt::format("link {} is neither waiting to restore nor held", model::quote(span.name)));
+    }
+    log_.write(Severity::notice, fmt::format("an operator reverted link {}", model::quote(span.name)));
+}
+
+}  // namespace relight::agent

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "agent/shell/agent.h"
+#include "agent/shell/request_server.h"
+
+namespace relight::agent {
+
+/// Answers `GET /metrics` in Prometheus's text format.
+class MetricsService final : private RequestServer::Service {
+public:
+    /// Throws std::system_error.
+    MetricsService(struct ev_loop* loop, const model::Address& address, Agent& agent);
+
+private:
+    bool has_request(const plant::Stream& client) const override;
+    bool answer(plant::Stream& client) override;
+
+    const Agent& agent_;
+    Descriptor listener_;
+    RequestServer server_;
+};
+
+}  // namespace relight::agent

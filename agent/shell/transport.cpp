@@ -1,0 +1,97 @@
+#include "agent/shell/transport.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "hal/clock.h"
+
+namespace relight::agent {
+namespace {
+
+/// A flood of packets on one socket keeps the timer and the others waiting for no more than this many.
+constexpr int most_per_wake_up = 16;
+
+}  // namespace
+
+Transport::Endpoint::Endpoint(Transport& owner, struct ev_loop* loop, int priority,
+                              const model::Address& local)
+    : transport(owner), socket(local), watcher(loop) {
+    watcher.set<Endpoint, &Endpoint::on_ready>(this);
+    ev_set_priority(static_cast<ev_io*>(&watcher), priority);
+    watcher.start(socket.descriptor(), ev::READ);
+}
+
+Transport::Transport(struct ev_loop* loop, int priority, const model::NodeConfig& config, Listener& listener,
+                     Log& log)
+    : listener_(listener), log_(log), buffer_(largest_datagram) {
+    for (const model::ChannelAddresses& channel : config.channels) {
+        auto endpoint = std::ranges::find_if(
+            endpoints_, [&](const Endpoint& open) { return open.socket.local() == channel.local; });
+        if (endpoint == endpoints_.end())
+            endpoint = endpoints_.emplace(endpoint, *this, loop, priority, channel.local);
+        peers_.push_back({channel.channel, &*endpoint, channel.remote});
+    }
+
+    for (const Endpoint& endpoint : endpoints_) {
+        if (!endpoint.socket.awaits_address()) continue;
+        log_.write(
+            Severity::warning,
+            fmt::format("no interface has the address {}: its control channels stay down until one has",
+                        model::to_string(endpoint.socket.local())));
+    }
+}
+
+void Transport::send(ControlChannelId channel, lmp::Packet packet) {
+    const Peer& peer = *std::ranges::find(peers_, channel, &Peer::channel);
+    if (peer.endpoint->socket.send(packet, peer.remote)) {
+        ++counts_.sent;
+        return;
+    }
+
+    const int error = errno;
+    ++counts_.unsent;
+    if (!failures_.allows(hal::monotonic_now())) return;
+    log_.write(Severity::warning,
+               fmt::format("cannot send to {}: {} ({} packets unsent so far)", model::to_string(peer.remote),
+                           std::strerror(error), counts_.unsent));
+}
+
+void Transport::read_from(Endpoint& endpoint) {
+    for (int count = 0; count < most_per_wake_up; ++count) {
+        const std::optional<Datagram> datagram = endpoint.socket.receive(buffer_);
+        if (!datagram) return;
+
+        if (const Peer* peer = peer_at(endpoint, datagram->sender)) {
+            ++counts_.received;
+            listener_.on_packet(peer->channel, datagram->bytes, datagram->arrived);
+        } else {
+            turn_away(*datagram);
+        }
+    }
+}
+
+// RFC 4204 has no rule for the source port, so it matters only where two channels differ in nothing else.
+const Transport::Peer* Transport::peer_at(const Endpoint& endpoint, const model::Address& sender) const {
+    const Peer* on_host = nullptr;
+    int channels_to_host = 0;
+    for (const Peer& peer : peers_) {
+        if (peer.endpoint != &endpoint || !peer.remote.same_host(sender)) continue;
+        if (peer.remote.port() == sender.port()) return &peer;
+        on_host = &peer;
+        ++channels_to_host;
+    }
+    return channels_to_host == 1 ? on_host : nullptr;
+}
+
+void Transport::turn_away(const Datagram& datagram) {
+    ++counts_.from_strangers;
+    if (!strangers_.allows(datagram.arrived)) return;
+    log_.write(
+        Severity::warning,
+        fmt::format("dropped a packet from {}, which is no control channel's remote address ({} so far)",
+                    model::to_string(datagram.sender), counts_.from_strangers));
+}
+
+}  // namespace relight::agent

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <ev++.h>
+
+#include <array>
+#include <list>
+#include <memory>
+
+#include "agent/shell/log.h"
+#include "agent/shell/udp.h"
+#include "lmp/speaker.h"
+#include "model/node_file.h"
+
+namespace relight::agent {
+
+/// A node's control channels over UDP, with one socket for each local address. What does not come from a
+/// channel's remote address is counted and dropped.
+class Transport {
+public:
+    class Listener {
+    public:
+        virtual ~Listener() = default;
+        virtual void on_packet(ControlChannelId channel, lmp::Packet packet, Instant arrived) = 0;
+    };
+
+    struct Counts {
+        std::uint64_t received = 0;
+        std::uint64_t sent = 0;
+        std::uint64_t unsent = 0;
+        std::uint64_t from_strangers = 0;
+    };
+
+    /// Throws std::system_error.
+    Transport(struct ev_loop* loop, int priority, const model::NodeConfig& config, Listener& listener,
+              Log& log);
+
+    void send(ControlChannelId channel, lmp::Packet packet);
+
+    const Counts& counts() const { return counts_; }
+
+private:
+    struct Endpoint {
+        Endpoint(Transport& owner, struct ev_loop* loop, int priority, const model::Address& local);
+        void on_ready() { transport.read_from(*this); }
+
+        Transport& transport;
+        UdpSocket socket;
+        ev::io watcher;
+    };
+
+    struct Peer {
+        ControlChannelId channel;
+        const Endpoint* endpoint;
+        model::Address remote;
+    };
+
+    void read_from(Endpoint& endpoint);
+    const Peer* peer_at(const Endpoint& endpoint, const model::Address& sender) const;
+    void turn_away(const Datagram& datagram);
+
+    Listener& listener_;
+    Log& log_;
+    std::list<Endpoint> endpoints_;
+    std::vector<Peer> peers_;
+    std::vector<std::uint8_t> buffer_;
+    Counts counts_;
+    Throttle strangers_;
+    Throttle failures_;
+};
+
+}  // namespace relight::agent

@@ -1,0 +1,107 @@
+#include "agent/shell/udp.h"
+
+#include <netinet/ip.h>
+#include <sys/socket.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <system_error>
+
+#include "hal/clock.h"
+
+namespace relight::agent {
+namespace {
+
+/// The system may grant less.
+constexpr int buffer_bytes = 2 << 20;
+
+/// Being interrupted between the two readings can only make it larger, and so an arrival later.
+std::chrono::nanoseconds clock_offset() {
+    const auto wall = std::chrono::system_clock::now().time_since_epoch();
+    return std::chrono::steady_clock::now().time_since_epoch() - wall;
+}
+
+void set_option(const Descriptor& socket, int level, int name, int value) {
+    setsockopt(socket.get(), level, name, &value, sizeof value);
+}
+
+[[noreturn]] void cannot_listen(const model::Address& local) {
+    const int error = errno;
+    std::string what = "cannot listen on UDP " + model::to_string(local);
+    if (error == EACCES) what += ", which takes CAP_NET_BIND_SERVICE";
+    throw std::system_error(error, std::generic_category(), what);
+}
+
+}  // namespace
+
+UdpSocket::UdpSocket(const model::Address& local)
+    : socket_(socket(local.family(), SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)),
+      local_(local),
+      offset_when_empty_(clock_offset()) {
+    if (!socket_) cannot_listen(local);
+
+    set_option(socket_, SOL_SOCKET, SO_TIMESTAMPNS, 1);
+    set_option(socket_, SOL_SOCKET, SO_RCVBUF, buffer_bytes);
+    set_option(socket_, SOL_SOCKET, SO_SNDBUF, buffer_bytes);
+    if (local.is_ipv6()) {
+        set_option(socket_, IPPROTO_IPV6, IPV6_V6ONLY, 1);
+        set_option(socket_, IPPROTO_IPV6, IPV6_TCLASS, IPTOS_CLASS_CS6);
+    } else {
+        set_option(socket_, IPPROTO_IP, IP_TOS, IPTOS_CLASS_CS6);
+    }
+
+    // An agent must be able to start while a fibre, and with it an interface, is down.
+    if (bind(socket_.get(), local.data(), local.size()) != 0) {
+        if (errno != EADDRNOTAVAIL) cannot_listen(local);
+        awaits_address_ = true;
+        set_option(socket_, IPPROTO_IP, IP_FREEBIND, 1);
+        if (bind(socket_.get(), local.data(), local.size()) != 0) cannot_listen(local);
+    }
+
+    socklen_t size = model::Address::capacity;
+    getsockname(socket_.get(), local_.data(), &size);
+}
+
+std::optional<Datagram> UdpSocket::receive(std::span<std::uint8_t> buffer) {
+    Datagram datagram;
+    iovec room{.iov_base = buffer.data(), .iov_len = buffer.size()};
+    alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(timespec))> control;
+    msghdr message{.msg_name = datagram.sender.data(),
+                   .msg_namelen = model::Address::capacity,
+                   .msg_iov = &room,
+                   .msg_iovlen = 1,
+                   .msg_control = control.data(),
+                   .msg_controllen = control.size()};
+
+    const ssize_t size = recvmsg(socket_.get(), &message, 0);
+    if (size < 0) {
+        offset_when_empty_ = clock_offset();
+        return std::nullopt;
+    }
+    datagram.bytes = buffer.first(size);
+
+    const cmsghdr* const header = CMSG_FIRSTHDR(&message);
+    if (header != nullptr && header->cmsg_level == SOL_SOCKET && header->cmsg_type == SCM_TIMESTAMPNS) {
+        timespec stamp{};
+        std::memcpy(&stamp, CMSG_DATA(header), sizeof stamp);
+        datagram.arrived = arrival(stamp);
+    } else {
+        datagram.arrived = hal::monotonic_now();
+    }
+    return datagram;
+}
+
+// The kernel stamps on the wall clock, which may have been stepped before the stamp or after. Of the two
+// readings the later is taken: a late time-of-notification delays S(I), and an early one would be unsafe.
+Instant UdpSocket::arrival(const timespec& stamp) const {
+    const auto wall = std::chrono::seconds(stamp.tv_sec) + std::chrono::nanoseconds(stamp.tv_nsec);
+    const auto arrived = wall + std::max(clock_offset(), offset_when_empty_);
+    return std::min(Instant(std::chrono::ceil<Duration>(arrived)), hal::monotonic_now());
+}
+
+bool UdpSocket::send(std::span<const std::uint8_t> bytes, const model::Address& receiver) const {
+    return sendto(socket_.get(), bytes.data(), bytes.size(), 0, receiver.data(), receiver.size()) >= 0;
+}
+
+}  // namespace relight::agent

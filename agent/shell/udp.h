@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+
+#include "model/address.h"
+#include "model/descriptor.h"
+#include "model/time.h"
+
+namespace relight::agent {
+
+/// Room for any UDP datagram.
+inline constexpr std::size_t largest_datagram = 65536;
+
+struct Datagram {
+    std::span<const std::uint8_t> bytes;
+    model::Address sender;
+    /// By the kernel's stamp.
+    Instant arrived;
+};
+
+/// A socket that never blocks, and sends with the network-control DSCP.
+class UdpSocket {
+public:
+    /// Port 0 takes a free one. Throws std::system_error.
+    explicit UdpSocket(const model::Address& local);
+
+    int descriptor() const { return socket_.get(); }
+    const model::Address& local() const { return local_; }
+
+    /// Whether no interface had the address when the socket was made. It works once one has.
+    bool awaits_address() const { return awaits_address_; }
+
+    std::optional<Datagram> receive(std::span<std::uint8_t> buffer);
+
+    /// False, with errno set, if it did not go out.
+    bool send(std::span<const std::uint8_t> bytes, const model::Address& receiver) const;
+
+private:
+    Instant arrival(const timespec& stamp) const;
+
+    Descriptor socket_;
+    model::Address local_;
+    bool awaits_address_ = false;
+    /// The monotonic clock less the wall clock, when the socket was last found empty.
+    std::chrono::nanoseconds offset_when_empty_;
+};
+
+}  // namespace relight::agent
