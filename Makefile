@@ -47,7 +47,7 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -Wno-missing-fi
 INCLUDES  = -std=c++20 -I. -isystem $(BUILD)/gen -DRELIGHT_VERSION='"$(VERSION)"' $(CPPFLAGS)
 COMPILE   = $(CXX) $(INCLUDES) -ffunction-sections -fdata-sections $(CXXFLAGS)
 LINK      = $(CXX) $(CXXFLAGS) -Wl,--gc-sections,--as-needed $(LDFLAGS)
-AGENT_LIBS = $(shell $(PKG_CONFIG) --libs protobuf fmt libsodium) -lev -pthread
+AGENT_LIBS = $(shell $(PKG_CONFIG) --libs protobuf fmt libsodium libgpiod) -lev -ldl -pthread
 TOOLS_LIBS = $(AGENT_LIBS) -lpugixml
 CATCH_LIBS = $(shell $(PKG_CONFIG) --libs catch2)
 

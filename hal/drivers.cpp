@@ -1,0 +1,81 @@
+#include "hal/drivers.h"
+
+#include "hal/gpio/gpio_detector.h"
+#include "hal/gpio/mems_fabric.h"
+#include "hal/mapped_fabric.h"
+#include "hal/plugin/plugin_detector.h"
+#include "hal/plugin/plugin_fabric.h"
+#include "hal/scpi/scpi_fabric.h"
+
+namespace relight::hal {
+namespace {
+
+/// A node may have some of its lines on GPIO, and others on a plug-in.
+class Detectors : public Detector {
+public:
+    void add(std::unique_ptr<Detector> part) { parts_.push_back(std::move(part)); }
+
+    void start(Listener& listener) override {
+        for (const auto& part : parts_) part->start(listener);
+    }
+
+    void send_backward_defect(LinkId link, bool on) override {
+        for (const auto& part : parts_) part->send_backward_defect(link, on);
+    }
+
+private:
+    std::vector<std::unique_ptr<Detector>> parts_;
+};
+
+/// What the drivers are made from.
+struct Parts {
+    Loop loop;
+    const model::Hardware& hardware;
+    const model::NodeTiming& timing;
+    const gpio::Board& board;
+    std::shared_ptr<Plugin> plugin;
+
+    GpioIntervals intervals() const {
+        return {.audit = hardware.audit_interval, .poll = hardware.poll_interval};
+    }
+};
+
+std::unique_ptr<Detector> make_detector(const Parts& parts) {
+    auto detectors = std::make_unique<Detectors>();
+    if (const Wiring wiring = gpio_wiring(parts.hardware); !wiring.empty())
+        detectors->add(std::make_unique<GpioDetector>(parts.loop, parts.board, wiring, parts.intervals()));
+    if (const Wiring wiring = plugin_wiring(parts.hardware); !wiring.empty())
+        detectors->add(std::make_unique<PluginDetector>(parts.plugin, wiring));
+    return detectors;
+}
+
+std::unique_ptr<Fabric> make_fabric(const Parts& parts) {
+    const model::Hardware& hardware = parts.hardware;
+    if (const auto* scpi = std::get_if<model::ScpiFabric>(&hardware.fabric))
+        return std::make_unique<ScpiFabric>(parts.loop, *scpi, hardware.size, parts.timing);
+    if (const auto* mems = std::get_if<model::MemsFabric>(&hardware.fabric))
+        return std::make_unique<MemsFabric>(parts.loop, parts.board, *mems, parts.timing, parts.intervals());
+    return std::make_unique<PluginFabric>(parts.loop, parts.plugin, hardware.size, parts.timing);
+}
+
+}  // namespace
+
+Drivers make_drivers(Loop loop, const model::Hardware& hardware, const model::NodeTiming& timing,
+                     std::function<void(std::string_view)> log, const gpio::Board& board) {
+    Parts parts{loop, hardware, timing, board};
+    if (hardware.plugin) {
+        Plugin::Settings settings{.text = hardware.plugin->settings, .log = std::move(log)};
+        if (const auto* fabric = std::get_if<model::PluginFabric>(&hardware.fabric))
+            settings.timeout = fabric->timeout;
+        parts.plugin =
+            std::make_shared<Plugin>(loop, load_plugin(hardware.plugin->path), std::move(settings));
+    }
+
+    Drivers drivers;
+    if (hardware.has_detectors()) drivers.detector = make_detector(parts);
+    if (hardware.has_fabric())
+        drivers.fabric = std::make_unique<MappedFabric>(make_fabric(parts), hardware.ports);
+    return drivers;
+}
+
+}  // namespace relight::hal

@@ -1,0 +1,26 @@
+// From the hardware section of a node file to its drivers.
+#pragma once
+
+#include <memory>
+
+#include "hal/detector.h"
+#include "hal/fabric.h"
+#include "hal/gpio/chip.h"
+#include "hal/loop.h"
+#include "model/hardware.h"
+
+namespace relight::hal {
+
+/// Each is null if the node file has none. They are destroyed together.
+struct Drivers {
+    std::unique_ptr<Detector> detector;
+    std::unique_ptr<Fabric> fabric;
+};
+
+/// Loads the plug-in, if there is one, but touches no hardware before `start`. `log` takes what the plug-in
+/// has to say. Throws InputError.
+Drivers make_drivers(Loop loop, const model::Hardware& hardware, const model::NodeTiming& timing,
+                     std::function<void(std::string_view)> log,
+                     const gpio::Board& board = gpio::this_board());
+
+}  // namespace relight::hal
