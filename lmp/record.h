@@ -55,6 +55,8 @@ struct Record {
     /// A Lamport clock: above that of every record that the origin had heard.
     std::uint64_t clock = 0;
     Condition condition = Condition::ok;
+    /// What it means depends on the subject's kind.
+    std::uint64_t argument = 0;
 
     auto operator<=>(const Record&) const = default;
 };

@@ -8,13 +8,13 @@
 #include <string_view>
 #include <vector>
 
+#include "lmp/keyring.h"
 #include "lmp/record.h"
+#include "lmp/wire.h"
 #include "model/ids.h"
 #include "model/time.h"
 
 namespace relight::lmp {
-
-using Packet = std::span<const std::uint8_t>;
 
 /// Positions in `Settings`.
 using NeighbourIndex = Id<struct NeighbourIndexTag>;
@@ -22,12 +22,16 @@ using ChannelIndex = Id<struct ChannelIndexTag>;
 
 struct NeighbourSettings {
     RouterId router{};
+    /// Whether `Settings::keys` apply to it. A plain neighbour has none.
+    bool authenticated = true;
 };
 
 struct ChannelSettings {
     NeighbourIndex neighbour;
     /// CC_Id: not zero, and unique in this node.
     std::uint32_t id = 0;
+    /// The link that it rides in, or 0. The two ends compare these, which shows up crossed fibres.
+    std::uint32_t te_link = 0;
 };
 
 /// A link to a neighbour. Both ends know it by the same id; its data links are its channels.
@@ -49,6 +53,7 @@ struct Settings {
     Table<NeighbourIndex, NeighbourSettings> neighbours;
     Table<ChannelIndex, ChannelSettings> channels;
     std::vector<TeLinkSettings> te_links;
+    Keyring keys;
 };
 
 enum class Adjacency {
@@ -68,6 +73,7 @@ enum class Adjacency {
 
 /// One entry of a ChannelStatus message (RFC 4204 section 6), in its sender's terms.
 struct ChannelReport {
+    /// 0 for the whole link.
     Channel channel = 0;
     /// The D bit: about the sender's transmit direction, and not its receive direction.
     bool transmit = false;
@@ -113,7 +119,7 @@ public:
     Instant next_deadline() const;
 
     /// Floods a record of our own, with a version and a clock above all that we hold, and returns it.
-    Record originate(Subject subject, Condition condition, Instant now);
+    Record originate(Subject subject, Condition condition, Instant now, std::uint64_t argument = 0);
 
     /// Whether the medium under a channel is there (evCCDn, and evBringUp). All are at the start.
     void set_available(ChannelIndex channel, bool available, Instant now);
@@ -121,9 +127,17 @@ public:
     /// Tells the neighbours that our set of records can be relied on.
     void declare_caught_up(Instant now);
 
+    /// Repeated until acknowledged. While no channel is up it is dropped: when one comes up, the neighbour
+    /// asks how every channel stands.
     void send_channel_status(std::uint32_t te_link, std::span<const ChannelReport> reports, Instant now);
 
-    /// Sends ControlChannelDown on every channel, before a clean stop.
+    /// Sends a ChannelStatusRequest for all of a link's channels. The answer goes to `on_channel_status`.
+    void request_channel_status(std::uint32_t te_link, Instant now);
+
+    /// No channel is lost if each neighbour holds our first key, and we hold theirs.
+    void set_keys(Keyring keys);
+
+    /// Sends ControlChannelDown on every channel, before a clean stop. The host hears of no lost adjacency.
     void shut_down(Instant now);
 
     Adjacency adjacency(NeighbourIndex neighbour) const;
@@ -131,7 +145,10 @@ public:
     /// The state's name in RFC 4204 section 11.1.
     std::string_view state_name(ChannelIndex channel) const;
 
-    /// Whether every FaultNotify has been acknowledged.
+    /// The state's name in RFC 4204 section 11.2.
+    std::string_view te_link_state_name(std::uint32_t te_link) const;
+
+    /// Whether every record and ChannelStatus that we sent has been acknowledged.
     bool quiet() const;
 
     struct Counter {

@@ -1,0 +1,201 @@
+#include "lmp/channel_status.h"
+
+namespace relight::lmp {
+namespace {
+
+/// Keeps a ChannelStatus within IPv6's least MTU.
+constexpr std::size_t entries_in_message = 128;
+
+/// A response is one datagram. For a link with more channels than this, it lists only the faults.
+constexpr Channel most_channels_in_response = 4000;
+constexpr std::size_t longest_response = 64'100;
+
+}  // namespace
+
+// ---- Ours
+
+void ChannelStatus::send(std::span<const ChannelReport> reports, Instant now) {
+    const Neighbour& neighbour = transport_.neighbour(link_.neighbour);
+    if (neighbour.up.empty()) return;
+    const Backoff::Pace pace = neighbour.incarnation ? transport_.urgent_pace() : transport_.routine_pace();
+
+    while (!reports.empty()) {
+        const std::span<const ChannelReport> part =
+            reports.first(std::min(reports.size(), entries_in_message));
+        reports = reports.subspan(part.size());
+
+        Entry entry{.id = transport_.next_message_id(link_.neighbour)};
+        entry.retry.start(now, pace);
+        for (const ChannelReport& report : part) {
+            std::erase_if(unacknowledged_, [&](const Entry& old) {
+                return old.report.channel == report.channel && old.report.transmit == report.transmit;
+            });
+            entry.report = report;
+            unacknowledged_.push_back(entry);
+        }
+        send_message(std::ranges::find(unacknowledged_, entry.id, &Entry::id) - unacknowledged_.begin());
+    }
+}
+
+void ChannelStatus::send_message(std::size_t first) {
+    const std::uint32_t id = unacknowledged_[first].id;
+    Writer& out = transport_.begin(MessageType::channel_status);
+    out.word(object::local_link_id, link_.id).word(object::message_id, id).open(object::channel_status);
+
+    for (std::size_t i = first; i < unacknowledged_.size() && unacknowledged_[i].id == id; ++i) {
+        put_entry(out, unacknowledged_[i].report);
+    }
+    out.close();
+    transport_.send(link_.neighbour);
+}
+
+void ChannelStatus::put_entry(Writer& out, const ChannelReport& report) const {
+    const bool faulty = report.condition == Condition::degraded || report.condition == Condition::failed;
+    const auto condition = static_cast<std::uint32_t>(faulty ? report.condition : Condition::ok);
+    out.u32(report.channel == 0 ? whole_link : interface_id(link_.id, report.channel));
+    out.u32(status_word::active | (report.transmit ? status_word::transmit : 0) | condition);
+}
+
+void ChannelStatus::on_ack(std::uint32_t id) {
+    std::erase_if(unacknowledged_, [id](const Entry& entry) { return entry.id == id; });
+}
+
+void ChannelStatus::request(Instant now) {
+    if (transport_.neighbour(link_.neighbour).up.empty()) return;
+
+    for (Heard& last : heard_) last.since_request = false;
+    request_id_ = transport_.next_message_id(link_.neighbour);
+    request_retry_.start(now, transport_.routine_pace());
+    send_request();
+}
+
+void ChannelStatus::send_request() {
+    Writer& out = transport_.begin(MessageType::channel_status_request);
+    out.word(object::local_link_id, link_.id).word(object::message_id, request_id_);
+    transport_.send(link_.neighbour);
+}
+
+void ChannelStatus::on_down() {
+    unacknowledged_.clear();
+    request_retry_.stop();
+}
+
+void ChannelStatus::on_time(Instant now) {
+    for (std::size_t i = 0; i < unacknowledged_.size(); ++i) {
+        Entry& entry = unacknowledged_[i];
+        if (now < entry.retry.due()) continue;
+        if (i == 0 || unacknowledged_[i - 1].id != entry.id) send_message(i);
+        entry.retry.repeat(now);
+    }
+
+    if (now >= request_retry_.due()) {
+        send_request();
+        request_retry_.repeat(now);
+    }
+}
+
+Instant ChannelStatus::next_deadline() const {
+    Instant deadline = request_retry_.due();
+    for (const Entry& entry : unacknowledged_) deadline = std::min(deadline, entry.retry.due());
+    return deadline;
+}
+
+// ---- Theirs
+
+// Section 7: a channel never takes its state from an older message than its last.
+void ChannelStatus::on_status(ChannelIndex channel, std::uint32_t id, const Object& status) {
+    read_reports(status);
+
+    std::size_t stale = 0;
+    std::size_t kept = 0;
+    for (const ChannelReport& report : reports_) {
+        Heard& last = heard(report);
+        if (last.id && transport_.is_stale(link_.neighbour, id, *last.id)) {
+            ++stale;
+        } else if (last.id != id) {
+            last = {id, true};
+            reports_[kept++] = report;
+        }
+    }
+
+    if (stale > 0 && stale == reports_.size()) {
+        ++transport_.counters().dropped_out_of_order;
+        return;
+    }
+    reports_.resize(kept);
+    transport_.owe_ack(channel, MessageType::channel_status_ack, id);
+    deliver();
+}
+
+void ChannelStatus::on_response(const Object& status) {
+    request_retry_.stop();
+    read_reports(status);
+    std::erase_if(reports_, [this](const ChannelReport& report) { return heard(report).since_request; });
+    deliver();
+}
+
+void ChannelStatus::on_request(ChannelIndex channel, std::uint32_t id, const Message& message) {
+    Writer& out = transport_.begin(MessageType::channel_status_response);
+    out.word(object::message_id_ack, id).open(object::channel_status);
+    const std::size_t empty = out.packet().size();
+
+    if (const std::optional<Object> wanted = message.find(object::channel_status_request)) {
+        for (Reader in(wanted->body); in.remaining() > 0;) {
+            const Channel own = channel_named(in.u32()).value_or(0);
+            if (own != 0) put_own_condition(out, own, false);
+        }
+    } else {
+        const bool faults_only = link_.channels > most_channels_in_response;
+        for (Channel own = 1; own <= link_.channels; ++own) put_own_condition(out, own, faults_only);
+    }
+
+    // An empty list would say that the whole link has failed.
+    if (out.packet().size() == empty) put_entry(out, {});
+    out.close();
+    transport_.send(channel);
+}
+
+void ChannelStatus::put_own_condition(Writer& out, Channel channel, bool faults_only) const {
+    for (const bool transmit : {false, true}) {
+        const Condition condition = transport_.host().channel_condition(link_.id, channel, transmit);
+        const bool wanted = !faults_only || condition != Condition::ok;
+        if (wanted && out.packet().size() < longest_response) put_entry(out, {channel, transmit, condition});
+    }
+}
+
+/// 0 for the whole link.
+std::optional<Channel> ChannelStatus::channel_named(std::uint32_t interface) const {
+    if (interface == whole_link) return 0;
+    const Channel channel = channel_of(interface);
+    if (channel == 0 || channel > link_.channels || interface != interface_id(link_.id, channel)) return {};
+    return channel;
+}
+
+// Sections 12.7.1 and 13.13 each have their own way to say that the whole link has failed.
+void ChannelStatus::read_reports(const Object& status) {
+    reports_.clear();
+    if (status.body.empty()) reports_.push_back({0, false, Condition::failed});
+
+    for (Reader in(status.body); in.remaining() > 0;) {
+        const std::optional<Channel> channel = channel_named(in.u32());
+        const std::uint32_t word = in.u32();
+        const std::uint32_t condition = word & status_word::condition;
+        if (!channel || condition == 0 || condition > static_cast<std::uint32_t>(Condition::failed)) {
+            ++transport_.counters().unknown_objects;
+            continue;
+        }
+        reports_.push_back(
+            {*channel, (word & status_word::transmit) != 0, static_cast<Condition>(condition)});
+    }
+}
+
+ChannelStatus::Heard& ChannelStatus::heard(const ChannelReport& report) {
+    heard_.resize(2 * (std::size_t{link_.channels} + 1));
+    return heard_[2 * report.channel + (report.transmit ? 1 : 0)];
+}
+
+void ChannelStatus::deliver() {
+    if (!reports_.empty()) transport_.host().on_channel_status(link_.id, reports_);
+}
+
+}  // namespace relight::lmp

@@ -1,0 +1,64 @@
+// Fault management messages for one TE link (RFC 4204 sections 6 and 12.7). This delivers them, reliably and
+// in order for each channel; what they mean for a lightpath is the host's affair.
+#pragma once
+
+#include "lmp/transport.h"
+
+namespace relight::lmp {
+
+class ChannelStatus {
+public:
+    ChannelStatus(const TeLinkSettings& link, Transport& transport) : link_(link), transport_(transport) {}
+
+    void send(std::span<const ChannelReport> reports, Instant now);
+    void request(Instant now);
+
+    void on_down();
+    void on_restart() { heard_.clear(); }
+
+    void on_status(ChannelIndex channel, std::uint32_t id, const Object& status);
+    void on_ack(std::uint32_t id);
+    void on_request(ChannelIndex channel, std::uint32_t id, const Message& message);
+
+    bool awaits_response(std::uint32_t id) const { return request_retry_.running() && id == request_id_; }
+    void on_response(const Object& status);
+
+    void on_time(Instant now);
+    Instant next_deadline() const;
+    bool quiet() const { return unacknowledged_.empty(); }
+
+private:
+    /// The entries of one message stand together, and have the same id and timer.
+    struct Entry {
+        ChannelReport report;
+        std::uint32_t id = 0;
+        Backoff retry;
+    };
+
+    /// The last ChannelStatus about one direction of one channel.
+    struct Heard {
+        std::optional<std::uint32_t> id;
+        /// It came after our request went out, so the response may be older than it.
+        bool since_request = false;
+    };
+
+    void send_message(std::size_t first);
+    void send_request();
+    void put_entry(Writer& out, const ChannelReport& report) const;
+    void put_own_condition(Writer& out, Channel channel, bool faults_only) const;
+    std::optional<Channel> channel_named(std::uint32_t interface) const;
+    void read_reports(const Object& status);
+    Heard& heard(const ChannelReport& report);
+    void deliver();
+
+    TeLinkSettings link_;
+    Transport& transport_;
+    std::vector<Entry> unacknowledged_;
+    std::uint32_t request_id_ = 0;
+    Backoff request_retry_;
+    /// Two for each channel, and for the whole link; empty until it is needed.
+    std::vector<Heard> heard_;
+    std::vector<ChannelReport> reports_;
+};
+
+}  // namespace relight::lmp

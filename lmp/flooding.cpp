@@ -1,0 +1,257 @@
+#include "lmp/flooding.h"
+
+namespace relight::lmp {
+namespace {
+
+/// Keeps a RecordSync within IPv6's least MTU, 1280 bytes.
+constexpr std::size_t records_in_batch = 24;
+
+/// The objects of draft-soumiya-lmp-fault-notification-ext. They are for other decoders: we read RECORD.
+void put_draft_objects(Writer& out, const Record& record) {
+    out.word(object::fault_id, record.version.sequence & 0xffff);
+    out.word(object::local_node_id, static_cast<std::uint32_t>(record.origin));
+
+    const Subject& subject = record.subject;
+    if (subject.kind != Subject::Kind::link && subject.kind != Subject::Kind::channel) return;
+    const bool faulty = record.condition == Condition::degraded || record.condition == Condition::failed;
+    const auto status = static_cast<std::uint32_t>(faulty ? record.condition : Condition::ok);
+
+    out.word(object::local_link_id, subject.id).open(object::channel_status);
+    out.u32(subject.kind == Subject::Kind::link ? whole_link : interface_id(subject.id, subject.channel));
+    out.u32(status_word::active | status).close();
+}
+
+}  // namespace
+
+Flooding::Flooding(Transport& transport)
+    : transport_(transport),
+      peers_(transport.settings().neighbours.size()),
+      version_{transport.settings().epoch, 0} {
+    for (Peer& peer : peers_) peer.unacknowledged.reserve(8);
+    news_.reserve(records_in_batch);
+}
+
+Record Flooding::originate(Subject subject, Condition condition, std::uint64_t argument, Instant now) {
+    const std::uint64_t clock = clock_ == UINT64_MAX ? clock_ : clock_ + 1;
+    const Record record{transport_.settings().router, subject, version_.next(), clock, condition, argument};
+    flood(record, std::nullopt, now);
+    return record;
+}
+
+void Flooding::declare_caught_up(Instant now) {
+    if (std::exchange(caught_up_, true)) return;
+
+    for (const NeighbourIndex neighbour : peers_.ids()) {
+        peers_[neighbour].owe_end = true;
+        continue_sync(neighbour, now);
+    }
+}
+
+// The neighbour may never have seen the adjacency go down, and would then say nothing unless asked.
+void Flooding::on_up(NeighbourIndex neighbour, Instant now) {
+    Peer& peer = peers_[neighbour];
+    peer.open = transport_.shares_plan(neighbour);
+    peer.sync_from = 0;
+    peer.sync_until = records_.size();
+    peer.owe_end = true;
+    peer.must_ask = true;
+    peer.progress = Adjacency::exchanging;
+    continue_sync(neighbour, now);
+}
+
+void Flooding::on_down(NeighbourIndex neighbour) {
+    Peer& peer = peers_[neighbour];
+    peer.open = false;
+    peer.unacknowledged.clear();
+    peer.batch.retry.stop();
+}
+
+void Flooding::on_restart(NeighbourIndex neighbour) {
+    peers_[neighbour].newest_sync.reset();
+}
+
+// ---- Receiving
+
+void Flooding::on_notify(ChannelIndex channel, const Message& message, Instant arrived, Instant now) {
+    const NeighbourIndex sender = transport_.neighbour_on(channel);
+    const std::optional<std::uint32_t> id = message.word(object::message_id);
+    const std::optional<PlanBody> plan = message.get<PlanBody>();
+    const std::optional<std::uint32_t> ttl = message.word(object::ttl);
+    if (!id || !plan || !message.find(object::record) || (ttl && *ttl >> 24 == 0)) {
+        ++transport_.counters().dropped_malformed;
+        return;
+    }
+    if (!transport_.shares_plan(sender) || plan->digest != transport_.settings().plan) {
+        ++transport_.counters().dropped_other_plan;
+        return;
+    }
+
+    transport_.owe_ack(channel, MessageType::fault_notify_ack, *id);
+    take_records(sender, message, arrived, now);
+    continue_sync(sender, now);
+}
+
+void Flooding::on_sync(ChannelIndex channel, const Message& message, Instant arrived, Instant now) {
+    const NeighbourIndex sender = transport_.neighbour_on(channel);
+    const std::optional<std::uint32_t> id = message.word(object::message_id);
+    const std::optional<Sync> sync = message.get<Sync>();
+    if (!id || !sync) {
+        ++transport_.counters().dropped_malformed;
+        return;
+    }
+    if (sync->sender != transport_.neighbour(sender).incarnation ||
+        sync->receiver != transport_.incarnation()) {
+        ++transport_.counters().dropped_unexpected;
+        return;
+    }
+    if (!transport_.shares_plan(sender)) {
+        ++transport_.counters().dropped_other_plan;
+        return;
+    }
+
+    transport_.owe_ack(channel, MessageType::record_sync_ack, *id);
+    take_records(sender, message, arrived, now);
+
+    Peer& peer = peers_[sender];
+    if (!peer.newest_sync || precedes(*peer.newest_sync, *id)) {
+        peer.newest_sync = id;
+        if (sync->end) peer.progress = sync->caught_up ? Adjacency::caught_up : Adjacency::exchanged;
+        if (sync->ask) peer.owe_end = true;
+    }
+    continue_sync(sender, now);
+}
+
+void Flooding::take_records(NeighbourIndex sender, const Message& message, Instant arrived, Instant now) {
+    news_.clear();
+    for (const Object object : message) {
+        if (object.type != object::record) continue;
+        const Record record = RecordBody::read(Reader(object.body)).record;
+        if (take(sender, record, now)) news_.push_back(record);
+    }
+
+    // Hearing of one, the host may supersede another of the same message.
+    for (const Record& record : news_) {
+        if (records_[*records_.find(record)] == record) transport_.host().on_record(record, arrived);
+    }
+}
+
+/// Whether it is news, in which case it has been passed on.
+bool Flooding::take(NeighbourIndex sender, const Record& record, Instant now) {
+    const std::optional<Slot> slot = records_.find(record);
+    if (slot && record <= records_[*slot]) {
+        ++transport_.counters().records_duplicate;
+        if (record == records_[*slot]) withdraw(sender, *slot);
+        return false;
+    }
+    if ((!slot && records_.size() >= most_records) || !transport_.host().admits(record)) {
+        ++transport_.counters().records_refused;
+        return false;
+    }
+
+    ++transport_.counters().records_new;
+    flood(record, sender, now);
+    return true;
+}
+
+void Flooding::on_notify_ack(NeighbourIndex neighbour, std::uint32_t id, Instant now) {
+    std::erase_if(peers_[neighbour].unacknowledged, [id](const Notify& notify) { return notify.id == id; });
+    continue_sync(neighbour, now);
+}
+
+void Flooding::on_sync_ack(NeighbourIndex neighbour, std::uint32_t id, Instant now) {
+    Batch& batch = peers_[neighbour].batch;
+    if (batch.id == id) batch.retry.stop();
+    continue_sync(neighbour, now);
+}
+
+// ---- Sending
+
+void Flooding::flood(const Record& record, std::optional<NeighbourIndex> sender, Instant now) {
+    const Slot slot = records_.put(record);
+    clock_ = std::max(clock_, record.clock);
+    if (record.origin == transport_.settings().router) version_ = std::max(version_, record.version);
+
+    for (const NeighbourIndex neighbour : peers_.ids()) {
+        withdraw(neighbour, slot);
+        if (!peers_[neighbour].open || neighbour == sender) continue;
+
+        Notify& notify = peers_[neighbour].unacknowledged.emplace_back();
+        notify.slot = slot;
+        notify.id = transport_.next_message_id(neighbour);
+        notify.retry.start(now, transport_.urgent_pace());
+        send_notify(neighbour, notify);
+        ++transport_.counters().notifies_sent;
+    }
+}
+
+void Flooding::withdraw(NeighbourIndex neighbour, Slot slot) {
+    std::erase_if(peers_[neighbour].unacknowledged,
+                  [slot](const Notify& notify) { return notify.slot == slot; });
+}
+
+void Flooding::continue_sync(NeighbourIndex neighbour, Instant now) {
+    Peer& peer = peers_[neighbour];
+    if (!peer.open || !peer.owe_end || peer.batch.retry.running()) return;
+
+    // The end must not overtake a FaultNotify: the neighbour would trust a set with a hole in it.
+    const std::size_t last = std::min(peer.sync_from + records_in_batch, peer.sync_until);
+    const bool end = last == peer.sync_until && peer.unacknowledged.empty();
+    if (last == peer.sync_from && !end) return;
+
+    const Incarnation receiver = *transport_.neighbour(neighbour).incarnation;
+    const Sync header{transport_.incarnation(), receiver, end, caught_up_, peer.must_ask};
+    peer.batch = {transport_.next_message_id(neighbour), peer.sync_from, last, header};
+    peer.batch.retry.start(now, {4 * transport_.settings().retransmit, transport_.urgent_pace().longest});
+    peer.sync_from = last;
+    peer.owe_end = !end;
+    peer.must_ask = false;
+    send_batch(neighbour);
+}
+
+void Flooding::send_notify(NeighbourIndex neighbour, const Notify& notify) {
+    const Record& record = records_[notify.slot];
+    Writer& out = transport_.begin(MessageType::fault_notify).word(object::message_id, notify.id);
+    put_draft_objects(out, record);
+    out.put(PlanBody{transport_.settings().plan}).put(RecordBody{record});
+    transport_.send(neighbour);
+}
+
+void Flooding::send_batch(NeighbourIndex neighbour) {
+    const Batch& batch = peers_[neighbour].batch;
+    Writer& out = transport_.begin(MessageType::record_sync).word(object::message_id, batch.id);
+    out.put(batch.header);
+    for (std::size_t slot = batch.first; slot < batch.last; ++slot) out.put(RecordBody{records_[Slot(slot)]});
+    transport_.send(neighbour);
+}
+
+void Flooding::on_time(Instant now) {
+    for (const NeighbourIndex neighbour : peers_.ids()) {
+        Peer& peer = peers_[neighbour];
+        for (Notify& notify : peer.unacknowledged) {
+            if (now < notify.retry.due()) continue;
+            send_notify(neighbour, notify);
+            notify.retry.repeat(now);
+            ++transport_.counters().notifies_repeated;
+        }
+
+        if (now >= peer.batch.retry.due()) {
+            send_batch(neighbour);
+            peer.batch.retry.repeat(now);
+        }
+    }
+}
+
+Instant Flooding::next_deadline() const {
+    Instant deadline = never;
+    for (const Peer& peer : peers_) {
+        deadline = std::min(deadline, peer.batch.retry.due());
+        for (const Notify& notify : peer.unacknowledged) deadline = std::min(deadline, notify.retry.due());
+    }
+    return deadline;
+}
+
+bool Flooding::quiet() const {
+    return next_deadline() == never;
+}
+
+}  // namespace relight::lmp

@@ -1,0 +1,88 @@
+// How records spread. News goes out at once, one FaultNotify for each record. A neighbour that has just come
+// up is sent everything, in RecordSync messages that each wait for the acknowledgement of the one before, so
+// that they never queue up in front of news.
+#pragma once
+
+#include "lmp/record_set.h"
+#include "lmp/transport.h"
+
+namespace relight::lmp {
+
+class Flooding {
+public:
+    /// Past this many, a record about a new subject is refused.
+    static constexpr std::size_t most_records = 1 << 18;
+
+    explicit Flooding(Transport& transport);
+
+    Record originate(Subject subject, Condition condition, std::uint64_t argument, Instant now);
+    void declare_caught_up(Instant now);
+
+    void on_up(NeighbourIndex neighbour, Instant now);
+    void on_down(NeighbourIndex neighbour);
+    void on_restart(NeighbourIndex neighbour);
+
+    void on_notify(ChannelIndex channel, const Message& message, Instant arrived, Instant now);
+    void on_sync(ChannelIndex channel, const Message& message, Instant arrived, Instant now);
+    void on_notify_ack(NeighbourIndex neighbour, std::uint32_t id, Instant now);
+    void on_sync_ack(NeighbourIndex neighbour, std::uint32_t id, Instant now);
+
+    void on_time(Instant now);
+    Instant next_deadline() const;
+
+    /// For a neighbour that is up and holds our plan.
+    Adjacency adjacency(NeighbourIndex neighbour) const { return peers_[neighbour].progress; }
+    bool quiet() const;
+
+private:
+    using Slot = RecordSet::Slot;
+
+    struct Notify {
+        Slot slot;
+        std::uint32_t id = 0;
+        Backoff retry;
+    };
+
+    /// A RecordSync with the records of slots `first` up to `last`.
+    struct Batch {
+        std::uint32_t id = 0;
+        std::size_t first = 0;
+        std::size_t last = 0;
+        Sync header;
+        Backoff retry;
+    };
+
+    struct Peer {
+        /// It is up and holds our plan.
+        bool open = false;
+        std::vector<Notify> unacknowledged;
+        Batch batch;
+        /// The slots from here up to `sync_until` have yet to be sent. Later ones were flooded.
+        std::size_t sync_from = 0;
+        std::size_t sync_until = 0;
+        bool owe_end = false;
+        bool must_ask = false;
+
+        Adjacency progress = Adjacency::exchanging;
+        std::optional<std::uint32_t> newest_sync;
+    };
+
+    void take_records(NeighbourIndex sender, const Message& message, Instant arrived, Instant now);
+    bool take(NeighbourIndex sender, const Record& record, Instant now);
+    void flood(const Record& record, std::optional<NeighbourIndex> sender, Instant now);
+    void withdraw(NeighbourIndex neighbour, Slot slot);
+    void continue_sync(NeighbourIndex neighbour, Instant now);
+    void send_notify(NeighbourIndex neighbour, const Notify& notify);
+    void send_batch(NeighbourIndex neighbour);
+
+    Transport& transport_;
+    RecordSet records_;
+    Table<NeighbourIndex, Peer> peers_;
+    /// The greatest of our own, and the greatest of anyone's.
+    Version version_;
+    std::uint64_t clock_ = 0;
+    bool caught_up_ = false;
+    std::vector<Record> news_;
+};
+
+}  // namespace relight::lmp

@@ -1,0 +1,189 @@
+#include "lmp/link_summary.h"
+
+namespace relight::lmp {
+namespace {
+
+/// Keeps a LinkSummaryNack within a datagram, whatever the LinkSummary held.
+constexpr std::size_t most_echoed_bytes = 60'000;
+
+std::string explain_nack(std::uint32_t errors) {
+    using namespace summary_error;
+    if ((errors & (bad_te_link | unknown_te_link_type)) != 0) return "the neighbour has no such link to us";
+    if ((errors & unknown_data_link_type) != 0) return "the neighbour takes no unnumbered data links";
+    if ((errors & (unacceptable | bad_data_link)) != 0) return "the neighbour has other channels on it";
+    return "the neighbour refuses its parameters";
+}
+
+Writer& begin_nack(Transport& transport, std::uint32_t id, std::uint32_t errors) {
+    Writer& out = transport.begin(MessageType::link_summary_nack);
+    return out.word(object::message_id_ack, id).word(object::summary_error, errors);
+}
+
+}  // namespace
+
+LinkSummary::LinkSummary(const TeLinkSettings& link, Transport& transport)
+    : link_(link), transport_(transport) {
+    if (link.channels > 0) apply(TeLinkEvent::dc_up);
+}
+
+void LinkSummary::on_up(Instant now) {
+    apply(TeLinkEvent::cc_up);
+    start(now);
+}
+
+void LinkSummary::on_down() {
+    apply(TeLinkEvent::cc_down);
+    retry_.stop();
+}
+
+void LinkSummary::on_fibre_identified(std::uint32_t their_link) {
+    const bool crossed = their_link != 0 && their_link != link_.id;
+    const std::string cause = "its fibres reach the neighbour as link id " + std::to_string(their_link);
+    set_cause(crossed_, crossed ? cause : "");
+}
+
+// ---- Ours
+
+void LinkSummary::start(Instant now) {
+    if (state_ == TeLinkState::down) return;
+    id_ = transport_.next_message_id(link_.neighbour);
+    retry_.start(now, transport_.routine_pace());
+    send();
+}
+
+// Nothing is negotiable, which is also what section 8 asks for after a restart.
+void LinkSummary::send() {
+    Writer& out = transport_.begin(MessageType::link_summary).word(object::message_id, id_);
+    out.put(TeLinkEnds{te_link_fault_management, link_.id, link_.id});
+
+    const Channel listed = listed_channels();
+    for (Channel position = 1; position <= listed; ++position) {
+        const std::uint32_t interface =
+            interface_id(link_.id, position == listed ? link_.channels : position);
+        out.put(DataLinkEnds{data_link_port | data_link_allocated, interface, interface});
+    }
+    transport_.send(link_.neighbour);
+}
+
+void LinkSummary::on_ack() {
+    retry_.stop();
+    apply(TeLinkEvent::rcv_ack);
+    set_cause(their_objection_, "");
+}
+
+void LinkSummary::on_nack(std::uint32_t errors) {
+    retry_.stop();
+    apply(TeLinkEvent::rcv_nack);
+    set_cause(their_objection_, explain_nack(errors));
+}
+
+void LinkSummary::on_time(Instant now) {
+    if (now < retry_.due()) return;
+    apply(TeLinkEvent::sum_ret);
+    send();
+    retry_.repeat(now);
+}
+
+// ---- Theirs
+
+void LinkSummary::on_summary(ChannelIndex channel, std::uint32_t id, const Message& message, Instant now) {
+    if (newest_id_ && transport_.is_stale(link_.neighbour, id, *newest_id_)) {
+        ++transport_.counters().dropped_out_of_order;
+        return;
+    }
+    newest_id_ = id;
+    neighbour_manages_faults_ = (message.get<TeLinkEnds>()->flags & te_link_fault_management) != 0;
+
+    Objection objection = examine(message);
+    set_cause(our_objection_, std::move(objection.cause));
+    if (objection.errors != 0) {
+        send_nack(channel, id, objection.errors, message);
+        return apply(TeLinkEvent::sum_nack);
+    }
+
+    transport_.begin(MessageType::link_summary_ack).word(object::message_id_ack, id);
+    transport_.send(channel);
+    apply(TeLinkEvent::sum_ack);
+
+    // It refused ours before, so it has been put right since.
+    const bool adjacent = !transport_.neighbour(link_.neighbour).up.empty();
+    if (!their_objection_.empty() && !retry_.running() && adjacent) start(now);
+}
+
+/// Where a DATA_LINK stands in our own LinkSummary, from 0; empty if it is not in it.
+std::optional<Channel> LinkSummary::position_of(const Object& data_link) const {
+    if (data_link.type != object::data_link) return std::nullopt;
+    const DataLinkEnds ends = DataLinkEnds::read(Reader(data_link.body));
+    const Channel channel = channel_of(ends.local);
+    if (ends.local != ends.remote || ends.local != interface_id(link_.id, channel)) return std::nullopt;
+
+    if (channel == 0 || (channel >= listed_channels() && channel != link_.channels)) return std::nullopt;
+    return std::min(channel, listed_channels()) - 1;
+}
+
+LinkSummary::Objection LinkSummary::examine(const Message& message) const {
+    const std::uint32_t their_id = message.get<TeLinkEnds>()->local;
+    if (their_id != link_.id) {
+        return {summary_error::bad_te_link,
+                "the neighbour joins it to its link id " + std::to_string(their_id)};
+    }
+
+    std::bitset<most_listed_channels> matched;
+    std::size_t count = 0;
+    std::uint32_t errors = 0;
+    for (const Object object : message) {
+        if (object.type.object_class != ObjectClass::data_link) continue;
+        ++count;
+        if (const std::optional<Channel> position = position_of(object)) {
+            matched.set(*position);
+        } else if (!is_known(object.type)) {
+            errors |= summary_error::unknown_data_link_type;
+        } else {
+            errors |=
+                object.type == object::data_link ? summary_error::unacceptable : summary_error::bad_data_link;
+        }
+    }
+
+    if (errors == 0 && matched.count() == listed_channels()) return {};
+    if (errors == 0) errors = summary_error::unacceptable;
+    if (count == listed_channels()) return {errors, "the neighbour maps its channels differently"};
+    return {errors, "the neighbour has " + std::to_string(count) + " channels on it, and we have " +
+                        std::to_string(link_.channels)};
+}
+
+// Section 12.6.3: only the data links that are in dispute.
+void LinkSummary::send_nack(ChannelIndex channel, std::uint32_t id, std::uint32_t errors,
+                            const Message& message) {
+    Writer& out = begin_nack(transport_, id, errors);
+    for (const Object object : message) {
+        const bool disputed = object.type.object_class == ObjectClass::data_link && !position_of(object);
+        if (disputed && out.packet().size() + object.body.size() <= most_echoed_bytes) out.copy(object);
+    }
+    transport_.send(channel);
+}
+
+void refuse_unknown_link(Transport& transport, ChannelIndex channel, std::uint32_t id,
+                         const Object& te_link) {
+    begin_nack(transport, id,
+               is_known(te_link.type) ? summary_error::bad_te_link : summary_error::unknown_te_link_type);
+    transport.send(channel);
+}
+
+// ---- Telling the host
+
+void LinkSummary::set_cause(std::string& cause, std::string text) {
+    causes_changed_ = causes_changed_ || cause != text;
+    cause = std::move(text);
+}
+
+void LinkSummary::report() {
+    if (!std::exchange(causes_changed_, false)) return;
+
+    const std::string& objection = our_objection_.empty() ? their_objection_ : our_objection_;
+    const std::string& cause = crossed_.empty() ? objection : crossed_;
+    if (cause == reported_) return;
+    reported_ = cause;
+    transport_.host().on_link_mismatch(link_.id, reported_);
+}
+
+}  // namespace relight::lmp

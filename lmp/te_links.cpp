@@ -1,0 +1,187 @@
+#include "lmp/te_links.h"
+
+namespace relight::lmp {
+
+TeLinks::TeLinks(Transport& transport) : transport_(transport) {
+    links_.reserve(transport.settings().te_links.size());
+    for (const TeLinkSettings& link : transport.settings().te_links) {
+        links_.push_back({link, LinkSummary(link, transport), ChannelStatus(link, transport)});
+    }
+}
+
+void TeLinks::on_up(NeighbourIndex neighbour, Instant now) {
+    for (Link& link : links_) {
+        if (link.settings.neighbour == neighbour) link.summary.on_up(now);
+    }
+}
+
+void TeLinks::on_down(NeighbourIndex neighbour) {
+    for (Link& link : links_) {
+        if (link.settings.neighbour != neighbour) continue;
+        link.summary.on_down();
+        link.status.on_down();
+    }
+}
+
+void TeLinks::on_restart(NeighbourIndex neighbour) {
+    for (Link& link : links_) {
+        if (link.settings.neighbour != neighbour) continue;
+        link.summary.on_restart();
+        link.status.on_restart();
+    }
+}
+
+void TeLinks::on_fibre_identified(std::uint32_t te_link, std::uint32_t their_link) {
+    if (Link* link = find(te_link)) link->summary.on_fibre_identified(their_link);
+}
+
+void TeLinks::receive(ChannelIndex channel, const Message& message, Instant now) {
+    const std::optional<std::uint32_t> id = message.word(object::message_id);
+    const std::optional<std::uint32_t> answered = message.word(object::message_id_ack);
+
+    bool sound = true;
+    switch (message.type()) {
+        case MessageType::begin_verify:
+        case MessageType::link_summary:
+        case MessageType::channel_status:
+        case MessageType::channel_status_request:
+            sound = id && on_question(channel, *id, message, now);
+            break;
+        case MessageType::link_summary_ack:
+        case MessageType::link_summary_nack:
+        case MessageType::channel_status_ack:
+        case MessageType::channel_status_response:
+            sound = answered.has_value();
+            for (Link& link : links_) {
+                if (link.settings.neighbour != transport_.neighbour_on(channel)) continue;
+                sound = sound && on_answer(link, *answered, message, now);
+            }
+            break;
+        // The rest of link verification, which never begins.
+        default: ++transport_.counters().dropped_unexpected;
+    }
+    if (!sound) ++transport_.counters().dropped_malformed;
+}
+
+bool TeLinks::on_question(ChannelIndex channel, std::uint32_t id, const Message& message, Instant now) {
+    if (message.type() == MessageType::link_summary) return on_summary(channel, id, message, now);
+
+    // A transparent switch cannot send or receive a Test on a data link (section 5).
+    if (message.type() == MessageType::begin_verify) {
+        Writer& out = transport_.begin(MessageType::begin_verify_nack).word(object::message_id_ack, id);
+        out.word(object::verify_error, verification_unsupported);
+        transport_.send(channel);
+        return true;
+    }
+
+    const std::optional<Object> status = message.find(object::channel_status);
+    const bool is_status = message.type() == MessageType::channel_status;
+    if (!message.find(ObjectClass::link_id) || (is_status && !message.find(ObjectClass::channel_status))) {
+        return false;
+    }
+
+    Link* link = find(channel, message.word(object::local_link_id));
+    if (link == nullptr || (is_status && !status)) {
+        ++transport_.counters().dropped_unexpected;
+        if (is_status) transport_.owe_ack(channel, MessageType::channel_status_ack, id);
+    } else if (is_status) {
+        link->status.on_status(channel, id, *status);
+    } else {
+        link->status.on_request(channel, id, message);
+    }
+    return true;
+}
+
+bool TeLinks::on_summary(ChannelIndex channel, std::uint32_t id, const Message& message, Instant now) {
+    const std::optional<Object> te_link = message.find(ObjectClass::te_link);
+    if (!te_link || !message.find(ObjectClass::data_link)) return false;
+
+    const std::optional<TeLinkEnds> ends = message.get<TeLinkEnds>();
+    Link* link = ends ? find(channel, ends->remote) : nullptr;
+    if (link == nullptr) {
+        refuse_unknown_link(transport_, channel, id, *te_link);
+        return true;
+    }
+
+    link->summary.on_summary(channel, id, message, now);
+    if (!link->summary.neighbour_manages_faults()) link->status.on_down();
+    return true;
+}
+
+bool TeLinks::on_answer(Link& link, std::uint32_t id, const Message& message, Instant now) {
+    switch (message.type()) {
+        case MessageType::link_summary_ack:
+            if (!link.summary.awaits(id)) break;
+            link.summary.on_ack();
+            // Section 8: channel status is synchronised after any loss of the adjacency.
+            request_status(link.settings.id, now);
+            break;
+        case MessageType::link_summary_nack:
+            if (link.summary.awaits(id))
+                link.summary.on_nack(message.word(object::summary_error).value_or(0));
+            break;
+        case MessageType::channel_status_response: {
+            const std::optional<Object> status = message.find(object::channel_status);
+            if (!status) return false;
+            if (link.status.awaits_response(id)) link.status.on_response(*status);
+            break;
+        }
+        default: link.status.on_ack(id);
+    }
+    return true;
+}
+
+void TeLinks::send_status(std::uint32_t te_link, std::span<const ChannelReport> reports, Instant now) {
+    Link* link = find(te_link);
+    if (link != nullptr && link->summary.neighbour_manages_faults()) link->status.send(reports, now);
+}
+
+void TeLinks::request_status(std::uint32_t te_link, Instant now) {
+    Link* link = find(te_link);
+    if (link != nullptr && link->summary.neighbour_manages_faults()) link->status.request(now);
+}
+
+void TeLinks::on_time(Instant now) {
+    for (Link& link : links_) {
+        link.status.on_time(now);
+        link.summary.on_time(now);
+    }
+}
+
+Instant TeLinks::next_deadline() const {
+    Instant deadline = never;
+    for (const Link& link : links_) {
+        deadline = std::min({deadline, link.summary.next_deadline(), link.status.next_deadline()});
+    }
+    return deadline;
+}
+
+void TeLinks::report() {
+    for (Link& link : links_) link.summary.report();
+}
+
+TeLinkState TeLinks::state(std::uint32_t te_link) const {
+    for (const Link& link : links_) {
+        if (link.settings.id == te_link) return link.summary.state();
+    }
+    return TeLinkState::down;
+}
+
+bool TeLinks::quiet() const {
+    return std::ranges::all_of(links_, [](const Link& link) { return link.status.quiet(); });
+}
+
+TeLinks::Link* TeLinks::find(std::uint32_t te_link) {
+    for (Link& link : links_) {
+        if (link.settings.id == te_link) return &link;
+    }
+    return nullptr;
+}
+
+/// A neighbour may speak only of its own links.
+TeLinks::Link* TeLinks::find(ChannelIndex channel, std::optional<std::uint32_t> te_link) {
+    Link* link = te_link ? find(*te_link) : nullptr;
+    return link != nullptr && link->settings.neighbour == transport_.neighbour_on(channel) ? link : nullptr;
+}
+
+}  // namespace relight::lmp

@@ -1,0 +1,52 @@
+// A node's TE links. This finds the one that a message is about.
+#pragma once
+
+#include "lmp/channel_status.h"
+#include "lmp/link_summary.h"
+
+namespace relight::lmp {
+
+class TeLinks {
+public:
+    explicit TeLinks(Transport& transport);
+
+    void on_up(NeighbourIndex neighbour, Instant now);
+    void on_down(NeighbourIndex neighbour);
+    void on_restart(NeighbourIndex neighbour);
+    void on_fibre_identified(std::uint32_t te_link, std::uint32_t their_link);
+
+    /// Any of the message types 5 to 20.
+    void receive(ChannelIndex channel, const Message& message, Instant now);
+
+    void send_status(std::uint32_t te_link, std::span<const ChannelReport> reports, Instant now);
+    void request_status(std::uint32_t te_link, Instant now);
+
+    void on_time(Instant now);
+    Instant next_deadline() const;
+
+    /// Tells the host of links whose ends have come to disagree or to agree.
+    void report();
+
+    TeLinkState state(std::uint32_t te_link) const;
+    bool quiet() const;
+
+private:
+    struct Link {
+        TeLinkSettings settings;
+        LinkSummary summary;
+        ChannelStatus status;
+    };
+
+    Link* find(std::uint32_t te_link);
+    Link* find(ChannelIndex channel, std::optional<std::uint32_t> te_link);
+
+    /// These say whether the message had what it needs.
+    bool on_question(ChannelIndex channel, std::uint32_t id, const Message& message, Instant now);
+    bool on_summary(ChannelIndex channel, std::uint32_t id, const Message& message, Instant now);
+    bool on_answer(Link& link, std::uint32_t id, const Message& message, Instant now);
+
+    Transport& transport_;
+    std::vector<Link> links_;
+};
+
+}  // namespace relight::lmp
