@@ -12,7 +12,7 @@ namespace relight::cli {
 struct NetOptions {
     /// A network file, a plan, or any format that `relight import` reads.
     std::string net;
-    /// "all-pairs", or a CSV file. It replaces the lightpaths of `net`.
+    /// "all-pairs", "random:N" or a CSV file. It replaces the lightpaths of `net`.
     std::optional<std::string> demands;
     /// CSV tables that add to `net`: shared-risk groups, and the places of nodes.
     std::optional<std::string> srlgs;
@@ -35,7 +35,11 @@ void add_net_options(const Command& command, NetOptions& options);
 ///
 /// The result has a digest only if it is a plan that is unchanged since it was sealed, and that the options
 /// leave as it is. Otherwise it is a network to be planned, in which the routes of the file are pinned.
-/// Options that choose routes (--protect, --metric) are refused where they would change a plan.
+/// Options that call for other routes (--demands, --srlgs, --protect, --metric, --conversion) are refused
+/// where they would change a plan.
 model::Network load_network(const NetOptions& options);
+
+/// Throws model::InputError if `output` is one of the files that the options name.
+void refuse_to_overwrite_input(const NetOptions& options, const std::string& output);
 
 }  // namespace relight::cli

@@ -1,0 +1,153 @@
+#include "tools/cli/net_options.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <filesystem>
+#include <iostream>
+
+#include "model/network_file.h"
+#include "model/text.h"
+#include "tools/import/demands.h"
+#include "tools/import/import.h"
+
+namespace relight::cli {
+namespace {
+
+using model::InputError;
+
+void print_warning(const std::string& warning) {
+    std::cerr << warning << '\n';
+}
+
+import::Source read_source(const std::string& path) {
+    return import::read_source(path, print_warning);
+}
+
+import::Supplements supplements_of(const NetOptions& options) {
+    if (options.default_km && !(*options.default_km > 0 && *options.default_km <= model::longest_span_km)) {
+        throw InputError(fmt::format("--default-km must be above 0, and at most {}", model::longest_span_km));
+    }
+    import::Supplements supplements{.default_km = options.default_km};
+    if (options.nodes) supplements.nodes = read_source(*options.nodes);
+    return supplements;
+}
+
+import::Lightpaths lightpaths_of(const std::string& demands, const model::Network& network) {
+    constexpr std::string_view random = "random:";
+    if (demands == "all-pairs") return import::all_pairs(network);
+    if (!demands.starts_with(random)) throw InputError("no");
+
+    std::size_t count = 0;
+    const char* const end = demands.data() + demands.size();
+    if (std::from_chars(demands.data() + random.size(), end, count).ptr != end || count == 0) {
+        throw InputError(fmt::format("--demands: {} needs a count, as in random:200", model::quote(demands)));
+    }
+    return import::some_pairs(network, count);
+}
+
+void refuse_for_plan(const model::Network& network, const import::Source& source, std::string_view option) {
+    if (!network.digest) return;
+    source.fail(0, fmt::format("this is a plan, whose routes are chosen, and {} calls for others: give the "
+                               "network file that it was made from",
+                               option));
+}
+
+void apply_routing(const NetOptions& options, const import::Source& source, model::Network& network) {
+    if (options.demands) {
+        refuse_for_plan(network, source, "--demands");
+        network.lightpaths = lightpaths_of(*options.demands, network);
+    }
+    if (options.protect) {
+        const auto protect = *options.protect == "link" ? model::Protect::link : model::Protect::node;
+        if (protect != network.planning.protect) refuse_for_plan(network, source, "--protect");
+        network.planning.protect = protect;
+    }
+    if (options.metric) {
+        const auto metric = *options.metric == "hops" ? model::Metric::hops : model::Metric::km;
+        if (metric != network.planning.metric) refuse_for_plan(network, source, "--metric");
+        network.planning.metric = metric;
+    }
+    for (model::Node& node : network.nodes) {
+        if (!options.conversion || node.converts) continue;
+        refuse_for_plan(network, source, "--conversion");
+        node.converts = true;
+    }
+}
+
+std::optional<Duration> parse_trec(const std::string& text) {
+    if (model::lower_case(text) == "auto") return std::nullopt;
+    if (const std::optional<Duration> trec = parse_duration(text)) return trec;
+    throw InputError(fmt::format("--trec: {} is neither auto nor a time, such as 50ms", model::quote(text)));
+}
+
+/// Whether anything changed.
+bool apply_mirror_times(const NetOptions& options, model::NodeTiming& timing) {
+    const model::NodeTiming before = timing;
+    if (options.settle && timing.release == timing.settle) timing.release = *options.settle;
+    timing.settle = options.settle.value_or(timing.settle);
+    timing.release = options.release.value_or(timing.release);
+    return timing != before;
+}
+
+void apply_timing(const NetOptions& options, const import::Source& source, model::Network& network) {
+    const std::optional<Duration> trec_before = network.timing.trec;
+    if (options.trec) network.timing.trec = parse_trec(*options.trec);
+    bool changed = network.timing.trec != trec_before;
+    changed |= apply_mirror_times(options, network.timing.node);
+    for (model::Node& node : network.nodes) changed |= apply_mirror_times(options, node.timing);
+    if (!changed || !network.digest) return;
+
+    source.warn(0, "the options change this plan's timing: its routes stay, and its verdicts are void");
+    network.digest.reset();
+    for (model::Lightpath& lightpath : network.lightpaths) {
+        lightpath.verdict = model::Verdict::unplanned;
+        lightpath.reason.clear();
+    }
+}
+
+}  // namespace
+
+void add_net_options(const Command& command, NetOptions& options) {
+    command.option("NET", "FILE", options.net, "A network file, a plan, or any format that `import` reads")
+        .required();
+    command.option("--demands", "all-pairs|random:N|FILE", options.demands,
+                   "Lightpaths in place of the network's own; FILE is a CSV table");
+    command.option("--srlgs", "FILE", options.srlgs, "A CSV table of shared-risk groups to add");
+    command.option("--nodes", "FILE", options.nodes, "A CSV table of nodes, for a CSV table of links");
+    command.option("--default-km", "N", options.default_km, "The length of a link that has none, nor coordinates");
+    command.option("--trec", "auto|TIME", options.trec, "From detection until the ends switch (default: auto)");
+    command.option("--settle", "TIME", options.settle, "How long a mirror takes to carry light (default: 10ms)");
+    command.option("--release", "TIME", options.release, "How long it takes to stop (default: as --settle)");
+    command.option("--protect", "link|node", options.protect,
+                   "Survive any one link or SRLG, or a transit node as well (default: node)")
+        .one_of({"link", "node"});
+    command.option("--metric", "km|hops", options.metric, "What makes a route short (default: km)")
+        .one_of({"km", "hops"});
+    command.flag("--conversion", options.conversion, "Let every node change a lightpath's channel");
+    command.flag("--json", options.json, "Print one JSON object");
+}
+
+model::Network load_network(const NetOptions& options) {
+    const import::Source source = read_source(options.net);
+    model::Network network = import::read_network(source, supplements_of(options));
+    apply_routing(options, source, network);
+    apply_timing(options, source, network);
+
+    if (network.lightpaths.empty() && import::format_of(source) != import::Format::network_file) {
+        source.warn(0, "no demands, and so no lightpaths: give --demands all-pairs, random:N or a CSV file");
+    }
+    return network;
+}
+
+void refuse_to_overwrite_input(const NetOptions& options, const std::string& output) {
+    for (const auto& input : {std::optional(options.net), options.demands, options.srlgs, options.nodes}) {
+        std::error_code absent;
+        if (!input || !std::filesystem::equivalent(*input, output, absent)) continue;
+        throw InputError(fmt::format("{}: this is also the input, which would be lost: choose another name",
+                                     model::printable(output)));
+    }
+}
+
+}  // namespace relight::cli

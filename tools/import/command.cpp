@@ -1,0 +1,77 @@
+#include "tools/import/command.h"
+
+#include <fmt/format.h>
+
+#include <iostream>
+#include <memory>
+
+#include "model/network_file.h"
+#include "model/text.h"
+#include "model/text_file.h"
+#include "tools/cli/net_options.h"
+#include "tools/cli/network_json.h"
+#include "tools/import/source.h"
+
+namespace relight::import {
+namespace {
+
+struct Options {
+    cli::NetOptions net;
+    std::optional<std::string> output;
+};
+
+void print_json(const model::Network& network) {
+    cli::JsonWriter json(std::cout);
+    json.begin_object().field("name", network.name);
+    cli::write_nodes_and_links(json, network);
+
+    json.begin_array("lightpaths");
+    for (const model::Lightpath& lightpath : network.lightpaths) {
+        json.begin_object().field("name", lightpath.name);
+        json.field("from", network.nodes[lightpath.from].name).field("to", network.nodes[lightpath.to].name);
+        json.end();
+    }
+    json.end().end();
+}
+
+std::string summary_of(const model::Network& network) {
+    double km = 0;
+    std::size_t estimated = 0;
+    for (const model::Link& link : network.links) {
+        km += link.km;
+        estimated += link.km_estimated ? 1 : 0;
+    }
+    return fmt::format("{}, {} ({:.0f} km{}), {}", counted(network.nodes.size(), "node"),
+                       counted(network.links.size(), "link"), km,
+                       estimated > 0 ? fmt::format("; {} estimated", counted(estimated, "length")) : "",
+                       counted(network.lightpaths.size(), "lightpath"));
+}
+
+cli::ExitStatus run(const Options& options) {
+    if (options.output) cli::refuse_to_overwrite_input(options.net, *options.output);
+    const model::Network network = cli::load_network(options.net);
+    if (options.output) model::replace_file(*options.output, model::to_text(network));
+
+    if (options.net.json) {
+        print_json(network);
+    } else if (options.output) {
+        std::cout << "Wrote " << model::printable(*options.output) << ": " << summary_of(network) << '\n';
+    } else {
+        std::cout << model::to_text(network);
+    }
+    return cli::ExitStatus::done;
+}
+
+}  // namespace
+
+void add_command(const cli::Command& relight) {
+    const cli::Command command =
+        relight.subcommand("import", "Make a network file of SNDlib, GML, GraphML, node-link JSON, GNPy or CSV",
+                           "relight import links.csv --demands demands.csv -o network.txtpb");
+    const auto options = std::make_shared<Options>();
+    cli::add_net_options(command, options->net);
+    command.option("-o,--output", "FILE", options->output, "Write the network file here, not to the screen");
+    command.runs([options] { return run(*options); });
+}
+
+}  // namespace relight::import
