@@ -1,8 +1,11 @@
 #include "tools/cli/command.h"
+#include "tools/import/command.h"
 
 namespace {
 
-void define_commands([[maybe_unused]] relight::cli::Command relight) {}
+void define_commands(relight::cli::Command relight) {
+    relight::import::add_command(relight);
+}
 
 }  // namespace
 

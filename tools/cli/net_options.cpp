@@ -21,30 +21,29 @@ void print_warning(const std::string& warning) {
     std::cerr << warning << '\n';
 }
 
-import::Source read_source(const std::string& path) {
-    return import::read_source(path, print_warning);
-}
+import::Source read_source(const std::string& path){return import::read_source(path, print_warning);
+}  // namespace
 
-import::Supplements supplements_of(const NetOptions& options) {
-    if (options.default_km && !(*options.default_km > 0 && *options.default_km <= model::longest_span_km)) {
+import::Supplements supplements_of(const NetOptions& options){
+    if (options.default_km && !(*options.default_km > 0 && *options.default_km <= model::longest_span_km)){
         throw InputError(fmt::format("--default-km must be above 0, and at most {}", model::longest_span_km));
-    }
-    import::Supplements supplements{.default_km = options.default_km};
-    if (options.nodes) supplements.nodes = read_source(*options.nodes);
-    return supplements;
+}  // namespace relight::cli
+import::Supplements supplements{.default_km = options.default_km};
+if (options.nodes) supplements.nodes = read_source(*options.nodes);
+return supplements;
 }
 
-import::Lightpaths lightpaths_of(const std::string& demands, const model::Network& network) {
-    constexpr std::string_view random = "random:";
-    if (demands == "all-pairs") return import::all_pairs(network);
-    if (!demands.starts_with(random)) throw InputError("no");
+import::Lightpaths lightpaths_of(const std::string& demands,
+                                 const model::Network& network){constexpr std::string_view random = "random:";
+if (demands == "all-pairs") return import::all_pairs(network);
+if (!demands.starts_with(random)) throw InputError("--demands must be all-pairs or random:N");
 
-    std::size_t count = 0;
-    const char* const end = demands.data() + demands.size();
-    if (std::from_chars(demands.data() + random.size(), end, count).ptr != end || count == 0) {
-        throw InputError(fmt::format("--demands: {} needs a count, as in random:200", model::quote(demands)));
-    }
-    return import::some_pairs(network, count);
+std::size_t count = 0;
+const char* const end = demands.data() + demands.size();
+if (std::from_chars(demands.data() + random.size(), end, count).ptr != end || count == 0) {
+    throw InputError(fmt::format("--demands: {} needs a count, as in random:200", model::quote(demands)));
+}
+return import::some_pairs(network, count);
 }
 
 void refuse_for_plan(const model::Network& network, const import::Source& source, std::string_view option) {
@@ -116,12 +115,16 @@ void add_net_options(const Command& command, NetOptions& options) {
                    "Lightpaths in place of the network's own; FILE is a CSV table");
     command.option("--srlgs", "FILE", options.srlgs, "A CSV table of shared-risk groups to add");
     command.option("--nodes", "FILE", options.nodes, "A CSV table of nodes, for a CSV table of links");
-    command.option("--default-km", "N", options.default_km, "The length of a link that has none, nor coordinates");
-    command.option("--trec", "auto|TIME", options.trec, "From detection until the ends switch (default: auto)");
-    command.option("--settle", "TIME", options.settle, "How long a mirror takes to carry light (default: 10ms)");
+    command.option("--default-km", "N", options.default_km,
+                   "The length of a link that has none, nor coordinates");
+    command.option("--trec", "auto|TIME", options.trec,
+                   "From detection until the ends switch (default: auto)");
+    command.option("--settle", "TIME", options.settle,
+                   "How long a mirror takes to carry light (default: 10ms)");
     command.option("--release", "TIME", options.release, "How long it takes to stop (default: as --settle)");
-    command.option("--protect", "link|node", options.protect,
-                   "Survive any one link or SRLG, or a transit node as well (default: node)")
+    command
+        .option("--protect", "link|node", options.protect,
+                "Survive any one link or SRLG, or a transit node as well (default: node)")
         .one_of({"link", "node"});
     command.option("--metric", "km|hops", options.metric, "What makes a route short (default: km)")
         .one_of({"km", "hops"});

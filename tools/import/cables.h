@@ -21,7 +21,7 @@ void join_directions(std::vector<Cable>& cables, bool directed, const Source& so
 bool fit_the_globe(const Positions& positions, const std::vector<Cable>& cables);
 
 /// Gives each cable a length, warning of each kind of estimate, or fails. The cables must have names.
-void estimate_lengths(std::vector<Cable>& cables, const Positions& positions, std::optional<double> default_km,
-                      const Source& source);
+void estimate_lengths(std::vector<Cable>& cables, const Positions& positions,
+                      std::optional<double> default_km, const Source& source);
 
 }  // namespace relight::import

@@ -65,9 +65,9 @@ cli::ExitStatus run(const Options& options) {
 }  // namespace
 
 void add_command(const cli::Command& relight) {
-    const cli::Command command =
-        relight.subcommand("import", "Make a network file of SNDlib, GML, GraphML, node-link JSON, GNPy or CSV",
-                           "relight import links.csv --demands demands.csv -o network.txtpb");
+    const cli::Command command = relight.subcommand(
+        "import", "Make a network file of SNDlib, GML, GraphML, node-link JSON, GNPy or CSV",
+        "relight import links.csv --demands demands.csv -o network.txtpb");
     const auto options = std::make_shared<Options>();
     cli::add_net_options(command, options->net);
     command.option("-o,--output", "FILE", options->output, "Write the network file here, not to the screen");

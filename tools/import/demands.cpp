@@ -37,8 +37,8 @@ Lightpaths some_pairs(const model::Network& network, std::size_t count) {
     }
     if (count > std::size_t{model::most_lightpaths}) {
         throw model::InputError(
-            fmt::format("--demands: {} lightpaths are above the limit of {}: give random:N or a CSV file", count,
-                        model::most_lightpaths));
+            fmt::format("--demands: {} lightpaths are above the limit of {}: give random:N or a CSV file",
+                        count, model::most_lightpaths));
     }
 
     // Knuth's selection sampling. The engine's numbers are the same in every standard library.

@@ -1,4 +1,5 @@
-// GML (Himsolt, "GML: A portable Graph File Format"): keys, each with a number, a string or a list in brackets.
+// GML (Himsolt, "GML: A portable Graph File Format"): keys, each with a number, a string or a list in
+// brackets.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -23,7 +24,8 @@ char32_t entity(std::string_view name) {
     const bool hexadecimal = name.starts_with("#x");
     const char* const end = name.data() + name.size();
     std::uint32_t code = 0;
-    const auto result = std::from_chars(name.data() + (hexadecimal ? 2 : 1), end, code, hexadecimal ? 16 : 10);
+    const auto result =
+        std::from_chars(name.data() + (hexadecimal ? 2 : 1), end, code, hexadecimal ? 16 : 10);
     return result.ptr == end ? code : 0;
 }
 
@@ -97,7 +99,8 @@ private:
     void read_entry() {
         const std::size_t start = offset_;
         if (std::isalpha(static_cast<unsigned char>(text_[start])) == 0 && text_[start] != '_') {
-            fail("expected a key, and found " + excerpt(text_.substr(start, text_.find('\n', start) - start)));
+            fail("expected a key, and found " +
+                 excerpt(text_.substr(start, text_.find('\n', start) - start)));
         }
         std::string key = take_word();
         if (!skip_blanks() || text_[offset_] == ']') fail(excerpt(key) + " has no value");

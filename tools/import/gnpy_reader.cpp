@@ -66,7 +66,8 @@ private:
         const std::string& uid = connection[end].text;
         const auto found = positions_.find(uid);
         if (found == positions_.end()) {
-            source_.fail(connection.line, fmt::format("{} is {}, which is not an element", end, excerpt(uid)));
+            source_.fail(connection.line,
+                         fmt::format("{} is {}, which is not an element", end, excerpt(uid)));
         }
         return elements_[found->second];
     }
@@ -113,8 +114,9 @@ private:
         for (; element->kind != Kind::roadm; element = element->next.front()) {
             if (element->kind == Kind::transceiver || element->next.empty()) return;
             if (std::exchange(element->passed, true) || element->next.size() > 1) {
-                source_.fail(element->entry->line, fmt::format("light splits or merges at {}, which is no Roadm",
-                                                               excerpt(element->uid)));
+                source_.fail(
+                    element->entry->line,
+                    fmt::format("light splits or merges at {}, which is no Roadm", excerpt(element->uid)));
             }
             chain.push_back(element);
         }

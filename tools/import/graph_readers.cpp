@@ -23,7 +23,8 @@ std::string key_of(const Tree& id) {
     return key;
 }
 
-std::optional<model::Position> position_of(const Tree* x, const Tree* y, bool on_globe, const Source& source) {
+std::optional<model::Position> position_of(const Tree* x, const Tree* y, bool on_globe,
+                                           const Source& source) {
     const std::optional<double> across = number_in(x, source);
     const std::optional<double> up = number_in(y, source);
     if (!across || !up) return std::nullopt;
@@ -31,8 +32,8 @@ std::optional<model::Position> position_of(const Tree* x, const Tree* y, bool on
 }
 
 void add_node(std::string key, const Tree& entry, const Source& source, Topology& topology) {
-    std::optional<model::Position> position = position_of(
-        entry.find({"longitude", "lon", "lng", "long"}), entry.find({"latitude", "lat"}), true, source);
+    std::optional<model::Position> position = position_of(entry.find({"longitude", "lon", "lng", "long"}),
+                                                          entry.find({"latitude", "lat"}), true, source);
 
     // TopoHub has longitude and latitude in `pos`. Plain x and y are those of a drawing.
     if (const std::vector<Tree>& pair = entry["pos"].children; !position && pair.size() >= 2) {
@@ -61,7 +62,8 @@ void add_link(const Tree& entry, const Source& source, Topology& topology) {
 
     const double channels = number_in(entry.find({"channels"}), source).value_or(0);
     if (channels < 0 || channels > model::most_channels || channels != std::floor(channels)) {
-        source.fail(entry.line, fmt::format("channels must be a whole number up to {}", model::most_channels));
+        source.fail(entry.line,
+                    fmt::format("channels must be a whole number up to {}", model::most_channels));
     }
     link.channels = static_cast<Channel>(channels);
 
@@ -80,7 +82,8 @@ void add_demands(const Tree& matrix, const Source& source, Topology& topology) {
             source.fail(row.line, R"(demands must be of the form {"source": {"target": volume}})");
         }
         for (const Tree& volume : row.children) {
-            if (number_in(&volume, source) > 0) topology.demands.push_back({row.name, volume.name, volume.line});
+            if (number_in(&volume, source) > 0)
+                topology.demands.push_back({row.name, volume.name, volume.line});
         }
     }
 }

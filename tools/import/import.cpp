@@ -31,7 +31,8 @@ std::optional<Format> format_by_keyword(std::string_view text) {
 
 Topology read_json(const Source& source) {
     const Tree json = parse_json(source);
-    if (const Tree* wrapped = json.find({"gnpy-network-topology:topology"})) return read_gnpy(*wrapped, source);
+    if (const Tree* wrapped = json.find({"gnpy-network-topology:topology"}))
+        return read_gnpy(*wrapped, source);
     if (json.find({"elements"}) && json.find({"connections"})) return read_gnpy(json, source);
     return read_node_link(json, source);
 }
@@ -40,7 +41,8 @@ Topology read_xml(const Source& source) {
     const Tree xml = parse_xml(source);
     if (xml.is("graphml")) return read_graphml(xml, source);
     if (xml.is("network")) return read_sndlib_xml(xml, source);
-    source.fail(xml.line, "this XML is neither GraphML nor an SNDlib network: it begins with " + excerpt(xml.name));
+    source.fail(xml.line,
+                "this XML is neither GraphML nor an SNDlib network: it begins with " + excerpt(xml.name));
 }
 
 Topology read_topology(Format format, const Source& source, const Supplements&) {
@@ -73,7 +75,8 @@ model::Network read_network_file(const Source& source, std::optional<double> def
     if (default_km) fill_in_lengths(content, *default_km, source);
 
     if (!content.digest().empty() && content.digest() != model::to_string(model::digest_of(content))) {
-        source.warn(0, "the plan was changed after it was sealed: no agent takes it until it is planned again");
+        source.warn(0,
+                    "the plan was changed after it was sealed: no agent takes it until it is planned again");
         content.clear_digest();
     }
     return model::build_network(content, document.top());
@@ -97,7 +100,8 @@ Format format_of(const Source& source) {
     if (extension == ".json") return Format::json;
     if (extension == ".xml" || extension == ".graphml") return Format::xml;
     if (extension == ".gml") return Format::gml;
-    if (extension == ".txtpb" || extension == ".textproto" || extension == ".pbtxt") return Format::network_file;
+    if (extension == ".txtpb" || extension == ".textproto" || extension == ".pbtxt")
+        return Format::network_file;
     return Format::table;
 }
 

@@ -159,9 +159,10 @@ void require_lengths(const std::vector<Cable>& cables, const Source& source) {
         names.push_back(cable.link.name);
     }
     if (names.empty()) return;
-    source.fail(line, fmt::format("no length for {} ({}), and no latitude and longitude to estimate one from: "
-                                  "add lengths to the file, or give --default-km N",
-                                  counted(names.size(), "link"), some_of(names)));
+    source.fail(line,
+                fmt::format("no length for {} ({}), and no latitude and longitude to estimate one from: "
+                            "add lengths to the file, or give --default-km N",
+                            counted(names.size(), "link"), some_of(names)));
 }
 
 }  // namespace
@@ -178,15 +179,16 @@ bool fit_the_globe(const Positions& positions, const std::vector<Cable>& cables)
     std::vector<double> ratios;
     for (const Cable& cable : cables) {
         if (!cable.link.km || !positions[cable.a] || !positions[cable.b]) continue;
-        const double km = great_circle_km(direction_of(*positions[cable.a]), direction_of(*positions[cable.b]));
+        const double km =
+            great_circle_km(direction_of(*positions[cable.a]), direction_of(*positions[cable.b]));
         if (km > 0) ratios.push_back(*cable.link.km / km);
     }
     const double ratio = ratios.empty() ? 1 : median(ratios);
     return beyond_unit_square && ratio > 0.8 && ratio < 4;
 }
 
-void estimate_lengths(std::vector<Cable>& cables, const Positions& positions, std::optional<double> default_km,
-                      const Source& source) {
+void estimate_lengths(std::vector<Cable>& cables, const Positions& positions,
+                      std::optional<double> default_km, const Source& source) {
     Directions given(positions.size());
     for (const NodeId node : positions.ids()) {
         if (positions[node] && positions[node]->on_globe) given[node] = direction_of(*positions[node]);

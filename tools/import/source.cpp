@@ -74,7 +74,8 @@ Source source_of(std::string name, std::string bytes, Warn warn) {
     }
 
     source.text = model::decode_text(std::move(bytes), source.name);
-    if (guessed) source.warn(0, "not UTF-8, so read as Windows-1252; if a name looks wrong, save it as UTF-8");
+    if (guessed)
+        source.warn(0, "not UTF-8, so read as Windows-1252; if a name looks wrong, save it as UTF-8");
     if (model::trimmed(source.text).empty()) source.fail(0, "the file is empty");
     return source;
 }

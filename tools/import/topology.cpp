@@ -91,8 +91,8 @@ private:
             const NodeId a = node_of(link.a, "link", link.line);
             const NodeId b = node_of(link.b, "link", link.line);
             if (link.km && !(*link.km >= 0 && *link.km <= model::longest_span_km)) {
-                source_.fail(link.line, fmt::format("a link is {} km long, and must be from 0 to {}", *link.km,
-                                                    model::longest_span_km));
+                source_.fail(link.line, fmt::format("a link is {} km long, and must be from 0 to {}",
+                                                    *link.km, model::longest_span_km));
             }
             if (a == b) {
                 loops.push_back(names_[a]);
@@ -101,7 +101,8 @@ private:
             }
         }
         if (loops.empty()) return;
-        source_.warn(0, fmt::format("dropped {} (at {})", counted(loops.size(), "self-loop"), some_of(loops)));
+        source_.warn(0,
+                     fmt::format("dropped {} (at {})", counted(loops.size(), "self-loop"), some_of(loops)));
     }
 
     void name_cables() {
@@ -124,9 +125,10 @@ private:
         for (const Topology::Node& node : topology_.nodes) {
             const std::optional<model::Position>& place = node.position;
             if (place && place->on_globe && (std::abs(place->x) > 180 || std::abs(place->y) > 90)) {
-                source_.fail(node.line, fmt::format("node {} has latitude {} and longitude {}, which is not on "
-                                                    "the globe",
-                                                    excerpt(node.label), place->y, place->x));
+                source_.fail(node.line,
+                             fmt::format("node {} has latitude {} and longitude {}, which is not on "
+                                         "the globe",
+                                         excerpt(node.label), place->y, place->x));
             }
             positions_.add(place);
         }

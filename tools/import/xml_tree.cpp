@@ -31,8 +31,8 @@ void add_element(const pugi::xml_node& element, TreeBuilder& builder) {
 Tree parse_xml(const Source& source) {
     // pugixml expands no entity that a document defines, and fetches nothing.
     pugi::xml_document document;
-    const pugi::xml_parse_result result =
-        document.load_buffer(source.text.data(), source.text.size(), pugi::parse_default, pugi::encoding_utf8);
+    const pugi::xml_parse_result result = document.load_buffer(source.text.data(), source.text.size(),
+                                                               pugi::parse_default, pugi::encoding_utf8);
     if (!result) {
         source.fail(LineCounter(source.text).line_at(result.offset),
                     fmt::format("not valid XML: {}", model::lower_case(result.description())));
