@@ -91,6 +91,22 @@ void Delays::forget() {
     max_rows_.clear();
 }
 
+Duration Delays::longest_intact_flood() const {
+    // Any node reaches any other by way of a third, so one row bounds a whole connected part.
+    Duration longest{};
+    Table<NodeId, bool> bounded(arcs_.size(), false);
+    for (const NodeId centre : arcs_.ids()) {
+        if (bounded[centre]) continue;
+        const Row row = shortest(centre, nullptr, &Arc::max);
+        for (const NodeId node : row.ids()) {
+            if (row[node] == unreachable) continue;
+            bounded[node] = true;
+            longest = std::max(longest, 2 * (row[node] + network_.nodes[node].timing.processing_max));
+        }
+    }
+    return longest;
+}
+
 Duration Delays::longest_flood() const {
     // A route leaves each node at most once.
     Duration total{};

@@ -47,6 +47,9 @@ public:
     /// Frees the rows that `min_from` and `max_from` have kept.
     void forget();
 
+    /// No flood takes longer while nothing has failed.
+    Duration longest_intact_flood() const;
+
     /// No flood takes longer, by whatever route is left to it.
     Duration longest_flood() const;
 

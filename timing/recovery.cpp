@@ -7,13 +7,20 @@
 namespace relight::timing {
 namespace {
 
-/// The reports of a failure that name a working link which the segment stands in for.
+/// The reports of a failure that name a working link which the segment stands in for. Where some of them
+/// decide for the segment, the others are left out.
 std::vector<Report> reports_of(const model::Network& network, const model::Flow& flow,
                                const model::Segment& segment, const model::Risk& failure) {
     std::vector<Report> reports;
+    bool decided = false;
     for (std::size_t hop = segment.first; hop < segment.last; ++hop) {
         const LinkId link = flow.working.links[hop];
         if (!failure.takes(link)) continue;
+        if (decides(flow, segment, hop, failure)) {
+            decided = true;
+        } else if (decided) {
+            break;
+        }
         for (const NodeId origin : {network.links[link].a, network.links[link].b}) {
             if (!failure.takes(origin)) reports.push_back({link, origin});
         }

@@ -85,6 +85,15 @@ bool ExtraTraffic::rides_on(const model::Route& route) const {
     return false;
 }
 
+bool decides(const model::Flow& flow, const model::Segment& segment, std::size_t hop,
+             const model::Risk& failure) {
+    for (std::size_t other = 0; other < flow.working.links.size(); ++other) {
+        if (!failure.takes(flow.working.links[other])) continue;
+        if (other <= hop ? flow.first_choice(other) != &segment : !segment.covers(other)) return false;
+    }
+    return !failure.touches(segment.route);
+}
+
 bool Trecs::allows_for(const model::Segment& segment, Report report, RiskId failure) const {
     return !delays_.risks()[failure].touches(segment.route) &&
            delays_.max_from(report.origin, failure)[segment.head()] != unreachable;

@@ -43,6 +43,11 @@ struct Report {
     NodeId origin;
 };
 
+/// Whether a report about working link `hop` puts the flow on this segment alone, whichever other reports of
+/// the same failure a node has heard by then. Only such a report can give an S(I) from the tables.
+bool decides(const model::Flow& flow, const model::Segment& segment, std::size_t hop,
+             const model::Risk& failure);
+
 class Trecs {
 public:
     /// `delays` and `extra` must outlive it.

@@ -14,10 +14,13 @@
 
 namespace relight::agent {
 
-class Timetable;
+struct Timetable;
 
 /// All that one node works out from a plan before it runs. It never changes, so runs may share it.
 std::shared_ptr<const Timetable> prepare(std::shared_ptr<const model::Network> plan, NodeId node);
+
+/// `prepare` for every node, with the work that they have in common done once.
+Table<NodeId, std::shared_ptr<const Timetable>> prepare_all(std::shared_ptr<const model::Network> plan);
 
 struct CoreSettings {
     /// Should be greater at each start: the wall clock's seconds will do.

@@ -47,6 +47,8 @@ struct Switched {
     Duration min_delay{};
     Duration trec{};
     Instant start;
+    /// Back to the working route, and not away from it.
+    bool reverts = false;
 };
 
 /// A batch went to the fabric.

@@ -1,0 +1,74 @@
+// A plan, indexed for deciding: its flows, and the spare resources that they contend for. It is the same at
+// every node.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+#include "agent/core/event.h"
+#include "model/flow.h"
+#include "model/risks.h"
+
+namespace relight::agent {
+
+using FlowId = Id<struct FlowTag>;
+
+/// One direction of one spare channel, or a mutually exclusive link group.
+using ResourceId = Id<struct ResourceTag>;
+
+struct Resource {
+    /// Any number of one lightpath's routes may hold a MELG together. A channel carries one route.
+    bool melg = false;
+    /// The extra traffic that gives way to whoever takes it.
+    std::vector<FlowId> riders;
+};
+
+/// What a protection segment needs.
+struct Claim {
+    std::vector<ResourceId> resources;
+    /// It runs over something that is dedicated to a route, and so can never be used.
+    bool barred = false;
+    /// The single failures under which another segment may want the same resources, in ascending order.
+    std::vector<RiskId> contested_under;
+};
+
+struct ListedFlow : model::Flow {
+    model::Scheme scheme = model::Scheme::shared_mesh;
+    std::uint8_t priority = 0;
+    /// One for each segment.
+    std::vector<Claim> claims;
+};
+
+class Catalogue {
+public:
+    explicit Catalogue(std::shared_ptr<const model::Network> plan);
+
+    const model::Network& plan() const { return *plan_; }
+    const model::Risks& risks() const { return risks_; }
+    const Table<FlowId, ListedFlow>& flows() const { return flows_; }
+    const Table<ResourceId, Resource>& resources() const { return resources_; }
+
+    /// The flows whose working route runs over a link, in ascending order.
+    const std::vector<FlowId>& flows_over(LinkId link) const { return by_link_[link]; }
+
+    /// A record in the plan's terms; nothing if the plan has no such subject, or the origin may not report
+    /// it.
+    std::optional<Finding> finding_of(const lmp::Record& record) const;
+    lmp::Subject subject_of(const Finding& finding) const;
+
+private:
+    void list_claims();
+    void mark_contested(RiskId failure, Table<ResourceId, std::uint32_t>& wanted_by);
+
+    std::shared_ptr<const model::Network> plan_;
+    model::Risks risks_;
+    Table<FlowId, ListedFlow> flows_;
+    Table<ResourceId, Resource> resources_;
+    Table<LinkId, std::vector<FlowId>> by_link_;
+    std::unordered_map<RouterId, NodeId> by_router_;
+    std::unordered_map<std::uint32_t, LinkId> by_wire_id_;
+};
+
+}  // namespace relight::agent

@@ -1,0 +1,75 @@
+// The light on each port, and the localisation of a fault in a single channel (RFC 4204 section 6.2).
+//
+// Every node downstream of such a fault sees its input go dark, and asks the node before it with a
+// ChannelStatus. Only the one whose neighbour answers "it leaves me lit" is next to the fault, and floods.
+// The answer travels behind the light, so an input that is still dark when it comes really has lost it.
+#pragma once
+
+#include <map>
+#include <span>
+#include <vector>
+
+#include "agent/core/fault_cycle.h"
+#include "agent/core/station.h"
+#include "agent/core/switching.h"
+
+namespace relight::agent {
+
+class ChannelWatch {
+public:
+    ChannelWatch(const Station& station, const Switching& switching, const Mirrors& mirrors);
+
+    void on_signal(const hal::Signal& signal, Instant now);
+    void on_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now);
+
+    /// Asks, answers and reports what is due.
+    void review(Instant now, Agenda& agenda);
+
+    /// Looks over every port, once the last switch has had time to bring light.
+    void sweep(Instant now, Agenda& agenda);
+
+    /// Ends the faults of a link's channels. No light is sent into a channel that its lightpath has left, so
+    /// only an operator can say that it is repaired. False if there are none.
+    bool revert(LinkId link, Instant now);
+
+    Condition condition(LinkId link, Channel channel, bool transmit) const;
+
+private:
+    struct Light {
+        /// Unknown where a port has no monitor.
+        hal::Level input = hal::Level::unknown;
+        Instant dark_since = never;
+        /// The neighbour was asked about this darkness.
+        bool asked = false;
+        bool receiver_dark = false;
+    };
+
+    /// Something to do about a port, if it is still dark by then.
+    struct Reminder {
+        Port port;
+        Instant due;
+    };
+
+    void ask(Port input);
+    void send_reports(Instant now);
+    void adopt_own_records();
+    void report(Port input, const FaultCycle& cycle, Instant now, Agenda& agenda);
+    bool leaves_lit(Port output) const;
+    Finding finding_about(Port input) const;
+    Duration patience() const;
+
+    const Station& station_;
+    const Switching& switching_;
+    const Mirrors& mirrors_;
+    Table<Port, Light> ports_;
+    std::vector<Reminder> to_ask_;
+    std::vector<Reminder> to_confirm_;
+    std::map<LinkId, std::vector<lmp::ChannelReport>> outgoing_;
+    std::map<Port, FaultCycle> faults_;
+    /// The `last_move` that the last sweep came after.
+    Instant swept_move_ = long_ago;
+    Instant receiver_change_ = never;
+    Instant next_reminder_sweep_ = never;
+};
+
+}  // namespace relight::agent

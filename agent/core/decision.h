@@ -1,0 +1,38 @@
+// Which flow runs where: a pure function of the plan and the records, so that all nodes agree whatever order
+// the messages took.
+#pragma once
+
+#include <vector>
+
+#include "agent/core/catalogue.h"
+#include "agent/core/view.h"
+
+namespace relight::agent {
+
+struct Placement {
+    enum class State : std::uint8_t {
+        working,
+        protection,
+        /// Its working route has failed, and there is no other. It stays where it is.
+        stranded,
+        /// Extra traffic that has given way.
+        preempted,
+    };
+
+    State state = State::working;
+    model::Selection selection;
+
+    bool operator==(const Placement&) const = default;
+};
+
+struct Decision {
+    FlowId flow;
+    Placement placement;
+
+    bool operator==(const Decision&) const = default;
+};
+
+/// Fills `decisions` with every flow that is not simply `working`, in ascending order.
+void decide(const Catalogue& catalogue, const View& view, std::vector<Decision>& decisions);
+
+}  // namespace relight::agent

@@ -1,0 +1,175 @@
+#include "agent/core/event.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "model/text.h"
+
+namespace relight::agent {
+namespace {
+
+using model::quote;
+
+enum class About { lightpath, node, link, nothing };
+
+struct AlarmText {
+    Alarm::Kind kind;
+    std::string_view name;
+    About about;
+    /// Follows the subject, where there is one.
+    std::string_view meaning;
+};
+
+constexpr AlarmText alarm_texts[] = {
+    {Alarm::Kind::no_light_on_protection, "no_light_on_protection", About::lightpath,
+     "is on its protection route, but no light arrives"},
+    {Alarm::Kind::no_protection, "no_protection", About::lightpath,
+     "is dark: its working route has failed, and no protection route is free"},
+    {Alarm::Kind::preempted, "preempted", About::lightpath, "has given way to a protected lightpath"},
+    {Alarm::Kind::path_unreachable, "path_unreachable", About::lightpath,
+     "is not switched: an agent on the route cannot be reached, or holds another plan"},
+    {Alarm::Kind::transmitter_dark, "transmitter_dark", About::lightpath,
+     "gets no light from its client's transmitter"},
+    {Alarm::Kind::neighbour_lost, "neighbour_lost", About::node,
+     "does not answer, though its fibres are lit"},
+    {Alarm::Kind::plan_mismatch, "plan_mismatch", About::node,
+     "holds another plan: give every node the same one"},
+    {Alarm::Kind::link_mismatch, "link_mismatch", About::link,
+     "is described differently at its other end: check the wiring and the addresses"},
+    {Alarm::Kind::link_flapping, "link_flapping", About::link, "is flapping, and its repair is held back"},
+    {Alarm::Kind::detector_lost, "detector_lost", About::link, "has a monitor that cannot be read"},
+    {Alarm::Kind::fabric_lost, "fabric_lost", About::nothing, "the fabric cannot be reached"},
+    {Alarm::Kind::fabric_refused, "fabric_refused", About::nothing, "the fabric refused a command"},
+    {Alarm::Kind::fabric_stuck, "fabric_stuck", About::nothing, "the fabric did not complete a command"},
+    {Alarm::Kind::fabric_slow, "fabric_slow", About::nothing,
+     "a mirror took longer than the plan's settle time"},
+    {Alarm::Kind::start_time_missed, "start_time_missed", About::nothing,
+     "a mirror was commanded later than S(I) and the plan's timer_lateness allow"},
+};
+
+const AlarmText& text_of(Alarm::Kind kind) {
+    return *std::ranges::find(alarm_texts, kind, &AlarmText::kind);
+}
+
+std::string milliseconds(Duration duration) {
+    return fmt::format("{:.3f} ms", static_cast<double>(duration.count()) / 1000);
+}
+
+struct Describer {
+    const model::Network& plan;
+    Instant at;
+
+    std::string operator()(const Detected& detected) const {
+        constexpr std::string_view causes[] = {"loss of light", "backward defect indication",
+                                               "signal degrade"};
+        return fmt::format("{} on link {}", causes[static_cast<int>(detected.cause)],
+                           quote(plan.links[detected.link].name));
+    }
+
+    std::string operator()(const Heard& heard) const { return describe(plan, heard.finding); }
+
+    std::string operator()(const Switched& switched) const {
+        return fmt::format("{} end of {} {}, {} after S(I) = notified by {} - min-delay {} + Trec {}",
+                           switched.head_end ? "head" : "tail",
+                           quote(plan.lightpaths[switched.lightpath].name),
+                           switched.reverts ? "reverted" : "switched to protection",
+                           milliseconds(at - switched.start), quote(plan.nodes[switched.origin].name),
+                           milliseconds(switched.min_delay), milliseconds(switched.trec));
+    }
+
+    std::string operator()(const Commanded& commanded) const {
+        return fmt::format("told the fabric to remove {} connections and add {}", commanded.removed,
+                           commanded.added);
+    }
+
+    std::string operator()(const AdjacencyChanged& changed) const {
+        return fmt::format("neighbour {} is now {}", quote(plan.nodes[changed.neighbour].name),
+                           to_string(changed.adjacency));
+    }
+
+    std::string operator()(const CaughtUp&) const {
+        return "caught up with the neighbours, and driving the fabric";
+    }
+
+    std::string operator()(const AlarmChanged& changed) const {
+        if (changed.raised) {
+            return fmt::format("alarm {}: {}", to_string(changed.alarm.kind), describe(plan, changed.alarm));
+        }
+        const std::string subject = subject_of(plan, changed.alarm);
+        return fmt::format("alarm {} cleared{}", to_string(changed.alarm.kind),
+                           subject.empty() ? "" : " for " + quote(subject));
+    }
+};
+
+}  // namespace
+
+std::string_view to_string(Alarm::Kind kind) {
+    return text_of(kind).name;
+}
+
+std::string_view to_string(lmp::Condition condition) {
+    switch (condition) {
+        case lmp::Condition::ok: return "ok";
+        case lmp::Condition::degraded: return "degraded";
+        case lmp::Condition::failed: return "failed";
+        case lmp::Condition::recovering: return "recovering";
+        case lmp::Condition::other_plan: return "other_plan";
+    }
+    return "unknown";
+}
+
+std::string_view to_string(lmp::Adjacency adjacency) {
+    switch (adjacency) {
+        case lmp::Adjacency::down: return "down";
+        case lmp::Adjacency::plain: return "plain";
+        case lmp::Adjacency::other_plan: return "other_plan";
+        case lmp::Adjacency::exchanging: return "exchanging";
+        case lmp::Adjacency::exchanged: return "exchanged";
+        case lmp::Adjacency::caught_up: return "caught_up";
+    }
+    return "unknown";
+}
+
+std::optional<Alarm::Kind> alarm_kind_named(std::string_view name) {
+    const auto* const found = std::ranges::find(alarm_texts, name, &AlarmText::name);
+    if (found == std::end(alarm_texts)) return std::nullopt;
+    return found->kind;
+}
+
+std::string subject_of(const model::Network& plan, Alarm alarm) {
+    switch (text_of(alarm.kind).about) {
+        case About::lightpath: return plan.lightpaths[LightpathId(alarm.subject)].name;
+        case About::node: return plan.nodes[NodeId(alarm.subject)].name;
+        case About::link: return plan.links[LinkId(alarm.subject)].name;
+        case About::nothing: break;
+    }
+    return "";
+}
+
+std::string describe(const model::Network& plan, const Event& event) {
+    return std::visit(Describer{plan, event.at}, event.what);
+}
+
+std::string describe(const model::Network& plan, Alarm alarm) {
+    constexpr std::string_view nouns[] = {"lightpath", "neighbour", "link"};
+    const AlarmText& text = text_of(alarm.kind);
+    if (text.about == About::nothing) return std::string(text.meaning);
+    return fmt::format("{} {} {}", nouns[static_cast<int>(text.about)], quote(subject_of(plan, alarm)),
+                       text.meaning);
+}
+
+std::string describe(const model::Network& plan, const Finding& finding) {
+    std::string subject;
+    if (finding.kind == lmp::Subject::Kind::neighbour) {
+        subject = "neighbour " + quote(plan.nodes[finding.neighbour].name);
+    } else {
+        if (finding.kind == lmp::Subject::Kind::channel)
+            subject = fmt::format("channel {} of ", finding.channel);
+        subject += "link " + quote(plan.links[finding.link].name);
+    }
+    return fmt::format("{} reports {} as {}", quote(plan.nodes[finding.origin].name), subject,
+                       to_string(finding.condition));
+}
+
+}  // namespace relight::agent

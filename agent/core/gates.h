@@ -1,0 +1,93 @@
+// When a wanted connection may be made. This is where the promise is kept: docs/promise.md has the argument.
+//
+// - An end of a segment waits until every node on the segment has heard, has released, and is drained.
+// - A node that feeds a spare channel waits until the channel's last holder has let go of its receiver.
+//
+// While all that has been heard could come of one failure in a sound network, the tables say how long that
+// is: S(I). Otherwise the wait is a round trip along the route, from the last news of any kind.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "agent/core/wishes.h"
+
+namespace relight::agent {
+
+/// A start time, and the terms that it is made of: start = notified - min_delay + trec.
+struct Start {
+    NodeId origin;
+    Instant notified = long_ago;
+    Duration min_delay{};
+    Duration trec{};
+
+    Instant time() const;
+};
+
+class Gates {
+public:
+    /// Both must outlive it.
+    Gates(const Timetable& table, const View& view);
+
+    /// The agent drives the fabric from `now` on, and does not know what the network did before.
+    void open(Instant now);
+
+    /// To be called for each finding, before the view takes it in. Other nodes may act on it as much as
+    /// `deferral` after they hear it.
+    void note(const Finding& finding, Instant notified, Duration deferral, Instant now);
+
+    /// To be called once the view has taken in all that is new.
+    void on_view_changed();
+
+    /// The fabric was found to differ from what had been commanded.
+    void disturb(Instant now);
+
+    /// A leg's output is no longer wanted for it.
+    void vacate(const Leg& leg, Instant now);
+
+    /// When the wish may be carried out; `never` while an agent that it needs is out of reach.
+    Instant due(const Duty& duty, const Wish& wish) const;
+
+    /// The terms of an end's `due`.
+    Start start_of(const Wish& wish, const Leg& end, Instant due) const;
+
+    /// The last finding, as a start with no wait.
+    const Start& latest() const { return latest_; }
+
+    /// From then on, nothing that has happened so far lengthens a wait.
+    Instant calm_from() const;
+
+private:
+    /// A former holder of an output.
+    struct Guard {
+        const Leg* holder;
+        Instant vacated;
+    };
+
+    enum class Cues { of_this_failure, any };
+
+    std::optional<Start> earliest_start(const Leg& leg, Cues cues) const;
+    Instant due_of_end(const Leg& leg) const;
+    Instant due_of_takeover(const Leg& leg) const;
+    Duration wait_on(const model::Route& route, Duration round_trip) const;
+    Instant expiry(const Guard& guard, Instant last_change) const;
+    void drop_expired_guards(Instant now);
+    bool out_of_reach(const Leg* leg) const;
+
+    const Timetable& table_;
+    const View& view_;
+    /// When each end of each link was heard to say that it has failed.
+    Table<LinkId, std::array<Instant, 2>> notified_;
+    /// The single failures that could explain all in the view.
+    std::vector<RiskId> explanations_;
+    Table<NodeId, bool> reachable_;
+    Start latest_;
+    Instant opening_ = never;
+    Instant last_change_ = long_ago;
+    /// The last that was not a report of the one failure.
+    Instant last_other_change_ = long_ago;
+    Table<Port, std::vector<Guard>> guards_;
+    std::vector<Port> guarded_;
+};
+
+}  // namespace relight::agent

@@ -1,0 +1,104 @@
+#include "agent/core/link_watch.h"
+
+#include <algorithm>
+
+namespace relight::agent {
+namespace {
+
+constexpr auto loss_of_light = static_cast<std::size_t>(hal::Monitor::Kind::loss_of_light);
+constexpr auto backward_defect = static_cast<std::size_t>(hal::Monitor::Kind::backward_defect);
+constexpr auto degrade = static_cast<std::size_t>(hal::Monitor::Kind::degrade);
+
+constexpr Detected::Cause causes[] = {Detected::Cause::loss_of_light, Detected::Cause::backward_defect,
+                                      Detected::Cause::degrade};
+
+}  // namespace
+
+LinkWatch::LinkWatch(const Station& station, NeighbourWatch& neighbours)
+    : station_(station), neighbours_(neighbours) {
+    for (const LinkId link : station.table.self().links)
+        links_.push_back({link, FaultCycle(station.table.timing())});
+}
+
+void LinkWatch::on_signal(const hal::Signal& signal) {
+    const auto watched = std::ranges::find(links_, signal.monitor.link(), &Watched::link);
+    if (watched == links_.end()) return;
+
+    const auto monitor = static_cast<std::size_t>(signal.monitor.kind);
+    watched->unreadable[monitor] = signal.level == hal::Level::unknown;
+    if (signal.level == hal::Level::unknown) return;
+    watched->raised[monitor] = signal.level == hal::Level::raised;
+
+    Condition sensed = watched->raised[degrade] ? Condition::degraded : Condition::ok;
+    if (watched->raised[loss_of_light] || watched->raised[backward_defect]) sensed = Condition::failed;
+    if (severity(sensed) > severity(watched->cycle.sensed())) {
+        watched->detection = Event{signal.at, Detected{watched->link, causes[monitor]}};
+    }
+    watched->cycle.sense(sensed, signal.at);
+}
+
+void LinkWatch::review(bool active, Instant now, Agenda& agenda) {
+    for (Watched& watched : links_) {
+        steer_control_channel(watched, now, agenda);
+        if (watched.detection) station_.shell.note(*std::exchange(watched.detection, std::nullopt));
+        if (active) report(watched, now, agenda);
+        follow_up(watched, now, agenda);
+    }
+}
+
+/// No packet may cross a failed link, not even on a fibre that survives: min-delay leaves the link out. The
+/// channel comes back halfway through the debounce, so that it is up by the time the repair is reported.
+void LinkWatch::steer_control_channel(const Watched& watched, Instant now, Agenda& agenda) {
+    const std::optional<ControlChannelId> channel = station_.table.plan().links[watched.link].control_channel;
+    if (!channel) return;
+
+    const FaultCycle& cycle = watched.cycle;
+    if (cycle.sensed() == Condition::failed) return neighbours_.set_available(*channel, false, now);
+
+    const bool reported = station_.view.condition(finding_about(watched.link)) == Condition::failed;
+    const Instant due = cycle.sensed_since() + (reported ? cycle.debounce() / 2 : 0us);
+    if (due <= now) neighbours_.set_available(*channel, true, now);
+    if (due > now) agenda.soon(due);
+}
+
+void LinkWatch::report(const Watched& watched, Instant now, Agenda& agenda) {
+    Finding finding = finding_about(watched.link);
+    const NodeId neighbour = station_.table.plan().links[watched.link].other_end(finding.origin);
+
+    for (;;) {
+        const FaultCycle::Step step = watched.cycle.next(station_.view.find(finding));
+        const bool improves = severity(step.condition) < severity(station_.view.condition(finding));
+        if (improves && std::ranges::count(watched.unreadable, true) > 0) return;
+        if (step.due > now)
+            return step.condition == Condition::ok ? agenda.later(step.due) : agenda.soon(step.due);
+
+        // Those who wait a round trip over this link count on its control channel, unless told otherwise.
+        const bool repairs = improves && station_.view.condition(finding) == Condition::failed;
+        if (repairs && !neighbours_.accounted_for(neighbour)) return;
+
+        finding.condition = step.condition;
+        station_.herald.announce(finding, improves ? now : step.due, now);
+    }
+}
+
+void LinkWatch::follow_up(Watched& watched, Instant now, Agenda& agenda) {
+    const bool dark = watched.raised[loss_of_light];
+    if (std::exchange(watched.sends_backward_defect, dark) != dark) {
+        station_.shell.send_backward_defect(watched.link, dark);
+    }
+
+    const Instant flapping_until = watched.cycle.flapping_until();
+    if (flapping_until > now) agenda.later(flapping_until);
+    station_.alarms.set({Alarm::Kind::link_flapping, watched.link.index}, flapping_until > now, now);
+    station_.alarms.set({Alarm::Kind::detector_lost, watched.link.index},
+                        std::ranges::count(watched.unreadable, true) > 0, now);
+}
+
+bool LinkWatch::revert(LinkId link, Instant now) {
+    const Finding repaired = finding_about(link);
+    if (station_.view.condition(repaired) != Condition::recovering) return false;
+    station_.herald.announce(repaired, now, now);
+    return true;
+}
+
+}  // namespace relight::agent

@@ -1,0 +1,76 @@
+// What one node knows of the network: the records in force, in the plan's terms.
+#pragma once
+
+#include <vector>
+
+#include "agent/core/event.h"
+
+namespace relight::agent {
+
+using lmp::Condition;
+using Kind = lmp::Subject::Kind;
+
+/// Orders the conditions of a link or a channel, from `ok` up to `failed`.
+constexpr int severity(Condition condition) {
+    switch (condition) {
+        case Condition::failed: return 3;
+        case Condition::degraded: return 2;
+        case Condition::recovering: return 1;
+        default: return 0;
+    }
+}
+
+/// How a link, a channel or a route stands, all reports taken together.
+struct Health {
+    Condition condition = Condition::ok;
+    /// The clock of the first report of a fault, or of the last report of a repair.
+    std::uint64_t clock = 0;
+
+    void include(Health other);
+    bool at_least(Condition least) const { return severity(condition) >= severity(least); }
+};
+
+class View {
+public:
+    struct Entry {
+        Finding finding;
+        Instant heard;
+    };
+
+    /// The plan must outlive it.
+    explicit View(const model::Network& plan);
+
+    /// Replaces what the same origin said before about the same subject.
+    void apply(const Finding& finding, Instant heard);
+
+    /// All but the findings that say `ok`.
+    const std::vector<Entry>& entries() const { return entries_; }
+
+    /// What the origin of `about` says of its subject; null for `ok`.
+    const Entry* find(const Finding& about) const;
+    Condition condition(const Finding& about) const;
+
+    Health health(LinkId link) const { return links_[link]; }
+    Health health(const model::Route& route, std::size_t hop) const;
+    Health health(const model::Route& route) const;
+
+    /// Whether two nodes that follow each other on a route are not in touch, or hold different plans.
+    bool broken_adjacency_on(const model::Route& route) const;
+    bool other_plan_on(const model::Route& route) const;
+
+    /// The nodes whose agents a flood from `origin` reaches. Empty, for all, if no neighbour is reported
+    /// lost.
+    Table<NodeId, bool> reachable_from(NodeId origin) const;
+
+private:
+    /// The worst that either says of the other.
+    Condition adjacency(NodeId one, NodeId other) const;
+
+    const model::Network& plan_;
+    std::vector<Entry> entries_;
+    Table<LinkId, Health> links_;
+    std::size_t channel_entries_ = 0;
+    std::size_t neighbour_entries_ = 0;
+};
+
+}  // namespace relight::agent
