@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <fstream>
+#include <span>
+#include <string>
+
+#include "model/address.h"
+#include "model/time.h"
+
+namespace relight::lab {
+
+/// Writes a pcap file. Each packet is shown as it would cross a fibre: from one agent's address to the
+/// other's, and on LMP's own port, so that tcpdump and Wireshark know it.
+class Capture {
+public:
+    /// This and `flush` throw model::InputError.
+    explicit Capture(std::string path);
+
+    /// The addresses must be IPv4.
+    void add(const model::Address& from, const model::Address& to, std::span<const std::uint8_t> payload,
+             Instant at);
+    void flush();
+
+private:
+    std::string path_;
+    std::ofstream file_;
+    /// The wall clock less the monotonic one.
+    Duration offset_;
+};
+
+}  // namespace relight::lab

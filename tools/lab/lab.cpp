@@ -1,0 +1,279 @@
+#include "tools/lab/lab.h"
+
+#include <fmt/format.h>
+#include <sched.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+
+#include "agent/shell/control.pb.h"
+#include "agent/shell/control_form.h"
+#include "agent/shell/scheduling.h"
+#include "model/text.h"
+#include "model/text_file.h"
+#include "tools/lab/node_files.h"
+
+namespace relight::lab {
+namespace {
+
+// The plant stands for physics, which waits for nobody.
+constexpr int agent_priority = 1;
+constexpr int plant_priority = 2;
+
+constexpr Duration start_patience = 10min;
+constexpr Duration poll_interval = 10ms;
+constexpr Duration roll_call_interval = 200ms;
+
+std::shared_ptr<const model::Network> make_room_for(std::shared_ptr<const model::Network> plan) {
+    if (plan->nodes.size() > most_agents) {
+        throw model::InputError(
+            fmt::format("a lab runs at most {} agents, and this network has {} nodes: use `relight sim`",
+                        most_agents, plan->nodes.size()));
+    }
+
+    rlimit files{};
+    getrlimit(RLIMIT_NOFILE, &files);
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+
+    constexpr std::size_t spare = 64;
+    const std::size_t needed = 3 * plan->nodes.size() + plan->control_channels.size() + spare;
+    if (needed > files.rlim_max) {
+        throw model::InputError(fmt::format(
+            "this lab needs {} open files, and the limit is {}: raise `ulimit -n`", needed, files.rlim_max));
+    }
+    return plan;
+}
+
+void leave_real_time() {
+    const sched_param ordinary{};
+    sched_setscheduler(0, SCHED_OTHER | SCHED_RESET_ON_FORK, &ordinary);
+}
+
+std::string end_of_log(const std::string& path) {
+    constexpr std::size_t most = 1000;
+    const std::string log = model::read_file(path);
+    return std::string(model::trimmed(log.size() <= most ? log : log.substr(log.size() - most)));
+}
+
+}  // namespace
+
+Lab::Lab(std::shared_ptr<const model::Network> plan, Settings settings)
+    : plan_(make_room_for(std::move(plan))),
+      settings_(std::move(settings)),
+      program_(find_program("relightd")),
+      server_(loop(), paths().plant_socket(), *plan_, *this, settings_.seed),
+      relay_(loop(), *plan_, server_, settings_.capture),
+      alarm_clock_(loop(), 0, [](Instant) {}) {
+    real_time_ = settings_.real_time && agent::apply_scheduling({.priority = plant_priority}).empty();
+    write_files(paths(), *plan_, relay_, real_time_ ? agent_priority : 0);
+
+    server_.gather(plan_->nodes.size());
+    for (const NodeId node : plan_->nodes.ids()) {
+        agents_.add({.client = show::Client(loop(), paths().control_socket(node))});
+        launch(node);
+    }
+    for (const NodeId node : plan_->nodes.ids()) await_attached(node);
+}
+
+Lab::~Lab() {
+    for (Agent& agent : agents_) {
+        if (agent.process) agent.process->signal(SIGKILL);
+    }
+    if (real_time_) leave_real_time();
+}
+
+std::optional<pid_t> Lab::process_of(NodeId node) const {
+    if (!agents_[node].process) return std::nullopt;
+    return agents_[node].process->id();
+}
+
+void Lab::on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet) {
+    relay_.deliver(channel, receiver, packet);
+}
+
+// ---- Actions
+
+Instant Lab::act(const scenario::Action& action) {
+    last_action_ = std::visit([this](const auto& kind) { return perform(kind); }, action);
+    return last_action_;
+}
+
+Instant Lab::perform(const plant::Impairment& impairment) {
+    const auto* power = std::get_if<plant::NodePower>(&impairment);
+    if (power != nullptr && !power->on) poll(power->node);
+
+    const Instant at = now();
+    plant().impair(impairment, at);
+
+    if (power != nullptr && !power->on) bury(power->node);
+    if (power != nullptr && power->on) perform(scenario::AgentPower{power->node, true});
+    return at;
+}
+
+Instant Lab::perform(const scenario::AgentPower& power) {
+    notice_deaths();
+    if (power.on == (agents_[power.node].process != nullptr)) return now();
+
+    if (power.on) {
+        launch(power.node);
+        await_attached(power.node);
+        return now();
+    }
+
+    poll(power.node);
+    const Instant at = now();
+    bury(power.node);
+    return at;
+}
+
+Instant Lab::perform(const scenario::Revert& revert) {
+    const model::Link& link = plan_->links[revert.link];
+    control::Request request;
+    request.set_revert(link.name);
+
+    const Instant at = now();
+    for (const NodeId end : {link.a, link.b}) {
+        control::Reply reply;
+        if (agents_[end].process) agents_[end].client.ask(request, reply);
+    }
+    return at;
+}
+
+// ---- Processes
+
+void Lab::launch(NodeId node) {
+    const std::vector<std::string> command{program_, "--config", paths().node_file(node)};
+    agents_[node].process = std::make_unique<Child>(command, paths().log(node));
+}
+
+void Lab::await_attached(NodeId node) {
+    const Instant limit = now() + start_patience;
+    while (!server_.attached(node)) {
+        if (!agents_[node].process || now() > limit) {
+            throw std::runtime_error(
+                fmt::format("the agent of {} did not start", model::quote(plan_->nodes[node].name)));
+        }
+        run_until(now() + 1ms);
+    }
+}
+
+void Lab::bury(NodeId node) {
+    const std::unique_ptr<Child> process = std::move(agents_[node].process);
+    if (!process) return;
+
+    process->signal(SIGKILL);
+    while (!process->status() || server_.attached(node)) pump_until(now() + 1ms);
+}
+
+void Lab::notice_deaths() {
+    for (const NodeId node : agents_.ids()) {
+        const std::optional<int> status =
+            agents_[node].process ? agents_[node].process->status() : std::nullopt;
+        if (!status) continue;
+        bury(node);
+
+        const std::string news = fmt::format("the agent of {} {}", model::quote(plan_->nodes[node].name),
+                                             describe_status(*status));
+        const bool on_purpose = *status == 0 || (WIFSIGNALED(*status) && WTERMSIG(*status) == SIGKILL);
+        if (!on_purpose)
+            throw std::runtime_error(
+                fmt::format("{}. Its log ends:\n{}", news, end_of_log(paths().log(node))));
+        settings_.warn(news);
+    }
+}
+
+// ---- Waiting
+
+void Lab::pump_until(Instant time) {
+    do {
+        alarm_clock_.set(time);
+        ev_run(loop(), EVRUN_ONCE);
+        interruption_.check();
+    } while (now() < time);
+    alarm_clock_.set(never);
+
+    // What has just been read is played to the plant at the start of the next turn.
+    ev_run(loop(), EVRUN_NOWAIT);
+}
+
+void Lab::run_until(Instant time) {
+    do {
+        pump_until(std::min(time, now() + roll_call_interval));
+        if (now() < std::max(next_roll_call_, last_action_ + plan_->timing.bound)) continue;
+
+        next_roll_call_ = now() + roll_call_interval;
+        notice_deaths();
+    } while (now() < time);
+}
+
+bool Lab::settle(Duration patience) {
+    const Instant limit = now() + patience;
+
+    // Questions would take the processors from a recovery, so none is asked until it should be over.
+    run_until(std::min(limit, last_action_ + plan_->timing.bound + 2 * poll_interval));
+
+    while (!all_quiet()) {
+        if (now() >= limit) return false;
+        run_until(now() + poll_interval);
+    }
+    return true;
+}
+
+// Agents are asked one after another, so the first could stir while the last is asked. That none has anything
+// new to tell in a whole round shows that all were settled together.
+bool Lab::all_quiet() {
+    for (std::size_t quiet = 0; quiet < 2 * agents_.size();) {
+        if (!plant().at_rest()) return false;
+
+        const std::size_t known = events_.size();
+        if (!poll(next_to_poll_)) return false;
+        quiet = events_.size() == known ? quiet + 1 : std::min(quiet + 1, agents_.size());
+        next_to_poll_ = NodeId((next_to_poll_.index + 1) % agents_.size());
+    }
+    return plant().at_rest();
+}
+
+bool Lab::poll(NodeId node) {
+    Agent& agent = agents_[node];
+    if (!agent.process) return true;
+
+    try {
+        const control::Reply reply = agent.reader.read(agent.client);
+        for (const control::Event& message : reply.events()) {
+            if (const auto event = agent::event_from(message, *plan_)) events_.push_back({node, *event});
+        }
+        if (const std::uint64_t missed = agent.reader.take_missed()) {
+            settings_.warn(
+                fmt::format("{} events of {} were not fetched in time", missed, model::quote(reply.node())));
+        }
+        return reply.settled();
+    } catch (const show::Unreachable&) {
+        interruption_.check();
+        return false;
+    }
+}
+
+std::vector<scenario::NodeEvent> Lab::take_events() {
+    for (const NodeId node : agents_.ids()) poll(node);
+    std::ranges::stable_sort(events_, {}, [](const scenario::NodeEvent& noted) { return noted.event.at; });
+    return std::exchange(events_, {});
+}
+
+std::vector<agent::Alarm> Lab::alarms(NodeId node) {
+    notice_deaths();
+    if (!agents_[node].process) return {};
+
+    control::Request request;
+    request.add_topics("alarms");
+    control::Reply reply;
+    agents_[node].client.ask(request, reply);
+
+    std::vector<agent::Alarm> standing;
+    for (const control::Alarm& message : reply.alarms())
+        standing.push_back(agent::alarm_from(message, *plan_));
+    return standing;
+}
+
+}  // namespace relight::lab

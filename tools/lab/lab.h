@@ -1,0 +1,104 @@
+// A network of real processes: one relightd for each node, real UDP on loopback, and the plant in this
+// process. All share CLOCK_MONOTONIC. The plant runs only during a call that waits, so do nothing long
+// between calls.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "agent/shell/loop.h"
+#include "hal/clock.h"
+#include "sim-hal/server.h"
+#include "tools/lab/child.h"
+#include "tools/lab/folder.h"
+#include "tools/lab/interruption.h"
+#include "tools/lab/relay.h"
+#include "tools/scenario/world.h"
+#include "tools/show/client.h"
+
+namespace relight::lab {
+
+inline constexpr std::size_t most_agents = 1000;
+
+struct Settings {
+    std::uint64_t seed = 1;
+    /// Whether the plant and the agents run under SCHED_FIFO, where the system allows it.
+    bool real_time = true;
+    Capture* capture = nullptr;
+    /// Told of what the user should know and did not ask for, such as an agent that has died.
+    std::function<void(const std::string&)> warn = [](const std::string&) {};
+};
+
+class Lab final : public scenario::World, private plant::Server::Host {
+public:
+    /// Starts every agent, and returns when all have reached the plant. Like every call that waits, it throws
+    /// Interrupted on Ctrl-C, and std::runtime_error if an agent crashes.
+    Lab(std::shared_ptr<const model::Network> plan, Settings settings);
+    ~Lab() override;
+
+    const model::Network& plan() const override { return *plan_; }
+    plant::Plant& plant() override { return server_.plant(); }
+    Instant now() const override { return hal::monotonic_now(); }
+    bool exact() const override { return false; }
+
+    Instant act(const scenario::Action& action) override;
+    void run_until(Instant time) override;
+    bool settle(Duration patience) override;
+    std::vector<scenario::NodeEvent> take_events() override;
+    std::vector<agent::Alarm> alarms(NodeId node) override;
+
+    const Paths& paths() const { return folder_.paths(); }
+    struct ev_loop* loop() const {
+        return loop_.get();
+    }
+    bool is_real_time() const { return real_time_; }
+    const model::Address& address_of(NodeId node) const { return relay_.address_of(node); }
+    std::optional<pid_t> process_of(NodeId node) const;
+
+    /// The latest that the plant has handed over a packet or a signal since the last call.
+    Duration take_worst_lag() { return server_.take_worst_lag(); }
+
+private:
+    struct Agent {
+        std::unique_ptr<Child> process;
+        show::Client client;
+        show::EventReader reader;
+    };
+
+    void on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet) override;
+
+    Instant perform(const plant::Impairment& impairment);
+    Instant perform(const scenario::AgentPower& power);
+    Instant perform(const scenario::Revert& revert);
+
+    void launch(NodeId node);
+    void await_attached(NodeId node);
+    void bury(NodeId node);
+    void pump_until(Instant time);
+    void notice_deaths();
+
+    /// Fetches an agent's events. True if it is settled, or dead.
+    bool poll(NodeId node);
+    bool all_quiet();
+
+    std::shared_ptr<const model::Network> plan_;
+    Settings settings_;
+    std::string program_;
+    Interruption interruption_;
+    Folder folder_;
+    agent::Loop loop_;
+    plant::Server server_;
+    Relay relay_;
+    hal::DeadlineTimer alarm_clock_;
+    bool real_time_ = false;
+
+    Table<NodeId, Agent> agents_;
+    std::vector<scenario::NodeEvent> events_;
+    Instant last_action_ = long_ago;
+    Instant next_roll_call_ = long_ago;
+    NodeId next_to_poll_;
+};
+
+}  // namespace relight::lab

@@ -1,0 +1,63 @@
+#include "tools/lab/node_files.h"
+
+#include <fstream>
+
+#include "model/document.h"
+#include "model/network_file.h"
+#include "model/node.pb.h"
+#include "model/node_file.h"
+#include "model/text.h"
+#include "tools/lab/lab.pb.h"
+
+namespace relight::lab {
+namespace {
+
+/// Nobody reads these files before they are whole, and none outlives the lab: they need not reach the disk.
+void write(const std::string& path, const std::string& content) {
+    std::ofstream file(path, std::ios::binary);
+    if (!(file << content).flush()) throw std::runtime_error("cannot write " + model::quote(path));
+}
+
+file::NodeFile node_file(const Paths& paths, const model::Network& plan, const Relay& relay, NodeId node) {
+    file::NodeFile content;
+    content.set_format_version(model::node_format_version);
+    content.set_name(plan.nodes[node].name);
+    content.set_plan(paths.plan());
+    content.set_control_socket(paths.control_socket(node));
+    content.set_simulated_plant(paths.plant_socket());
+
+    for (const ControlChannelId channel : plan.nodes[node].control_channels) {
+        file::ChannelAddresses& entry = *content.add_control_channel();
+        entry.set_name(plan.control_channels[channel].name);
+        entry.set_local(model::to_string(relay.address_of(node)));
+        entry.set_remote(model::to_string(relay.address_of(channel)));
+    }
+    return content;
+}
+
+wire::Directory directory(const Paths& paths, const model::Network& plan) {
+    wire::Directory content;
+    content.set_network(plan.name);
+    for (const NodeId node : plan.nodes.ids()) {
+        wire::Directory::Agent& entry = *content.add_agents();
+        entry.set_node(plan.nodes[node].name);
+        entry.set_socket(paths.control_socket(node));
+        for (const LinkId link : plan.nodes[node].links) entry.add_links(plan.links[link].name);
+    }
+    return content;
+}
+
+}  // namespace
+
+void write_files(const Paths& paths, const model::Network& plan, const Relay& relay, unsigned priority) {
+    write(paths.plan(), model::to_text(plan));
+    write(paths.directory(), directory(paths, plan).SerializeAsString());
+
+    for (const NodeId node : plan.nodes.ids()) {
+        file::NodeFile content = node_file(paths, plan, relay, node);
+        if (priority > 0) content.mutable_scheduling()->set_priority(priority);
+        write(paths.node_file(node), model::to_text(content));
+    }
+}
+
+}  // namespace relight::lab

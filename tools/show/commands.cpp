@@ -1,0 +1,301 @@
+#include "tools/show/commands.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <filesystem>
+#include <iostream>
+#include <memory>
+#include <sstream>
+#include <thread>
+
+#include "agent/shell/control.pb.h"
+#include "agent/shell/loop.h"
+#include "model/text.h"
+#include "tools/cli/text_table.h"
+#include "tools/show/client.h"
+#include "tools/show/rows.h"
+#include "tools/show/targets.h"
+
+namespace relight::show {
+namespace {
+
+using cli::ExitStatus;
+
+constexpr std::uint64_t events_shown = 40;
+constexpr Duration watch_interval = 100ms;
+
+// ---- Events
+
+const control::Event& event_of(const Row& row) {
+    return static_cast<const control::Event&>(*row.message);
+}
+
+/// Several agents are on one clock only in a lab, and only there are several asked at once.
+void sort_by_time(std::vector<Row>& events) {
+    std::ranges::stable_sort(events, {}, [](const Row& row) { return event_of(row).at_us(); });
+}
+
+/// Counts time from the first event of a recovery, which is one that follows a quiet second.
+class Episode {
+public:
+    std::string elapsed(const control::Event& event) {
+        if (!event.has_phase()) return "";
+
+        const Instant at{Duration(event.at_us())};
+        if (at > latest_ + 1s) began_ = at;
+        latest_ = at;
+        return cli::milliseconds(at - began_);
+    }
+
+private:
+    Instant began_ = long_ago;
+    Instant latest_ = long_ago;
+};
+
+std::string table_of_events(const std::vector<Row>& events, std::size_t first_shown) {
+    cli::TextTable table({{"time"}, {"node"}, {"phase"}, {"after (ms)", cli::Align::right}, {"event"}});
+    Episode episode;
+    for (std::size_t index = 0; index < events.size(); ++index) {
+        const control::Event& event = event_of(events[index]);
+        const std::string elapsed = episode.elapsed(event);
+        if (index >= first_shown)
+            table.add_row({event.time(), events[index].node, event.phase(), elapsed, event.text()});
+    }
+    return table.text();
+}
+
+// ---- relight show
+
+struct ShowOptions {
+    std::string topic = "status";
+    std::optional<std::uint64_t> last;
+    TargetOptions targets;
+    bool json = false;
+};
+
+struct Answers {
+    std::vector<control::Reply> replies;
+    std::vector<std::string> unreachable;
+};
+
+control::Reply ask_about(Client& agent, const std::string& list) {
+    if (list == "events") return EventReader().read(agent);
+
+    control::Request request;
+    request.add_topics(list);
+    control::Reply reply;
+    agent.ask(request, reply);
+    if (!reply.error().empty()) throw model::InputError(model::printable(reply.error()));
+    return reply;
+}
+
+Answers ask_all(const std::vector<Target>& targets, const std::string& list) {
+    const agent::Loop loop;
+    Answers answers;
+    for (const Target& target : targets) {
+        try {
+            Client agent(loop.get(), target.socket);
+            answers.replies.push_back(ask_about(agent, list));
+        } catch (const Unreachable& error) {
+            if (target.node.empty()) throw;
+
+            const std::string problem =
+                fmt::format("the agent of {} does not answer", model::quote(target.node));
+            if (targets.size() == 1) throw Unreachable(fmt::format("{}: {}", problem, error.what()));
+            std::cerr << "warning: " << problem << '\n';
+            answers.unreachable.push_back(target.node);
+        }
+    }
+    return answers;
+}
+
+std::vector<Row> rows_of(const std::vector<control::Reply>& replies, const std::string& list) {
+    const auto* const field = control::Reply::descriptor()->FindFieldByName(list);
+    std::vector<Row> rows;
+    for (const control::Reply& reply : replies) {
+        for (int index = 0; index < reply.GetReflection()->FieldSize(reply, field); ++index) {
+            rows.push_back({reply.node(), &reply.GetReflection()->GetRepeatedMessage(reply, field, index)});
+        }
+    }
+    if (list == "events") sort_by_time(rows);
+    return rows;
+}
+
+ExitStatus run_show(const ShowOptions& options) {
+    std::string list = options.topic == "neighbors" ? "neighbours" : options.topic;
+    std::ranges::replace(list, '-', '_');
+    if (options.last && list != "events") throw model::InputError("--last is for `relight show events`");
+
+    const std::vector<Target> targets = find_targets(options.targets);
+    const Answers answers = ask_all(targets, list);
+    const std::vector<Row> rows = rows_of(answers.replies, list);
+    const std::uint64_t most = list == "events" ? options.last.value_or(events_shown) : rows.size();
+    const std::size_t first = rows.size() - std::min<std::uint64_t>(rows.size(), most);
+
+    if (options.json) {
+        cli::JsonWriter json(std::cout);
+        json.begin_object().begin_array(list);
+        for (std::size_t index = first; index < rows.size(); ++index) write_object(json, rows[index]);
+        json.end().field("unreachable", answers.unreachable).end();
+    } else if (rows.empty()) {
+        std::cout << "No " << options.topic << ".\n";
+    } else {
+        std::cout << (list == "events" ? table_of_events(rows, first)
+                                       : table_of(rows, targets.size() > 1 || list == "status"));
+    }
+    return ExitStatus::done;
+}
+
+// ---- relight watch
+
+struct WatchOptions {
+    TargetOptions targets;
+    bool json = false;
+};
+
+struct Watched {
+    Target target;
+    Client client;
+    EventReader reader;
+    bool answers = true;
+};
+
+std::optional<control::Reply> news_of(Watched& agent) {
+    const std::string name =
+        model::quote(agent.target.node.empty() ? agent.target.socket : agent.target.node);
+    try {
+        control::Reply reply = agent.reader.read(agent.client, 0);
+        if (!std::exchange(agent.answers, true)) std::cerr << "the agent of " << name << " answers again\n";
+        if (const std::uint64_t missed = agent.reader.take_missed()) {
+            std::cerr << "warning: " << missed << " events of " << name << " were missed\n";
+        }
+        return reply;
+    } catch (const Unreachable&) {
+        if (std::exchange(agent.answers, false))
+            std::cerr << "warning: the agent of " << name << " does not answer\n";
+        return std::nullopt;
+    }
+}
+
+std::string json_line(const Row& row) {
+    std::ostringstream text;
+    cli::JsonWriter json(text);
+    write_object(json, row);
+
+    std::string line = text.str();
+    std::erase(line, '\n');
+    return line;
+}
+
+std::string text_line(const Row& row, Episode& episode, std::size_t node_width) {
+    const control::Event& event = event_of(row);
+    return model::printable(fmt::format("{}  {:{}}  {:2} {:>8}  {}", event.time(), row.node, node_width,
+                                        event.phase(), episode.elapsed(event), event.text()));
+}
+
+ExitStatus run_watch(const WatchOptions& options) {
+    const agent::Loop loop;
+    std::vector<Watched> agents;
+    std::size_t node_width = 1;
+    for (const Target& target : find_targets(options.targets)) {
+        agents.push_back({target, Client(loop.get(), target.socket)});
+        node_width = std::max(node_width, target.node.size());
+    }
+
+    // A wrong path is an error; an agent that stops later is waited for.
+    Watched& first = agents.front();
+    const bool in_lab = !first.target.node.empty();
+    if (!in_lab) first.reader.read(first.client, 0);
+    const std::filesystem::path folder = std::filesystem::path(first.target.socket).parent_path();
+
+    Episode episode;
+    for (bool announced = false; std::cout && (!in_lab || std::filesystem::exists(folder));) {
+        std::vector<control::Reply> replies;
+        for (Watched& agent : agents) {
+            if (std::optional<control::Reply> reply = news_of(agent)) replies.push_back(std::move(*reply));
+        }
+        if (!std::exchange(announced, true)) std::cerr << "Watching for events; Ctrl-C stops.\n";
+
+        for (const Row& row : rows_of(replies, "events")) {
+            std::cout << (options.json ? json_line(row) : text_line(row, episode, node_width)) << '\n';
+        }
+        std::cout.flush();
+        std::this_thread::sleep_for(watch_interval);
+    }
+    return ExitStatus::done;
+}
+
+// ---- relight revert
+
+struct RevertOptions {
+    std::string link;
+    TargetOptions targets;
+};
+
+ExitStatus run_revert(const RevertOptions& options) {
+    // In a lab both ends are asked. If there is no such link, any agent can say so.
+    std::vector<Target> targets = find_targets(options.targets);
+    const auto elsewhere = std::ranges::stable_partition(
+        targets, [&](const Target& target) { return std::ranges::count(target.links, options.link) > 0; });
+    targets.resize(std::max<std::size_t>(targets.size() - elsewhere.size(), 1));
+
+    const agent::Loop loop;
+    control::Request request;
+    request.set_revert(options.link);
+
+    ExitStatus status = ExitStatus::bad_input;
+    for (const Target& target : targets) {
+        control::Reply reply;
+        Client(loop.get(), target.socket).ask(request, reply);
+        if (reply.error().empty()) {
+            std::cout << model::printable(reply.node()) << ": reverted " << model::quote(options.link)
+                      << '\n';
+            status = ExitStatus::done;
+        } else {
+            std::cerr << model::printable(reply.node() + ": " + reply.error()) << '\n';
+        }
+    }
+    return status;
+}
+
+}  // namespace
+
+void define_show(const cli::Command& relight) {
+    const auto options = std::make_shared<ShowOptions>();
+    const cli::Command show =
+        relight.subcommand("show", "Ask a running agent, or a lab's agents, how things stand",
+                           "relight show lightpaths --node Berlin");
+    show.option(
+            "WHAT", "", options->topic,
+            "status (the default), neighbours, faults, alarms, lightpaths, cross-connects, delays, events, "
+            "counters or latency")
+        .one_of({"status", "neighbours", "neighbors", "faults", "alarms", "lightpaths", "cross-connects",
+                 "delays", "events", "counters", "latency"});
+    add_target_options(show, options->targets);
+    show.option("--last", "N", options->last, fmt::format("How many events to show ({})", events_shown));
+    show.flag("--json", options->json, "Print one JSON object");
+    show.runs([options] { return run_show(*options); });
+}
+
+void define_watch(const cli::Command& relight) {
+    const auto options = std::make_shared<WatchOptions>();
+    const cli::Command watch = relight.subcommand(
+        "watch", "Follow the events of a running agent, or of a lab's agents", "relight watch --node Berlin");
+    add_target_options(watch, options->targets);
+    watch.flag("--json", options->json, "Print one JSON object on each line");
+    watch.runs([options] { return run_watch(*options); });
+}
+
+void define_revert(const cli::Command& relight) {
+    const auto options = std::make_shared<RevertOptions>();
+    const cli::Command revert =
+        relight.subcommand("revert", "End the wait-to-restore, or the non-revertive hold, of a repaired link",
+                           "relight revert Berlin-Hamburg");
+    revert.option("LINK", "", options->link, "The link. Outside a lab, give the command at each of its ends")
+        .required();
+    add_target_options(revert, options->targets);
+    revert.runs([options] { return run_revert(*options); });
+}
+
+}  // namespace relight::show

@@ -1,0 +1,75 @@
+#include "tools/show/targets.h"
+
+#include <fmt/format.h>
+
+#include <cstdlib>
+#include <filesystem>
+
+#include "model/node_file.h"
+#include "model/text.h"
+#include "model/text_file.h"
+#include "tools/lab/folder.h"
+#include "tools/lab/lab.pb.h"
+
+namespace relight::show {
+namespace {
+
+std::vector<Target> agents_of(const lab::Paths& lab) {
+    lab::wire::Directory directory;
+    if (!directory.ParseFromString(model::read_file(lab.directory()))) {
+        throw model::InputError(fmt::format("lab {} is of another release", lab.id()));
+    }
+
+    std::vector<Target> targets;
+    for (const lab::wire::Directory::Agent& agent : directory.agents()) {
+        targets.push_back({agent.socket(), agent.node(), {agent.links().begin(), agent.links().end()}});
+    }
+    return targets;
+}
+
+Target named(const std::vector<Target>& targets, const std::string& node) {
+    std::vector<std::string> known;
+    for (const Target& target : targets) {
+        if (target.node == node) return target;
+        known.push_back(target.node);
+    }
+    throw model::InputError(
+        fmt::format("the lab has no node {}{}", model::quote(node), model::suggestion(node, known)));
+}
+
+/// A socket that we may not look at is there, for all we know.
+bool has_own_agent() {
+    std::error_code error;
+    return std::filesystem::exists(model::default_control_socket, error) || error;
+}
+
+}  // namespace
+
+void add_target_options(const cli::Command& command, TargetOptions& options) {
+    const cli::Option node = command.option("--node", "NODE", options.node, "One node of a lab, and not all");
+    const cli::Option lab = command.option("--lab", "ID", options.lab, "Which lab, if several are running");
+    command
+        .option("--socket", "PATH", options.socket,
+                fmt::format("An agent's control socket ({})", model::default_control_socket))
+        .excludes(node)
+        .excludes(lab);
+}
+
+std::vector<Target> find_targets(const TargetOptions& options) {
+    if (options.socket) return {{*options.socket}};
+
+    if (!options.node && !options.lab && std::getenv("RELIGHT_LAB") == nullptr) {
+        if (has_own_agent()) return {{std::string(model::default_control_socket)}};
+        if (lab::running_labs().empty()) {
+            throw model::InputError(
+                fmt::format("there is no agent at {}, and no lab is running: give --socket PATH, or "
+                            "start `relight lab NET`",
+                            model::default_control_socket));
+        }
+    }
+
+    const std::vector<Target> targets = agents_of(lab::find_lab(options.lab));
+    return options.node ? std::vector{named(targets, *options.node)} : targets;
+}
+
+}  // namespace relight::show

@@ -1,0 +1,31 @@
+// Which agents a command talks to.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "tools/cli/command.h"
+
+namespace relight::show {
+
+struct TargetOptions {
+    std::optional<std::string> node;
+    std::optional<std::string> lab;
+    std::optional<std::string> socket;
+};
+
+struct Target {
+    std::string socket;
+    /// These two are known beforehand only in a lab.
+    std::string node;
+    std::vector<std::string> links;
+};
+
+void add_target_options(const cli::Command& command, TargetOptions& options);
+
+/// With no option, this machine's own agent if it has one, and else every agent of the lab that is running.
+/// Throws model::InputError.
+std::vector<Target> find_targets(const TargetOptions& options);
+
+}  // namespace relight::show
