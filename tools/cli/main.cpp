@@ -1,10 +1,14 @@
 #include "tools/cli/command.h"
 #include "tools/import/command.h"
+#include "tools/show/commands.h"
 
 namespace {
 
 void define_commands(relight::cli::Command relight) {
     relight::import::add_command(relight);
+    relight::show::define_show(relight);
+    relight::show::define_watch(relight);
+    relight::show::define_revert(relight);
 }
 
 }  // namespace
