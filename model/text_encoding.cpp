@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
 #include <array>
 #include <bit>
 #include <optional>
@@ -21,21 +20,24 @@ bool is_character(char32_t code_point) {
     return code_point <= 0x10ffff && (code_point < 0xd800 || code_point > 0xdfff);
 }
 
-/// The bytes in the first character of `text`, or 0 if it is not UTF-8 (RFC 3629 section 3).
-std::size_t utf8_length(std::string_view text) {
+/// Takes the first character off `text`, or one byte if that is not UTF-8 (RFC 3629 section 3).
+std::optional<char32_t> take_character(std::string_view& text) {
     const auto lead = static_cast<unsigned char>(text.front());
-    if (lead < 0x80) return 1;
+    text.remove_prefix(1);
+    if (lead < 0x80) return lead;
 
     const std::size_t length = std::countl_one(lead);
-    if (length < 2 || length > 4 || length > text.size()) return 0;
+    if (length < 2 || length > 4 || length - 1 > text.size()) return std::nullopt;
     char32_t code_point = lead & (0x7f >> length);
-    for (const char next : text.substr(1, length - 1)) {
-        if ((next & 0xc0) != 0x80) return 0;
+    for (const char next : text.substr(0, length - 1)) {
+        if ((next & 0xc0) != 0x80) return std::nullopt;
         code_point = code_point << 6 | (next & 0x3f);
     }
 
     constexpr std::array<char32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
-    return code_point >= least[length] && is_character(code_point) ? length : 0;
+    if (code_point < least[length] || !is_character(code_point)) return std::nullopt;
+    text.remove_prefix(length - 1);
+    return code_point;
 }
 
 /// UTF-16 or UTF-32.
@@ -146,22 +148,21 @@ std::string decode_text(std::string bytes, std::string_view file_name) {
 
 bool is_utf8(std::string_view text) {
     while (!text.empty()) {
-        const std::size_t length = utf8_length(text);
-        if (length == 0) return false;
-        text.remove_prefix(length);
+        if (!take_character(text)) return false;
     }
     return true;
 }
 
 std::string valid_utf8(std::string_view text) {
     std::string valid;
-    while (!text.empty()) {
-        const std::size_t length = utf8_length(text);
-        valid += text.substr(0, length);
-        if (length == 0) append_utf8(valid, replacement_character);
-        text.remove_prefix(std::max<std::size_t>(length, 1));
-    }
+    while (!text.empty()) append_utf8(valid, take_character(text).value_or(replacement_character));
     return valid;
+}
+
+std::u32string code_points(std::string_view text) {
+    std::u32string points;
+    while (!text.empty()) points += take_character(text).value_or(replacement_character);
+    return points;
 }
 
 void append_utf8(std::string& text, char32_t code_point) {

@@ -9,8 +9,8 @@
 
 #include "model/network_file.h"
 #include "model/text.h"
-#include "tools/import/demands.h"
 #include "tools/import/import.h"
+#include "tools/import/tables.h"
 
 namespace relight::cli {
 namespace {
@@ -36,7 +36,7 @@ return supplements;
 import::Lightpaths lightpaths_of(const std::string& demands,
                                  const model::Network& network){constexpr std::string_view random = "random:";
 if (demands == "all-pairs") return import::all_pairs(network);
-if (!demands.starts_with(random)) throw InputError("--demands must be all-pairs or random:N");
+if (!demands.starts_with(random)) return import::read_demand_table(read_source(demands), network);
 
 std::size_t count = 0;
 const char* const end = demands.data() + demands.size();
@@ -54,9 +54,9 @@ void refuse_for_plan(const model::Network& network, const import::Source& source
 }
 
 void apply_routing(const NetOptions& options, const import::Source& source, model::Network& network) {
-    if (options.demands) {
-        refuse_for_plan(network, source, "--demands");
-        network.lightpaths = lightpaths_of(*options.demands, network);
+    if (options.srlgs) {
+        refuse_for_plan(network, source, "--srlgs");
+        network = import::with_srlg_table(read_source(*options.srlgs), std::move(network));
     }
     if (options.protect) {
         const auto protect = *options.protect == "link" ? model::Protect::link : model::Protect::node;
@@ -73,6 +73,25 @@ void apply_routing(const NetOptions& options, const import::Source& source, mode
         refuse_for_plan(network, source, "--conversion");
         node.converts = true;
     }
+}
+
+bool is_unplanned(const model::Lightpath& lightpath) {
+    return lightpath.verdict == model::Verdict::unplanned;
+}
+
+void apply_demands(const std::string& demands, const import::Source& source, model::Network& network) {
+    import::Lightpaths lightpaths = lightpaths_of(demands, network);
+    if (std::ranges::all_of(network.lightpaths, is_unplanned)) {
+        network.lightpaths = std::move(lightpaths);
+        network.digest.reset();
+        return;
+    }
+
+    const std::size_t asked = lightpaths.size();
+    const std::size_t known = asked - import::add_to_plan(std::move(lightpaths), network);
+    if (known == 0) return;
+    source.warn(0, fmt::format("the plan already has {} of the {}; give a demand a new name to add it again",
+                               known, import::counted(asked, "demand")));
 }
 
 std::optional<Duration> parse_trec(const std::string& text) {
@@ -96,9 +115,11 @@ void apply_timing(const NetOptions& options, const import::Source& source, model
     bool changed = network.timing.trec != trec_before;
     changed |= apply_mirror_times(options, network.timing.node);
     for (model::Node& node : network.nodes) changed |= apply_mirror_times(options, node.timing);
-    if (!changed || !network.digest) return;
+    if (!changed) return;
 
-    source.warn(0, "the options change this plan's timing: its routes stay, and its verdicts are void");
+    if (network.digest) {
+        source.warn(0, "the options change this plan's timing: its routes stay, and its verdicts are void");
+    }
     network.digest.reset();
     for (model::Lightpath& lightpath : network.lightpaths) {
         lightpath.verdict = model::Verdict::unplanned;
@@ -112,7 +133,7 @@ void add_net_options(const Command& command, NetOptions& options) {
     command.option("NET", "FILE", options.net, "A network file, a plan, or any format that `import` reads")
         .required();
     command.option("--demands", "all-pairs|random:N|FILE", options.demands,
-                   "Lightpaths in place of the network's own; FILE is a CSV table");
+                   "Lightpaths in place of a network's own, or added to a plan's; FILE is a CSV table");
     command.option("--srlgs", "FILE", options.srlgs, "A CSV table of shared-risk groups to add");
     command.option("--nodes", "FILE", options.nodes, "A CSV table of nodes, for a CSV table of links");
     command.option("--default-km", "N", options.default_km,
@@ -136,6 +157,7 @@ model::Network load_network(const NetOptions& options) {
     const import::Source source = read_source(options.net);
     model::Network network = import::read_network(source, supplements_of(options));
     apply_routing(options, source, network);
+    if (options.demands) apply_demands(*options.demands, source, network);
     apply_timing(options, source, network);
 
     if (network.lightpaths.empty() && import::format_of(source) != import::Format::network_file) {

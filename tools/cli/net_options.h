@@ -12,7 +12,7 @@ namespace relight::cli {
 struct NetOptions {
     /// A network file, a plan, or any format that `relight import` reads.
     std::string net;
-    /// "all-pairs", "random:N" or a CSV file. It replaces the lightpaths of `net`.
+    /// "all-pairs", "random:N" or a CSV file. They replace a network's lightpaths, and add to a plan's.
     std::optional<std::string> demands;
     /// CSV tables that add to `net`: shared-risk groups, and the places of nodes.
     std::optional<std::string> srlgs;
@@ -35,7 +35,7 @@ void add_net_options(const Command& command, NetOptions& options);
 ///
 /// The result has a digest only if it is a plan that is unchanged since it was sealed, and that the options
 /// leave as it is. Otherwise it is a network to be planned, in which the routes of the file are pinned.
-/// Options that call for other routes (--demands, --srlgs, --protect, --metric, --conversion) are refused
+/// Options that call for other routes (--srlgs, --protect, --metric, --conversion) are refused
 /// where they would change a plan.
 model::Network load_network(const NetOptions& options);
 

@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <map>
 #include <random>
+#include <set>
 
 #include "model/network_file.h"
 #include "model/text.h"
@@ -24,6 +27,10 @@ std::size_t pairs_among(const std::vector<NodeId>& nodes) {
 }
 
 }  // namespace
+
+std::string default_name(const model::Network& network, const model::Lightpath& lightpath) {
+    return network.nodes[lightpath.from].name + '-' + network.nodes[lightpath.to].name;
+}
 
 Lightpaths all_pairs(const model::Network& network) {
     return some_pairs(network, pairs_among(terminals_of(network)));
@@ -48,11 +55,39 @@ Lightpaths some_pairs(const model::Network& network, std::size_t count) {
     for (auto from = terminals.begin(); from != terminals.end(); ++from) {
         for (auto to = from + 1; to != terminals.end(); ++to) {
             if (chance() % pairs_left-- >= count - lightpaths.size()) continue;
-            const std::string name = network.nodes[*from].name + '-' + network.nodes[*to].name;
-            lightpaths.add({.name = unique.take(name), .from = *from, .to = *to});
+            model::Lightpath lightpath{.from = *from, .to = *to};
+            lightpath.name = unique.take(default_name(network, lightpath));
+            lightpaths.add(std::move(lightpath));
         }
     }
     return lightpaths;
+}
+
+std::size_t add_to_plan(Lightpaths lightpaths, model::Network& plan) {
+    using Ends = std::pair<NodeId, NodeId>;
+    std::map<std::string, Ends> ends_by_name;
+    std::set<Ends> served;
+    for (const model::Lightpath& lightpath : plan.lightpaths) {
+        const Ends ends = std::minmax(lightpath.from, lightpath.to);
+        ends_by_name[lightpath.name] = ends;
+        served.insert(ends);
+    }
+
+    const std::size_t before = plan.lightpaths.size();
+    for (model::Lightpath& lightpath : lightpaths) {
+        const Ends ends = std::minmax(lightpath.from, lightpath.to);
+        const auto namesake = ends_by_name.find(lightpath.name);
+        if (namesake != ends_by_name.end() && namesake->second != ends) {
+            throw model::InputError(fmt::format("--demands: the plan has a lightpath {} between other nodes",
+                                                model::quote(lightpath.name)));
+        }
+        if (namesake != ends_by_name.end()) continue;
+        if (lightpath.name == default_name(plan, lightpath) && served.contains(ends)) continue;
+        plan.lightpaths.add(std::move(lightpath));
+    }
+
+    if (plan.lightpaths.size() > before) plan.digest.reset();
+    return plan.lightpaths.size() - before;
 }
 
 }  // namespace relight::import

@@ -10,6 +10,7 @@
 #include "model/network_file.h"
 #include "model/text.h"
 #include "tools/import/readers.h"
+#include "tools/import/tables.h"
 
 namespace relight::import {
 namespace {
@@ -45,14 +46,14 @@ Topology read_xml(const Source& source) {
                 "this XML is neither GraphML nor an SNDlib network: it begins with " + excerpt(xml.name));
 }
 
-Topology read_topology(Format format, const Source& source, const Supplements&) {
+Topology read_topology(Format format, const Source& source, const Supplements& supplements) {
     source.check_size();
     switch (format) {
         case Format::json: return read_json(source);
         case Format::xml: return read_xml(source);
         case Format::gml: return read_gml(parse_gml(source), source);
         case Format::sndlib_native: return read_sndlib_native(source);
-        default: source.fail(0, "not a known format");
+        default: return read_link_table(source, supplements.nodes);
     }
 }
 

@@ -123,14 +123,8 @@ private:
 
     void place_nodes() {
         for (const Topology::Node& node : topology_.nodes) {
-            const std::optional<model::Position>& place = node.position;
-            if (place && place->on_globe && (std::abs(place->x) > 180 || std::abs(place->y) > 90)) {
-                source_.fail(node.line,
-                             fmt::format("node {} has latitude {} and longitude {}, which is not on "
-                                         "the globe",
-                                         excerpt(node.label), place->y, place->x));
-            }
-            positions_.add(place);
+            check_position(node.position, source_, node.line);
+            positions_.add(node.position);
         }
 
         if (!topology_.positions_may_be_on_globe || !fit_the_globe(positions_, cables_)) return;
@@ -188,6 +182,13 @@ private:
 };
 
 }  // namespace
+
+void check_position(const std::optional<model::Position>& position, const Source& source, std::size_t line) {
+    if (!position || !position->on_globe) return;
+    if (std::abs(position->x) <= 180 && std::abs(position->y) <= 90) return;
+    source.fail(line,
+                fmt::format("latitude {} and longitude {} are not on the globe", position->y, position->x));
+}
 
 model::Network to_network(Topology topology, const Source& source, std::optional<double> default_km) {
     return Converter(std::move(topology), source).convert(default_km);

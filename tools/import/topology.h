@@ -49,6 +49,9 @@ struct Topology {
     bool positions_may_be_on_globe = false;
 };
 
+/// Fails on a latitude or a longitude that there is not.
+void check_position(const std::optional<model::Position>& position, const Source& source, std::size_t line);
+
 /// Throws InputError. `default_km` is the length of a link that has none, and no coordinates at one end.
 model::Network to_network(Topology topology, const Source& source, std::optional<double> default_km);
 
