@@ -1,54 +1,38 @@
-// The clock, and owners of libev watchers. A watcher may be stopped or restarted from its own callback, but
-// not destroyed.
+// The watchers of a driver, which go before all else on the loop. One may be stopped or restarted from its
+// own callback, but not destroyed.
 #pragma once
 
-#include <ev.h>
-
-#include <functional>
-
-#include "model/descriptor.h"
-#include "model/time.h"
+#include "hal/clock.h"
 
 namespace relight::hal {
 
 using Loop = struct ev_loop*;
 
-/// CLOCK_MONOTONIC, the clock of the kernel's GPIO stamps.
-Instant monotonic_now();
-
 /// Calls back while a descriptor is ready. Stop it before the descriptor is closed.
 class Watch {
 public:
-    Watch(Loop loop, std::function<void()> on_ready);
-    ~Watch() { stop(); }
-    Watch(const Watch&) = delete;
-    Watch& operator=(const Watch&) = delete;
+    Watch(Loop loop, std::function<void()> on_ready) : watcher_(loop), on_ready_(std::move(on_ready)) {
+        watcher_.set<Watch, &Watch::call>(this);
+        ev_set_priority(static_cast<ev_io*>(&watcher_), EV_MAXPRI);
+    }
 
-    /// `events` is EV_READ, EV_WRITE or both.
-    void start(int descriptor, int events = EV_READ);
-    void stop();
+    void start(int descriptor, int events = EV_READ) { watcher_.start(descriptor, events); }
+    void stop() { watcher_.stop(); }
 
 private:
-    Loop loop_;
-    ev_io watcher_{};
+    void call() { on_ready_(); }
+
+    ev::io watcher_;
     std::function<void()> on_ready_;
 };
 
-/// A one-shot timer on a timerfd: an ev_timer is half a millisecond late.
-class Timer {
+/// Fires once. A deadline in the past fires on the loop's next turn, and `never` stops it.
+class Timer : public DeadlineTimer {
 public:
-    Timer(Loop loop, std::function<void()> on_time);
+    Timer(Loop loop, std::function<void()> on_time)
+        : DeadlineTimer(loop, EV_MAXPRI, [on_time = std::move(on_time)](Instant) { on_time(); }) {}
 
-    /// Replaces the deadline. One in the past fires on the loop's next turn; `never` stops the timer.
-    void set(Instant deadline);
     void set_in(Duration delay) { set(monotonic_now() + delay); }
-
-private:
-    void expire();
-
-    Descriptor descriptor_;
-    Watch watch_;
-    std::function<void()> on_time_;
 };
 
 }  // namespace relight::hal

@@ -1,14 +1,23 @@
 #include "agent/shell/drivers.h"
 
+#include "hal/drivers.h"
 #include "sim-hal/driver.h"
 
 namespace relight::agent {
 
-Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop) {
+Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log) {
+    hal::Drivers real =
+        hal::make_drivers(loop, config.hardware, config.plan->nodes[config.node].timing,
+                          [&log](std::string_view text) { log.write(Severity::notice, text); });
+    Drivers drivers{std::move(real.detector), std::move(real.fabric)};
+    if (config.simulated_plant.empty()) return drivers;
+
     const auto simulated =
         std::make_shared<plant::Driver>(loop, config.simulated_plant, *config.plan, config.node);
     simulated->await_plant(10min);
-    return {.detector = simulated, .fabric = simulated};
+    if (!drivers.detector) drivers.detector = simulated;
+    if (!drivers.fabric) drivers.fabric = simulated;
+    return drivers;
 }
 
 }  // namespace relight::agent

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "agent/shell/log.h"
 #include "hal/detector.h"
 #include "hal/fabric.h"
 #include "model/node_file.h"
@@ -16,7 +17,7 @@ struct Drivers {
     std::shared_ptr<hal::Fabric> fabric;
 };
 
-/// The drivers that a node file names, not yet started. `config` must outlive them.
-Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop);
+/// The drivers that a node file names, not yet started. `config` and `log` must outlive them.
+Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log);
 
 }  // namespace relight::agent

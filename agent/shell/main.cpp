@@ -11,6 +11,8 @@
 #include "agent/shell/loop.h"
 #include "agent/shell/metrics.h"
 #include "agent/shell/scheduling.h"
+#include "agent/shell/supervision.h"
+#include "hal/gpio/chip.h"
 #include "model/text.h"
 
 namespace relight::agent {
@@ -90,10 +92,11 @@ void serve(const model::NodeConfig& config, std::shared_ptr<const Timetable> tim
     for (const std::string& warning : apply_scheduling(config.scheduling))
         log.write(Severity::warning, warning);
 
-    agent.start(make_drivers(config, loop.get()));
+    agent.start(make_drivers(config, loop.get(), log));
     const StopSignal terminated(loop.get(), SIGTERM);
     const StopSignal interrupted(loop.get(), SIGINT);
     log.write(Severity::notice, fmt::format("relightd {} runs as {}", RELIGHT_VERSION, identity(config)));
+    const Supervision supervision(loop.get(), identity(config));
 
     ev_run(loop.get(), 0);
 
@@ -103,7 +106,8 @@ void serve(const model::NodeConfig& config, std::shared_ptr<const Timetable> tim
 
 void run(const Arguments& arguments) {
     if (arguments.help) return fmt::print("{}", usage);
-    if (arguments.version) return fmt::print("relightd {}\n", RELIGHT_VERSION);
+    if (arguments.version)
+        return fmt::print("relightd {} (libgpiod {})\n", RELIGHT_VERSION, hal::gpio::library_version());
 
     const model::NodeConfig config = model::load_node_file(arguments.config);
     std::shared_ptr<const Timetable> timetable = prepare(config.plan, config.node);

@@ -77,9 +77,12 @@ void ScpiFabric::schedule() {
 }
 
 void ScpiFabric::on_time() {
-    if (survey_) return on_broken(fmt::format("no answer within {}", format_duration(settings_.timeout)));
-    if (stream_.is_open()) return begin_survey();
-    connect();
+    if (!stream_.is_open()) return connect();
+    if (!survey_) return begin_survey();
+
+    // If it is the agent that was held up, the answer is there to be read.
+    if (stream_.has_input()) return schedule();
+    on_broken(fmt::format("no answer within {}", format_duration(settings_.timeout)));
 }
 
 void ScpiFabric::connect() {
@@ -119,13 +122,13 @@ void ScpiFabric::begin_survey() {
     schedule();
 }
 
-void ScpiFabric::on_line(std::string_view line) {
+void ScpiFabric::on_line(std::string_view line, Instant arrived) {
+    if (survey_ && !survey_->first_reply) survey_->first_reply = std::max(arrived, survey_->asked);
     if (survey_ && take_reply(line)) return;
     on_broken(fmt::format("unexpected reply {}", model::quote(line.substr(0, longest_quotation))));
 }
 
 bool ScpiFabric::take_reply(std::string_view line) {
-    if (!survey_->first_reply) survey_->first_reply = monotonic_now();
     const Query query = survey_->awaited.front();
     survey_->awaited.pop_front();
 

@@ -41,7 +41,7 @@ private:
     void begin_survey();
     void schedule();
 
-    void on_line(std::string_view line) override;
+    void on_line(std::string_view line, Instant arrived) override;
     /// These return false for a reply that makes no sense.
     bool take_reply(std::string_view line);
     bool take_size(std::string_view line);

@@ -11,6 +11,19 @@ namespace {
 
 constexpr std::size_t most_unsent = 4 * longest_line;
 
+Instant arrival_of(const msghdr& message) {
+    const Instant now = monotonic_now();
+    const cmsghdr* header = CMSG_FIRSTHDR(&message);
+    if (header == nullptr || header->cmsg_type != SCM_TIMESTAMPNS) return now;
+
+    // The stamp is of the wall clock.
+    timespec stamp{};
+    std::memcpy(&stamp, CMSG_DATA(header), sizeof stamp);
+    const auto age = std::chrono::system_clock::now().time_since_epoch() -
+                     std::chrono::seconds(stamp.tv_sec) - std::chrono::nanoseconds(stamp.tv_nsec);
+    return std::min(now, monotonic_now() - std::chrono::floor<Duration>(age));
+}
+
 }  // namespace
 
 Stream::Stream(Loop loop, Listener& listener)
@@ -26,8 +39,14 @@ void Stream::open(Descriptor socket) {
     const int on = 1;
     const linger reset_on_close{.l_onoff = 1, .l_linger = 0};
     setsockopt(socket_.get(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
+    setsockopt(socket_.get(), SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on);
     setsockopt(socket_.get(), SOL_SOCKET, SO_LINGER, &reset_on_close, sizeof reset_on_close);
     readable_.start(socket_.get());
+}
+
+bool Stream::has_input() const {
+    char byte = 0;
+    return recv(socket_.get(), &byte, 1, MSG_PEEK) > 0;
 }
 
 void Stream::close() {
@@ -66,14 +85,20 @@ void Stream::on_readable() {
     if (send_error_ != 0) return fail(std::strerror(send_error_));
 
     std::array<char, 16384> bytes;
-    const ssize_t count = recv(socket_.get(), bytes.data(), bytes.size(), 0);
+    alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(timespec))> control{};
+    iovec buffer{bytes.data(), bytes.size()};
+    msghdr message{
+        .msg_iov = &buffer, .msg_iovlen = 1, .msg_control = control.data(), .msg_controllen = control.size()};
+
+    const ssize_t count = recvmsg(socket_.get(), &message, 0);
     if (count < 0 && (errno == EAGAIN || errno == EINTR)) return;
     if (count < 0) return fail(std::strerror(errno));
     if (count == 0) return fail("the connection was closed");
 
+    const Instant arrived = arrival_of(message);
     received_.append({bytes.data(), static_cast<std::size_t>(count)});
     while (const std::optional<std::string_view> line = received_.next()) {
-        if (!line->empty()) listener_.on_line(*line);
+        if (!line->empty()) listener_.on_line(*line, arrived);
         if (!socket_) return;
     }
     if (received_.overflowed()) fail("a line of over 1 MiB came");

@@ -14,7 +14,8 @@ public:
     class Listener {
     public:
         virtual ~Listener() = default;
-        virtual void on_line(std::string_view line) = 0;
+        /// `arrived` is the kernel's stamp, so a reader that was kept from running blames nobody else.
+        virtual void on_line(std::string_view line, Instant arrived) = 0;
         /// The stream is closed by now.
         virtual void on_broken(std::string_view reason) = 0;
     };
@@ -25,6 +26,7 @@ public:
     /// The socket is non-blocking, and may still be connecting.
     void open(Descriptor socket);
     bool is_open() const { return static_cast<bool>(socket_); }
+    bool has_input() const;
 
     /// Resets the connection, so that no stale command can arrive after those of the next one.
     void close();

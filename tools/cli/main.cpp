@@ -1,5 +1,6 @@
 #include "tools/cli/command.h"
 #include "tools/import/command.h"
+#include "tools/node-file/command.h"
 #include "tools/show/commands.h"
 
 namespace {
@@ -9,6 +10,7 @@ void define_commands(relight::cli::Command relight) {
     relight::show::define_show(relight);
     relight::show::define_watch(relight);
     relight::show::define_revert(relight);
+    relight::node_file::add_command(relight);
 }
 
 }  // namespace

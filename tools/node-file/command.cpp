@@ -1,0 +1,67 @@
+#include "tools/node-file/command.h"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+#include <memory>
+
+#include "model/network_file.h"
+#include "model/text.h"
+#include "model/text_file.h"
+#include "tools/node-file/starter.h"
+
+namespace relight::node_file {
+namespace {
+
+namespace fs = std::filesystem;
+
+struct Options {
+    std::string plan;
+    std::string node;
+    std::string fabric = "scpi";
+    std::string output;
+};
+
+FabricKind kind_named(const std::string& name) {
+    if (name == "mems") return FabricKind::mems;
+    return name == "plugin" ? FabricKind::plugin : FabricKind::scpi;
+}
+
+cli::ExitStatus run(const Options& options) {
+    const model::Network plan = model::load_plan(options.plan);
+    const NodeId node = plan.node_named(options.node);
+    if (options.output.empty()) {
+        fmt::print("{}", starter(plan, node, options.plan, kind_named(options.fabric)));
+        return cli::ExitStatus::done;
+    }
+
+    // A node file holds wiring that someone has typed in.
+    if (fs::is_regular_file(options.output)) {
+        throw model::InputError(fmt::format("{} is there already: remove it, or name another file",
+                                            model::printable(options.output)));
+    }
+
+    const std::string plan_path =
+        fs::proximate(fs::absolute(options.plan), fs::absolute(options.output).parent_path());
+    model::replace_file(options.output, starter(plan, node, plan_path, kind_named(options.fabric)));
+    fmt::print("Wrote {0}. Edit it to match the board, then run: relightd --check --config {0}\n",
+               model::printable(options.output));
+    return cli::ExitStatus::done;
+}
+
+}  // namespace
+
+void add_command(cli::Command relight) {
+    const auto options = std::make_shared<Options>();
+    const cli::Command command =
+        relight.subcommand("node-file", "Write a starting node file for one node of a plan",
+                           "relight node-file plan.txtpb Berlin -o node.txtpb");
+    command.option("PLAN", "PLAN", options->plan, "A plan, as `relight plan -o` writes it").required();
+    command.option("NODE", "NAME", options->node, "The node's name in the plan").required();
+    command.option("--fabric", "DRIVER", options->fabric, "The fabric's driver; scpi by default")
+        .one_of({"scpi", "mems", "plugin"});
+    command.option("-o,--output", "FILE", options->output, "Where to write it, if not to standard output");
+    command.runs([options] { return run(*options); });
+}
+
+}  // namespace relight::node_file
