@@ -84,6 +84,7 @@ struct Particulars {
         message.set_min_delay_us(switched.min_delay.count());
         message.set_trec_us(switched.trec.count());
         message.set_start_us(switched.start.time_since_epoch().count());
+        message.set_reverts(switched.reverts);
     }
 
     void operator()(const Commanded& commanded) const {
@@ -144,7 +145,8 @@ Switched switched_from(const control::Event& message, const model::Network& plan
             .notified = Instant(Duration(message.notified_us())),
             .min_delay = Duration(message.min_delay_us()),
             .trec = Duration(message.trec_us()),
-            .start = Instant(Duration(message.start_us()))};
+            .start = Instant(Duration(message.start_us())),
+            .reverts = message.reverts()};
 }
 
 }  // namespace
