@@ -1,0 +1,395 @@
+// A fibre is modelled as its far end sees it: whatever happens along it is put on the timeline for when it
+// gets there.
+#include "sim-hal/plant.h"
+
+#include <cmath>
+#include <variant>
+
+#include "model/ports.h"
+#include "sim-hal/control_medium.h"
+#include "sim-hal/mirror_array.h"
+#include "sim-hal/timeline.h"
+
+namespace relight::plant {
+namespace {
+
+using Light = std::optional<Client>;
+using Monitor = hal::Monitor;
+using Termination = model::Termination;
+
+/// Twice the link's index for the fibre that leaves its `a`, and one more for the one that leaves its `b`.
+using FibreId = Id<struct FibreTag>;
+
+struct Fibre {
+    Damage damage = Damage::none;
+    bool sender_off = false;
+    bool backward_defect = false;
+    /// The levels last reported, by `Monitor::Kind`.
+    std::array<bool, 3> monitors{};
+    /// Damage does not overtake earlier damage, wherever along the fibre each was done.
+    Instant last_damage_due = long_ago;
+
+    bool dark() const { return damage == Damage::cut || sender_off; }
+};
+
+struct PortLight {
+    /// What would enter if the fibre, or the transmitter, were sound.
+    Light offered;
+    bool blocked = false;
+    Light entering;
+    Light leaving;
+};
+
+struct Site {
+    model::NodePorts ports;
+    MirrorArray mirrors{ports.size()};
+    Table<Port, PortLight> light{ports.size()};
+    MirrorBehaviour behaviour;
+    bool powered = true;
+};
+
+// What the timeline holds.
+struct LightArrives {
+    FibreId fibre;
+    Channel channel = 0;
+    Light light;
+};
+struct DamageArrives {
+    FibreId fibre;
+    Damage damage;
+    std::optional<Channel> channel;
+};
+struct FlagArrives {
+    FibreId fibre;
+    bool Fibre::*flag;
+    bool on;
+};
+struct MirrorsMove {
+    NodeId node;
+    Instant commanded;
+    std::vector<MirrorArray::Move> moves;
+};
+struct PacketArrives {
+    ControlChannelId channel;
+    NodeId sender;
+    std::vector<std::uint8_t> bytes;
+};
+using Happening = std::variant<LightArrives, DamageArrives, FlagArrives, MirrorsMove, PacketArrives,
+                               NodePower, TransmitterPower>;
+
+Duration scaled(Duration duration, double factor) {
+    return Duration(std::llround(static_cast<double>(duration.count()) * factor));
+}
+
+hal::Level level_of(bool raised) {
+    return raised ? hal::Level::raised : hal::Level::clear;
+}
+
+}  // namespace
+
+class Plant::Parts {
+public:
+    Parts(const model::Network& plan, Listener& listener, std::uint64_t seed)
+        : plan_(plan), listener_(listener), chance_(seed), medium_(plan, chance_.bits()), referee_(plan) {
+        fibres_.resize(2 * plan.links.size());
+        for (const NodeId node : plan.nodes.ids()) {
+            Site& site = sites_[sites_.add({model::NodePorts(plan, node)})];
+            for (const Port port : site.light.ids()) {
+                const Termination& termination = site.ports[port];
+                if (termination.kind == Termination::Kind::line) continue;
+                const model::Lightpath& lightpath = plan.lightpaths[termination.lightpath];
+                if (lightpath.one_way && lightpath.from != node) continue;
+                site.light[port].offered = site.light[port].entering = Client{termination.lightpath, node};
+            }
+        }
+    }
+
+private:
+    friend class Plant;
+
+    void schedule(Instant at, Happening happening) {
+        if (!std::holds_alternative<PacketArrives>(happening)) ++on_their_way_;
+        timeline_.add(std::max(at, now_), std::move(happening));
+    }
+
+    FibreId fibre_from(NodeId sender, LinkId link) const {
+        return FibreId(2 * std::size_t{link.index} + (plan_.links[link].a == sender ? 0 : 1));
+    }
+    static LinkId link_of(FibreId fibre) { return LinkId(fibre.index / 2); }
+    NodeId far_end(FibreId fibre) const {
+        const model::Link& link = plan_.links[link_of(fibre)];
+        return fibre.index % 2 == 0 ? link.b : link.a;
+    }
+
+    void tell(NodeId node, Monitor::Kind kind, std::uint32_t index, bool raised) {
+        if (sites_[node].powered) listener_.on_signal(node, {{kind, index}, level_of(raised), now_});
+    }
+
+    // ---- Light
+
+    void follow_input(NodeId node, Port port) {
+        Site& site = sites_[node];
+        PortLight& light = site.light[port];
+        const Termination& termination = site.ports[port];
+        bool blocked = light.blocked;
+        if (termination.kind == Termination::Kind::line) {
+            const NodeId sender = plan_.links[termination.link].other_end(node);
+            blocked = blocked || fibres_[fibre_from(sender, termination.link)].dark();
+        }
+
+        const Light before = std::exchange(light.entering, blocked ? Light() : light.offered);
+        if (before == light.entering) return;
+        if (const std::optional<Port> output = site.mirrors.target_of(port)) follow_output(node, *output);
+        if (!before || !light.entering) tell(node, Monitor::Kind::dark_input, port.index, !light.entering);
+    }
+
+    void follow_output(NodeId node, Port port) {
+        Site& site = sites_[node];
+        const std::optional<Port> input = site.mirrors.source_of(port);
+        const Light light = input ? site.light[*input].entering : Light();
+        const Light before = std::exchange(site.light[port].leaving, light);
+        if (before == light) return;
+
+        const Termination& termination = site.ports[port];
+        if (termination.kind == Termination::Kind::line) {
+            schedule(now_ + plan_.links[termination.link].travel,
+                     LightArrives{fibre_from(node, termination.link), termination.channel, light});
+        } else if (termination.kind == Termination::Kind::client) {
+            referee_.observe({termination.lightpath, node}, light, now_);
+            if (!before || !light) tell(node, Monitor::Kind::dark_receiver, port.index, !light);
+        }
+    }
+
+    void follow_fibre(FibreId id) {
+        Fibre& fibre = fibres_[id];
+        const NodeId node = far_end(id);
+        const std::array<bool, 3> levels{fibre.dark(), !fibre.dark() && fibre.backward_defect,
+                                         !fibre.dark() && fibre.damage == Damage::degraded};
+        const std::array<bool, 3> before = std::exchange(fibre.monitors, levels);
+
+        // What is raised comes first, so that one defect giving way to another never looks like a repair.
+        for (const bool raised : {true, false}) {
+            for (std::size_t kind = 0; kind < levels.size(); ++kind) {
+                if (levels[kind] != raised || before[kind] == raised) continue;
+                tell(node, static_cast<Monitor::Kind>(kind), link_of(id).index, raised);
+            }
+        }
+        for (Channel channel = 1; channel <= plan_.links[link_of(id)].channels; ++channel) {
+            follow_input(node, sites_[node].ports.line(link_of(id), channel));
+        }
+    }
+
+    // ---- What the timeline brings
+
+    void happen(const LightArrives& arrival) {
+        const NodeId node = far_end(arrival.fibre);
+        const Port port = sites_[node].ports.line(link_of(arrival.fibre), arrival.channel);
+        sites_[node].light[port].offered = arrival.light;
+        follow_input(node, port);
+    }
+
+    void happen(const DamageArrives& arrival) {
+        Site& site = sites_[far_end(arrival.fibre)];
+        const LinkId link = link_of(arrival.fibre);
+        if (!arrival.channel) fibres_[arrival.fibre].damage = arrival.damage;
+        for (Channel channel = 1; channel <= plan_.links[link].channels; ++channel) {
+            if (arrival.channel ? channel != *arrival.channel : arrival.damage != Damage::none) continue;
+            site.light[site.ports.line(link, channel)].blocked = arrival.damage != Damage::none;
+        }
+        follow_fibre(arrival.fibre);
+    }
+
+    void happen(const FlagArrives& arrival) {
+        if (std::exchange(fibres_[arrival.fibre].*arrival.flag, arrival.on) != arrival.on)
+            follow_fibre(arrival.fibre);
+    }
+
+    void happen(const MirrorsMove& batch) {
+        Site& site = sites_[batch.node];
+        std::vector<Port> changed;
+        std::vector<hal::Completion> completions;
+        for (const MirrorArray::Move& move : batch.moves) {
+            site.mirrors.finish(move, changed);
+            completions.push_back({move.completion.connection, move.completion.outcome, now_});
+        }
+        for (const Port output : changed) follow_output(batch.node, output);
+
+        if (completions.front().outcome == hal::Completion::Outcome::tuned) {
+            referee_.observe({batch.node, batch.commanded, now_});
+        }
+        if (site.powered) listener_.on_completions(batch.node, completions);
+    }
+
+    void happen(const PacketArrives& packet) {
+        const model::ControlChannel& channel = plan_.control_channels[packet.channel];
+        const NodeId receiver = channel.other_end(packet.sender);
+        if (channel.link && fibres_[fibre_from(packet.sender, *channel.link)].dark()) return;
+        if (sites_[receiver].powered) listener_.on_packet(packet.channel, receiver, packet.bytes, now_);
+    }
+
+    void happen(const NodePower& power) {
+        Site& site = sites_[power.node];
+        if (std::exchange(site.powered, power.on) == power.on) return;
+        site.mirrors.lose_power();
+        for (const Port port : site.light.ids()) follow_output(power.node, port);
+
+        for (const LinkId link : plan_.nodes[power.node].links) {
+            const Instant seen = now_ + plan_.links[link].travel;
+            const FibreId fibre = fibre_from(power.node, link);
+            schedule(seen, FlagArrives{fibre, &Fibre::sender_off, !power.on});
+            schedule(seen, FlagArrives{fibre, &Fibre::backward_defect, false});
+        }
+    }
+
+    void happen(const TransmitterPower& power) {
+        Site& site = sites_[power.node];
+        for (const Port port : site.light.ids()) {
+            const Termination& termination = site.ports[port];
+            if (termination.kind == Termination::Kind::line || termination.lightpath != power.lightpath)
+                continue;
+            site.light[port].blocked = !power.on;
+            follow_input(power.node, port);
+        }
+    }
+
+    // ---- What is done to it
+
+    void impair(const FibreDamage& damage, Instant now) {
+        const model::Link& link = plan_.links[damage.link];
+        for (const NodeId sender : {link.a, link.b}) {
+            if (damage.from.value_or(sender) != sender) continue;
+            const FibreId id = fibre_from(sender, damage.link);
+            const double share_ahead = sender == link.a ? 1 - damage.position : damage.position;
+            Instant& due = fibres_[id].last_damage_due;
+            due = std::max(due, now + scaled(link.travel, share_ahead));
+            schedule(due, DamageArrives{id, damage.damage, damage.channel});
+        }
+    }
+    void impair(const NodePower& power, Instant now) { schedule(now, power); }
+    void impair(const TransmitterPower& power, Instant now) { schedule(now, power); }
+    void impair(const MirrorBehaviour& behaviour, Instant) { sites_[behaviour.node].behaviour = behaviour; }
+    void impair(const PacketTrouble& trouble, Instant) { medium_.impair(trouble); }
+
+    void start_moves(NodeId node, std::vector<MirrorArray::Move> moves, Duration stated, Instant now) {
+        const MirrorBehaviour& behaviour = sites_[node].behaviour;
+        const Duration least = scaled(stated, behaviour.fastest);
+        const Duration most = scaled(stated, behaviour.slowest);
+        if (least >= most) {
+            if (!moves.empty()) schedule(now + most, MirrorsMove{node, now, std::move(moves)});
+            return;
+        }
+        for (const MirrorArray::Move& move : moves) {
+            schedule(now + chance_.between(least, most), MirrorsMove{node, now, {move}});
+        }
+    }
+
+    const model::Network& plan_;
+    Listener& listener_;
+    Chance chance_;
+    ControlMedium medium_;
+    Referee referee_;
+    Table<NodeId, Site> sites_;
+    Table<FibreId, Fibre> fibres_;
+    Timeline<Happening> timeline_;
+    /// How much of the timeline is not packets.
+    std::size_t on_their_way_ = 0;
+    Instant now_ = long_ago;
+};
+
+Plant::Plant(const model::Network& plan, Listener& listener, std::uint64_t seed)
+    : parts_(std::make_unique<Parts>(plan, listener, seed)) {}
+
+Plant::~Plant() = default;
+
+void Plant::advance(Instant now) {
+    Parts& parts = *parts_;
+    while (parts.timeline_.next() <= now) {
+        parts.now_ = parts.timeline_.next();
+        const Happening happening = parts.timeline_.take();
+        if (!std::holds_alternative<PacketArrives>(happening)) --parts.on_their_way_;
+        std::visit([&](const auto& what) { parts.happen(what); }, happening);
+    }
+    parts.now_ = std::max(parts.now_, now);
+}
+
+Instant Plant::next_deadline() const {
+    return parts_->timeline_.next();
+}
+
+void Plant::send_packet(ControlChannelId channel, NodeId sender, Packet packet, Instant now) {
+    if (!parts_->sites_[sender].powered) return;
+    for (const Instant arrival : parts_->medium_.carry(channel, sender, packet.size(), now)) {
+        if (arrival != never)
+            parts_->schedule(arrival, PacketArrives{channel, sender, {packet.begin(), packet.end()}});
+    }
+}
+
+void Plant::apply(NodeId node, const hal::Batch& batch, Instant now) {
+    Site& site = parts_->sites_[node];
+    if (!site.powered || site.behaviour.kind == MirrorBehaviour::Kind::stuck) return;
+
+    const bool refuses = site.behaviour.kind == MirrorBehaviour::Kind::refusing;
+    std::vector<MirrorArray::Move> removals;
+    std::vector<MirrorArray::Move> additions;
+    std::vector<MirrorArray::Move> refusals;
+    const auto enter = [&](hal::Connection connection, auto command,
+                           std::vector<MirrorArray::Move>& accepted) {
+        const MirrorArray::Move move =
+            refuses ? MirrorArray::Move{{connection, hal::Completion::Outcome::refused}}
+                    : (site.mirrors.*command)(connection);
+        (move.completion.outcome == hal::Completion::Outcome::refused ? refusals : accepted).push_back(move);
+    };
+    for (const hal::Connection connection : batch.remove) enter(connection, &MirrorArray::remove, removals);
+    for (const hal::Connection connection : batch.add) enter(connection, &MirrorArray::add, additions);
+
+    const model::NodeTiming& stated = parts_->plan_.nodes[node].timing;
+    parts_->start_moves(node, std::move(refusals), 0us, now);
+    parts_->start_moves(node, std::move(removals), stated.release, now);
+    parts_->start_moves(node, std::move(additions), stated.settle, now);
+}
+
+void Plant::send_backward_defect(NodeId node, LinkId link, bool on, Instant now) {
+    if (!parts_->sites_[node].powered) return;
+    parts_->schedule(now + parts_->plan_.links[link].travel,
+                     FlagArrives{parts_->fibre_from(node, link), &Fibre::backward_defect, on});
+}
+
+std::vector<hal::Connection> Plant::connections(NodeId node) const {
+    return parts_->sites_[node].mirrors.connections();
+}
+
+std::vector<hal::Signal> Plant::signals(NodeId node, Instant now) const {
+    const Parts& parts = *parts_;
+    std::vector<hal::Signal> signals;
+    for (const LinkId link : parts.plan_.nodes[node].links) {
+        const Fibre& fibre = parts.fibres_[parts.fibre_from(parts.plan_.links[link].other_end(node), link)];
+        for (std::size_t kind = 0; kind < fibre.monitors.size(); ++kind) {
+            signals.push_back(
+                {{static_cast<Monitor::Kind>(kind), link.index}, level_of(fibre.monitors[kind]), now});
+        }
+    }
+
+    const Site& site = parts.sites_[node];
+    for (const Port port : site.light.ids()) {
+        signals.push_back(
+            {{Monitor::Kind::dark_input, port.index}, level_of(!site.light[port].entering), now});
+        if (site.ports[port].kind != Termination::Kind::client) continue;
+        signals.push_back(
+            {{Monitor::Kind::dark_receiver, port.index}, level_of(!site.light[port].leaving), now});
+    }
+    return signals;
+}
+
+void Plant::impair(const Impairment& impairment, Instant now) {
+    std::visit([&](const auto& what) { parts_->impair(what, now); }, impairment);
+}
+
+bool Plant::at_rest() const {
+    return parts_->on_their_way_ == 0;
+}
+
+Referee& Plant::referee() {
+    return parts_->referee_;
+}
+
+}  // namespace relight::plant
