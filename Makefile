@@ -18,8 +18,9 @@ endif
 # ---- Debian packages
 
 AGENT_PACKAGES := g++ pkgconf protobuf-compiler libprotobuf-dev libev-dev libfmt-dev libsodium-dev libgpiod-dev
-TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev
+TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libpcap-dev
 TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2
+FUZZ_PACKAGES  := $(AGENT_PACKAGES) clang libclang-rt-dev
 
 # ---- Sources
 
@@ -43,17 +44,23 @@ USES_hal     := sim-hal hal model
 USES_sim-hal := sim-hal hal model
 USES_agent   := $(AGENT_FOLDERS)
 
+# One libFuzzer program for each tests/fuzz/NAME_fuzz.cpp.
+FUZZERS ?= $(patsubst tests/fuzz/%_fuzz.cpp,%,$(wildcard tests/fuzz/*_fuzz.cpp))
+FUZZ_CXX ?= clang++
+FUZZ_FLAGS := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+FUZZES_lmp_decoder := lmp
+
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers -Werror
 INCLUDES  = -std=c++20 -I. -isystem $(BUILD)/gen -DRELIGHT_VERSION='"$(VERSION)"' $(CPPFLAGS)
 COMPILE   = $(CXX) $(INCLUDES) -ffunction-sections -fdata-sections $(CXXFLAGS)
 LINK      = $(CXX) $(CXXFLAGS) -Wl,--gc-sections,--as-needed $(LDFLAGS)
 AGENT_LIBS = $(shell $(PKG_CONFIG) --libs protobuf fmt libsodium libgpiod) -lev -ldl -pthread
-TOOLS_LIBS = $(AGENT_LIBS) -lpugixml
+TOOLS_LIBS = $(AGENT_LIBS) -lpugixml -lpcap
 CATCH_LIBS = $(shell $(PKG_CONFIG) --libs catch2)
 
 # ---- Targets
 
-.PHONY: all agent test run-tests clean help need-agent need-tools
+.PHONY: all agent test run-tests fuzz run-fuzzers clean help need-agent need-tools
 
 all: $(BUILD)/bin/relightd $(BUILD)/bin/relight ## build relightd and relight; installs nothing
 
@@ -65,6 +72,13 @@ test: ## install missing packages, build, and run the tests
 
 run-tests: all $(SUITES:%=$(BUILD)/tests/%)
 	@RELIGHT_BIN=$(BUILD)/bin scripts/run-suites $(SUITES:%=$(BUILD)/tests/%)
+
+fuzz: ## a short seeded run of each fuzz target; FUZZ_SECONDS=600 for a long one, FUZZERS=NAME for one
+	@scripts/packages install $(FUZZ_PACKAGES)
+	@$(MAKE) run-fuzzers BUILD=$(BUILD)/fuzz CXX='$(FUZZ_CXX)' CXXFLAGS='$(FUZZ_FLAGS)'
+
+run-fuzzers: $(FUZZERS:%=$(BUILD)/fuzzers/%)
+	@scripts/run-fuzzers $^
 
 clean: ## remove what was built
 	rm -rf $(BUILD)
@@ -92,6 +106,10 @@ $(BUILD)/tests/%: $$(call objects,tests/$$*) $(BUILD)/obj/tests/support/main.o $
                   $$(call archives,$$(or $$(USES_$$*),$(FOLDERS)))
 	@mkdir -p $(@D) && echo "link    $@"
 	@$(LINK) $^ $(if $(USES_$*),$(AGENT_LIBS),$(TOOLS_LIBS)) $(CATCH_LIBS) -o $@
+
+$(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%_fuzz.o $$(call archives,$$(or $$(FUZZES_$$*),$(AGENT_FOLDERS)))
+	@mkdir -p $(@D) && echo "link    $@"
+	@$(LINK) -fsanitize=fuzzer $^ $(AGENT_LIBS) -o $@
 
 $(BUILD)/lib/%.a: $$(call objects,$$*)
 	@mkdir -p $(@D) && rm -f $@

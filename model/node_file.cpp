@@ -137,6 +137,34 @@ Scheduling read_scheduling(const file::Scheduling& entry, const Place& place) {
             .cpus = {entry.cpus().begin(), entry.cpus().end()}};
 }
 
+RouterId neighbour_named(const NodeConfig& config, const std::string& name, const Place& place) {
+    const Node& node = config.plan->nodes[config.node];
+    std::vector<std::string> known;
+    for (const ControlChannelId id : node.control_channels) {
+        const Node& neighbour = config.plan->nodes[config.plan->control_channels[id].other_end(config.node)];
+        if (neighbour.name == name) return neighbour.router_id;
+        known.push_back(neighbour.name);
+    }
+    place.fail(
+        fmt::format("{} has no neighbour {}{}", quote(node.name), quote(name), suggestion(name, known)));
+}
+
+Authentication read_authentication(const NodeConfig& config, const file::Authentication& entry,
+                                   const std::string& path, const Place& place) {
+    if (entry.off()) {
+        if (entry.key_file().empty() && entry.off_for().empty()) return {};
+        place("off").fail(
+            "with authentication off, key_file and off_for would do nothing: remove one or the other");
+    }
+
+    Authentication authentication{beside(path, entry.key_file().empty() ? "keys.txtpb" : entry.key_file())};
+    for (int index = 0; index < entry.off_for_size(); ++index) {
+        authentication.off_for.push_back(
+            neighbour_named(config, entry.off_for(index), place("off_for", index)));
+    }
+    return authentication;
+}
+
 void read_drivers(NodeConfig& config, const file::NodeFile& content, const std::string& path,
                   const Place& top) {
     config.hardware =
@@ -168,6 +196,8 @@ NodeConfig load_node_file(const std::string& path) {
     config.plan = read_plan(path, content.plan(), top("plan"));
     config.node = read_name(*config.plan, content.name(), top("name"));
     read_channels(config, content, top);
+    config.authentication =
+        read_authentication(config, content.authentication(), path, top("authentication"));
     config.scheduling = read_scheduling(content.scheduling(), top("scheduling"));
 
     config.control_socket = content.control_socket().empty()

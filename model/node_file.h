@@ -29,6 +29,12 @@ struct Scheduling {
     std::vector<unsigned> cpus;
 };
 
+struct Authentication {
+    /// Empty if it is off. The file has not been read.
+    std::string key_file;
+    std::vector<RouterId> off_for;
+};
+
 struct NodeConfig {
     std::shared_ptr<const Network> plan;
     NodeId node;
@@ -39,6 +45,7 @@ struct NodeConfig {
     /// Empty if there is none.
     std::string simulated_plant;
     Hardware hardware;
+    Authentication authentication;
 };
 
 /// Loads a node file and the plan that it names. Throws InputError.

@@ -1,5 +1,7 @@
 #include "tools/cli/command.h"
+#include "tools/decode/command.h"
 #include "tools/import/command.h"
+#include "tools/keys/command.h"
 #include "tools/node-file/command.h"
 #include "tools/show/commands.h"
 
@@ -11,6 +13,8 @@ void define_commands(relight::cli::Command relight) {
     relight::show::define_watch(relight);
     relight::show::define_revert(relight);
     relight::node_file::add_command(relight);
+    relight::keys::add_command(relight);
+    relight::decode::add_command(relight);
 }
 
 }  // namespace

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "tools/cli/command.h"
+
+namespace relight::decode {
+
+/// `relight decode`.
+void add_command(cli::Command relight);
+
+}  // namespace relight::decode
