@@ -15,6 +15,10 @@ namespace {
 lmp::Settings lmp_settings(const Timetable& table, const CoreSettings& own) {
     lmp::Settings settings = table.lmp;
     settings.epoch = own.epoch;
+    settings.keys = own.keys;
+    for (lmp::NeighbourSettings& neighbour : settings.neighbours) {
+        neighbour.authenticated = std::ranges::count(own.unauthenticated, neighbour.router) == 0;
+    }
     return settings;
 }
 
@@ -287,6 +291,10 @@ bool Core::revert(LinkId link, Instant now) {
     const bool channels = parts_->active() && parts_->channels_.revert(link, now);
     parts_->react();
     return whole || channels;
+}
+
+void Core::set_keys(lmp::Keyring keys) {
+    parts_->speaker_.set_keys(std::move(keys));
 }
 
 Instant Core::next_deadline() const {

@@ -25,6 +25,10 @@ Table<NodeId, std::shared_ptr<const Timetable>> prepare_all(std::shared_ptr<cons
 struct CoreSettings {
     /// Should be greater at each start: the wall clock's seconds will do.
     std::uint32_t epoch = 0;
+    /// With none, LMP is not authenticated.
+    lmp::Keyring keys;
+    /// The neighbours that `keys` do not apply to.
+    std::vector<RouterId> unauthenticated;
 };
 
 /// Where one flow that ends here stands.
@@ -95,6 +99,8 @@ public:
 
     /// Ends the wait-to-restore, or the non-revertive hold, of one of our links. False if it is in neither.
     bool revert(LinkId link, Instant now);
+
+    void set_keys(lmp::Keyring keys);
 
     /// When to call `on_time`. Any call may change it.
     Instant next_deadline() const;

@@ -161,7 +161,10 @@ private:
         };
         for (const ControlChannelId id : table.self().control_channels) {
             const NodeId neighbour = plan_.control_channels[id].other_end(table.node);
-            settings.channels.add({.neighbour = index_of(neighbour), .id = id.index + 1});
+            const std::optional<LinkId> link = plan_.control_channels[id].link;
+            settings.channels.add({.neighbour = index_of(neighbour),
+                                   .id = id.index + 1,
+                                   .te_link = link ? plan_.links[*link].wire_id : 0});
         }
         for (const LinkId id : table.self().links) {
             const model::Link& link = plan_.links[id];

@@ -21,14 +21,16 @@ std::size_t journal_capacity(const model::NodePorts& ports) {
            4 * std::ranges::count(ports.all(), model::Termination::Kind::client, &model::Termination::kind);
 }
 
-CoreSettings settings_for(const model::NodeConfig& /*config*/) {
-    return {.epoch = static_cast<std::uint32_t>(std::time(nullptr))};
+CoreSettings settings_for(const model::NodeConfig& config, const lmp::Keyring& keys) {
+    return {.epoch = static_cast<std::uint32_t>(std::time(nullptr)),
+            .keys = keys,
+            .unauthenticated = config.authentication.off_for};
 }
 
 }  // namespace
 
 Agent::Agent(struct ev_loop* loop, const model::NodeConfig& config,
-             std::shared_ptr<const Timetable> timetable, Log& log)
+             std::shared_ptr<const Timetable> timetable, const lmp::Keyring& keys, Log& log)
     : config_(config),
       log_(log),
       ports_(*config.plan, config.node),
@@ -38,7 +40,7 @@ Agent::Agent(struct ev_loop* loop, const model::NodeConfig& config,
       lateness_("timer_lateness", "timer_lateness", config.plan->timing.timer_lateness),
       logging_(loop, spare_time_, [this] { write_log(entries_per_slice); }),
       transport_(loop, packet_priority, config, *this, log),
-      core_(std::move(timetable), settings_for(config), *this),
+      core_(std::move(timetable), settings_for(config, keys), *this),
       timer_(loop, deadline_priority, [this](Instant deadline) { on_deadline(deadline); }),
       sleeping_(loop) {
     sleeping_.set<Agent, &Agent::before_sleep>(this);

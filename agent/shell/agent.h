@@ -26,7 +26,7 @@ class Agent final : private Core::Shell,
 public:
     /// Opens the sockets of the control channels. `config` and `log` must outlive it.
     Agent(struct ev_loop* loop, const model::NodeConfig& config, std::shared_ptr<const Timetable> timetable,
-          Log& log);
+          const lmp::Keyring& keys, Log& log);
 
     void start(Drivers drivers);
     /// Says goodbye to the neighbours, and logs what is left. It moves no mirror.
@@ -34,6 +34,7 @@ public:
 
     /// False if the link neither waits to restore nor is held.
     bool revert(LinkId link);
+    void set_keys(const lmp::Keyring& keys) { core_.set_keys(keys); }
 
     const model::NodeConfig& config() const { return config_; }
     const model::NodePorts& ports() const { return ports_; }

@@ -8,6 +8,8 @@
 
 #include "agent/shell/agent.h"
 #include "agent/shell/control_service.h"
+#include "agent/shell/key_file.h"
+#include "agent/shell/key_reload.h"
 #include "agent/shell/loop.h"
 #include "agent/shell/metrics.h"
 #include "agent/shell/scheduling.h"
@@ -25,7 +27,7 @@ Usage: relightd --config FILE [--check]
 
 Options:
   -c, --config FILE  The node file
-      --check        Check the node file and its plan, touch no hardware, and exit
+      --check        Check the node file, its plan and its keys, touch no hardware, and exit
       --version      Show the release
   -h, --help         Show this help
 
@@ -76,13 +78,22 @@ std::string identity(const model::NodeConfig& config) {
                        model::to_string(*config.plan->digest));
 }
 
-void serve(const model::NodeConfig& config, std::shared_ptr<const Timetable> timetable) {
+/// A check may be run by another user than the agent is.
+lmp::Keyring load_keys(const model::NodeConfig& config, const Arguments& arguments) {
+    if (config.authentication.key_file.empty()) return {};
+    return load_key_file(config.authentication.key_file,
+                         arguments.check ? KeyFileOwner::anyone : KeyFileOwner::us_or_root);
+}
+
+void serve(const model::NodeConfig& config, std::shared_ptr<const Timetable> timetable,
+           const lmp::Keyring& keys) {
     std::signal(SIGPIPE, SIG_IGN);
     Log log(STDERR_FILENO);
     const Loop loop;
 
     // Every socket is taken before any hardware is, so that a second agent for the node gets no further.
-    Agent agent(loop.get(), config, std::move(timetable), log);
+    Agent agent(loop.get(), config, std::move(timetable), keys, log);
+    const KeyReload key_reload(loop.get(), agent, log);
     const ControlService control(loop.get(), agent, log);
     std::optional<MetricsService> metrics;
     if (config.metrics) metrics.emplace(loop.get(), *config.metrics, agent);
@@ -97,6 +108,8 @@ void serve(const model::NodeConfig& config, std::shared_ptr<const Timetable> tim
     const StopSignal interrupted(loop.get(), SIGINT);
     log.write(Severity::notice, fmt::format("relightd {} runs as {}", RELIGHT_VERSION, identity(config)));
     const Supervision supervision(loop.get(), identity(config));
+    if (keys.empty())
+        log.write(Severity::warning, "authentication is off: a forged packet can move a mirror");
 
     ev_run(loop.get(), 0);
 
@@ -110,11 +123,12 @@ void run(const Arguments& arguments) {
         return fmt::print("relightd {} (libgpiod {})\n", RELIGHT_VERSION, hal::gpio::library_version());
 
     const model::NodeConfig config = model::load_node_file(arguments.config);
+    const lmp::Keyring keys = load_keys(config, arguments);
     std::shared_ptr<const Timetable> timetable = prepare(config.plan, config.node);
     if (arguments.check)
         return fmt::print("{}: good for {}\n", model::printable(arguments.config), identity(config));
 
-    serve(config, std::move(timetable));
+    serve(config, std::move(timetable), keys);
 }
 
 }  // namespace

@@ -7,7 +7,7 @@
 
 namespace relight::decode {
 
-void add_command(cli::Command relight) {
+void add_command(const cli::Command& relight) {
     const auto options = std::make_shared<Options>();
     const cli::Command command = relight.subcommand("decode", "Show the LMP messages in a capture",
                                                     "relight decode lab.pcap --no-hellos");

@@ -5,6 +5,6 @@
 namespace relight::decode {
 
 /// `relight decode`.
-void add_command(cli::Command relight);
+void add_command(const cli::Command& relight);
 
 }  // namespace relight::decode

@@ -88,7 +88,7 @@ struct Verb {
     void (*change)(const Arguments&) = nullptr;
 };
 
-void add_verb(cli::Command keys, const Verb& verb) {
+void add_verb(const cli::Command& keys, const Verb& verb) {
     const auto arguments = std::make_shared<Arguments>();
     const std::string example =
         fmt::format("relight keys {} keys.txtpb{}", verb.name, verb.takes_id ? " 2" : "");
@@ -106,7 +106,7 @@ void add_verb(cli::Command keys, const Verb& verb) {
 
 }  // namespace
 
-void add_command(cli::Command relight) {
+void add_command(const cli::Command& relight) {
     const cli::Command keys = relight.subcommand("keys", "Make and change the keys that authenticate LMP",
                                                  "relight keys new /etc/relight/keys.txtpb");
 
