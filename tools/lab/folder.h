@@ -22,6 +22,7 @@ public:
     std::string id() const { return folder_.filename(); }
 
     std::string plan() const { return folder_ / "plan.txtpb"; }
+    std::string keys() const { return folder_ / "keys.txtpb"; }
     std::string directory() const { return folder_ / "directory"; }
     std::string plant_socket() const { return folder_ / "plant.sock"; }
     std::string lab_socket() const { return folder_ / "lab.sock"; }

@@ -2,6 +2,7 @@
 
 #include <fstream>
 
+#include "agent/shell/key_file.h"
 #include "model/document.h"
 #include "model/network_file.h"
 #include "model/node.pb.h"
@@ -25,6 +26,7 @@ file::NodeFile node_file(const Paths& paths, const model::Network& plan, const R
     content.set_plan(paths.plan());
     content.set_control_socket(paths.control_socket(node));
     content.set_simulated_plant(paths.plant_socket());
+    content.mutable_authentication()->set_key_file(paths.keys());
 
     for (const ControlChannelId channel : plan.nodes[node].control_channels) {
         file::ChannelAddresses& entry = *content.add_control_channel();
@@ -51,6 +53,7 @@ wire::Directory directory(const Paths& paths, const model::Network& plan) {
 
 void write_files(const Paths& paths, const model::Network& plan, const Relay& relay, unsigned priority) {
     write(paths.plan(), model::to_text(plan));
+    agent::create_key_file(paths.keys());
     write(paths.directory(), directory(paths, plan).SerializeAsString());
 
     for (const NodeId node : plan.nodes.ids()) {

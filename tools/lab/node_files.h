@@ -6,7 +6,7 @@
 
 namespace relight::lab {
 
-/// Writes the plan, a node file for each agent, and the directory that `relight show` finds them by.
+/// Writes the plan, a key, a node file for each agent, and the directory that `relight show` finds them by.
 /// `priority` is the agents' under SCHED_FIFO, or 0.
 void write_files(const Paths& paths, const model::Network& plan, const Relay& relay, unsigned priority);
 
