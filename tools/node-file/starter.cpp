@@ -63,6 +63,8 @@ public:
         line("name: {}", quote(plan_.nodes[node_].name));
         line("plan: {}", quote(plan_path));
         write_control_channels();
+        line("\n# The same on every node. `relight keys new` makes it.");
+        line("authentication {{ key_file: \"keys.txtpb\" }}");
         line("\n# Where the system refuses one of these, the agent warns and runs.");
         line("scheduling {{ priority: 40 lock_memory: true }}");
 
