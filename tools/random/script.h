@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "model/network.h"
+
+namespace relight::random {
+
+/// The text of a random scenario. Every one ends by healing the network, and expects it to be as planned.
+std::string random_script(const model::Network& plan, std::uint64_t seed);
+
+}  // namespace relight::random

@@ -1,0 +1,119 @@
+#include "tools/random/trials.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <iostream>
+
+#include "model/network_file.h"
+#include "model/text.h"
+#include "model/text_file.h"
+#include "tools/cli/json_writer.h"
+#include "tools/random/conditions.h"
+#include "tools/random/script.h"
+#include "tools/random/variant.h"
+
+namespace relight::random {
+namespace {
+
+/// Seeds that follow each other share a variant, which takes longer to prepare than a run takes.
+constexpr std::uint64_t seeds_per_variant = 8;
+
+std::string file_of(std::uint64_t seed, std::string_view extension) {
+    return fmt::format("random-{}.{}", seed, extension);
+}
+
+std::string replay_command(std::uint64_t seed) {
+    return fmt::format("relight sim {} --scenario {} --seed {} --late-timers", file_of(seed, "plan.txtpb"),
+                       file_of(seed, "scenario"), seed);
+}
+
+void try_seed(const std::shared_ptr<const model::Network>& plan, const sim::Timetables& timetables,
+              std::uint64_t seed, Tally& tally) {
+    // The world draws from the seed itself, and the script must not move in step with it.
+    const std::string script = random_script(*plan, ~seed);
+    sim::VirtualWorld world(*plan, timetables, {.seed = seed, .late_timers = true});
+    const scenario::Recording recording =
+        play(scenario::parse_scenario(*plan, script, file_of(seed, "scenario")), world);
+    report::Run run = report::analyse(*plan, recording);
+
+    const auto counts = [&](const report::Misconnection& wrong) {
+        return !wrong.until || within_conditions(*plan, recording, wrong);
+    };
+    if (!run.misconnections.empty() && std::ranges::none_of(run.misconnections, counts)) {
+        ++tally.misconnected_outside_conditions;
+        run.broken.resize(run.broken.size() - run.misconnections.size());
+    }
+
+    ++tally.runs;
+    tally.events += run.acts.size();
+    tally.restorations += run.restored.size();
+    if (!run.broken.empty()) tally.failures.push_back({seed, run.broken, plan, script});
+}
+
+void print_json(const Tally& tally) {
+    cli::JsonWriter json(std::cout);
+    json.begin_object().begin_array("runs").end().begin_object("random");
+    json.field("runs", tally.runs).field("events", tally.events).field("restorations", tally.restorations);
+    json.field("misconnected_outside_conditions", tally.misconnected_outside_conditions)
+        .begin_array("failures");
+    for (const Failure& failure : tally.failures) {
+        json.begin_object().field("seed", failure.seed).field("broken", failure.broken);
+        json.field("replay", replay_command(failure.seed)).end();
+    }
+    json.end().end().end();
+}
+
+void print_text(const Tally& tally) {
+    constexpr std::size_t most_lines = 4;
+    for (const Failure& failure : tally.failures) {
+        fmt::print("Seed {} FAILED:\n", failure.seed);
+        for (std::size_t index = 0; index < std::min(failure.broken.size(), most_lines); ++index) {
+            fmt::print("    {}\n", failure.broken[index]);
+        }
+        fmt::print("    Replay it with: {}\n", replay_command(failure.seed));
+    }
+    fmt::print("{} random runs, {} events, {} restorations: {} broke a promise{}.\n", tally.runs,
+               tally.events, tally.restorations,
+               tally.failures.empty() ? "none" : std::to_string(tally.failures.size()),
+               tally.failures.size() == most_failures ? ", and there the trials stopped" : "");
+    fmt::print(
+        "Outside the promise's conditions (an agent dead, packets or mirrors beyond the plan's bounds),\n"
+        "{} runs had a misconnection that passed.\n",
+        tally.misconnected_outside_conditions);
+}
+
+}  // namespace
+
+Tally try_seeds(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed,
+                const Preparer& prepare) {
+    if (plan.links.empty()) throw model::InputError("the network has no links, so there is nothing to cut");
+
+    Tally tally;
+    std::shared_ptr<const model::Network> variant;
+    sim::Timetables timetables;
+    for (std::uint64_t seed = first_seed; tally.runs < count && tally.failures.size() < most_failures;
+         ++seed) {
+        if (!variant || seed % seeds_per_variant == 0) {
+            variant = std::make_shared<const model::Network>(variant_of(plan, seed / seeds_per_variant));
+            timetables = prepare(variant);
+        }
+        try_seed(variant, timetables, seed, tally);
+    }
+    return tally;
+}
+
+cli::ExitStatus try_and_report(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed,
+                               bool json) {
+    const Tally tally = try_seeds(plan, count, first_seed);
+    json ? print_json(tally) : print_text(tally);
+
+    for (const Failure& failure : tally.failures) {
+        model::replace_file(file_of(failure.seed, "plan.txtpb"), model::to_text(*failure.plan));
+        model::replace_file(file_of(failure.seed, "scenario"),
+                            "# " + replay_command(failure.seed) + "\n" + failure.script);
+    }
+    return tally.failures.empty() ? cli::ExitStatus::done : cli::ExitStatus::promise_broken;
+}
+
+}  // namespace relight::random

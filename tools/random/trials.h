@@ -1,0 +1,45 @@
+// `relight sim --random`: a seed makes a harder variant of the plan and a scenario, and the run is judged by
+// the referee and the report's checks.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "tools/cli/command.h"
+#include "tools/sim/virtual_world.h"
+
+namespace relight::random {
+
+struct Failure {
+    std::uint64_t seed = 0;
+    std::vector<std::string> broken;
+    /// With the seed, these replay it.
+    std::shared_ptr<const model::Network> plan;
+    std::string script;
+};
+
+struct Tally {
+    std::uint64_t runs = 0;
+    std::uint64_t events = 0;
+    std::uint64_t restorations = 0;
+    /// Runs with a misconnection while an agent was dead, or packets or mirrors were beyond the plan's
+    /// bounds.
+    std::uint64_t misconnected_outside_conditions = 0;
+    std::vector<Failure> failures;
+};
+
+/// The trials stop at this many failures.
+inline constexpr std::size_t most_failures = 5;
+
+using Preparer = std::function<sim::Timetables(std::shared_ptr<const model::Network>)>;
+
+/// One run for each seed from `first_seed` on. Tests pass a `prepare` that spoils the timetables.
+Tally try_seeds(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed,
+                const Preparer& prepare = agent::prepare_all);
+
+/// Prints the tally, and writes the files that replay each failure into the current folder.
+cli::ExitStatus try_and_report(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed,
+                               bool json);
+
+}  // namespace relight::random

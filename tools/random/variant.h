@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstdint>
+
+#include "model/network.h"
+
+namespace relight::random {
+
+/// The plan, made harder: extra traffic on its spare channels, random priorities, and repairs that are quick
+/// enough to overlap with the next fault. Routes and the times of a recovery stay as they are.
+model::Network variant_of(model::Network plan, std::uint64_t seed);
+
+}  // namespace relight::random

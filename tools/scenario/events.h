@@ -1,0 +1,25 @@
+// What can be done to a network, in the words of `relight inject` and of scenario files.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tools/scenario/words.h"
+#include "tools/scenario/world.h"
+
+namespace relight::scenario {
+
+/// One event may be several actions, as a flap is.
+struct TimedAction {
+    /// From the action before it.
+    Duration after{};
+    Action action;
+};
+
+/// Reads one event, such as `cut A-B from A`. Throws model::InputError.
+std::vector<TimedAction> parse_event(const model::Network& plan, Words words);
+
+/// A line for each event, for `--help`.
+std::string event_help();
+
+}  // namespace relight::scenario

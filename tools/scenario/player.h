@@ -1,0 +1,47 @@
+// Plays a scenario on a world, and keeps all that was done and seen.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "tools/scenario/scenario.h"
+
+namespace relight::scenario {
+
+struct Deed {
+    Instant at;
+    Action action;
+    /// The scenario's line, for the first action of an event.
+    std::string text;
+};
+
+struct NodeAlarm {
+    NodeId node;
+    agent::Alarm alarm;
+};
+
+/// All in order of time, on the world's clock. The start of the network is left out.
+struct Recording {
+    std::string name;
+    /// Whether the time was virtual.
+    bool exact = false;
+    /// When the first event took place.
+    Instant start;
+    std::vector<Deed> deeds;
+    std::vector<NodeEvent> events;
+    std::vector<plant::Observation> observations;
+    std::vector<plant::MirrorMove> moves;
+
+    // How it ended.
+    std::vector<plant::Client> unlit;
+    std::vector<NodeAlarm> alarms;
+
+    std::size_t expectations = 0;
+    /// Expectations that were not met, and waits for quiet that ran out.
+    std::vector<std::string> failures;
+};
+
+/// Waits for the network to come up, plays the steps, and waits for it to be quiet again.
+Recording play(const Scenario& scenario, World& world);
+
+}  // namespace relight::scenario

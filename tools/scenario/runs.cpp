@@ -1,0 +1,99 @@
+#include "tools/scenario/runs.h"
+
+#include <algorithm>
+#include <iostream>
+
+#include "model/text.h"
+#include "model/text_file.h"
+#include "tools/report/report.h"
+
+namespace relight::scenario {
+namespace {
+
+/// What `--cut` takes, if no link has that name.
+constexpr std::string_view busiest = "busiest";
+
+const std::string& link_to_cut(const model::Network& plan, const std::string& name) {
+    if (name != busiest || plan.links.empty() ||
+        std::ranges::count(plan.links, name, &model::Link::name) > 0) {
+        return name;
+    }
+    Table<LinkId, std::size_t> load(plan.links.size(), 0);
+    for (const model::Lightpath& lightpath : plan.lightpaths) {
+        for (const LinkId link : lightpath.working.links) ++load[link];
+    }
+    return plan.links[LinkId(std::ranges::max_element(load) - load.begin())].name;
+}
+
+std::vector<Scenario> scenarios_of(const model::Network& plan, const RunOptions& options) {
+    if (options.cut) return {single_event(plan, "cut", link_to_cut(plan, *options.cut))};
+    if (options.cut_srlg) return {single_event(plan, "cut-srlg", *options.cut_srlg)};
+    if (options.fail_node) return {single_event(plan, "fail-node", *options.fail_node)};
+    if (options.scenario)
+        return {parse_scenario(plan, model::read_text_file(*options.scenario), *options.scenario)};
+
+    if (options.sample == 0) throw model::InputError("--sample must be at least 1");
+    const std::size_t count =
+        std::min<std::size_t>(options.sample.value_or(plan.links.size()), plan.links.size());
+    std::vector<Scenario> scenarios;
+    for (std::size_t index = 0; index < count; ++index) {
+        scenarios.push_back(
+            single_event(plan, "cut", plan.links[LinkId(index * plan.links.size() / count)].name));
+    }
+    return scenarios;
+}
+
+}  // namespace
+
+void add_run_options(const cli::Command& command, RunOptions& options) {
+    const cli::Option cut_each =
+        command.flag("--cut-each", options.cut_each, "Cut each link, starting afresh each time");
+    const cli::Option choices[] = {
+        command.option("--cut", "LINK", options.cut,
+                       "Cut both fibres of a link at mid-span; or say \"busiest\""),
+        cut_each,
+        command.option("--cut-srlg", "SRLG", options.cut_srlg, "Cut every link of a shared-risk group"),
+        command.option("--fail-node", "NODE", options.fail_node, "Switch a node off"),
+        command.option("--scenario", "FILE", options.scenario,
+                       "Play the events of a file, and check its expectations"),
+    };
+    for (const cli::Option* one = std::begin(choices); one != std::end(choices); ++one) {
+        for (const cli::Option* other = std::begin(choices); other != one; ++other) one->excludes(*other);
+    }
+
+    command.option("--sample", "N", options.sample, "Cut only N links, evenly spread over the file")
+        .needs(cut_each);
+    command.flag("--full", options.full, "List every switch and every receiver, and not just the slowest");
+}
+
+bool asks_for_a_run(const RunOptions& options) {
+    const bool asks =
+        options.cut || options.cut_each || options.cut_srlg || options.fail_node || options.scenario;
+    if (!asks && options.full) {
+        throw model::InputError(
+            "--full needs a run: --cut, --cut-each, --cut-srlg, --fail-node or --scenario");
+    }
+    return asks;
+}
+
+cli::ExitStatus run_and_report(const model::Network& plan, const cli::NetOptions& net,
+                               const RunOptions& options, const WorldMaker& make_world) {
+    std::vector<report::Run> runs;
+    for (const Scenario& scenario : scenarios_of(plan, options)) {
+        runs.push_back(report::analyse(plan, play(scenario, *make_world())));
+    }
+
+    if (net.json) {
+        report::write_json(std::cout, plan, runs);
+    } else if (options.cut_each && !options.full) {
+        std::cout << report::overview(runs);
+    } else {
+        const auto detail = options.full ? report::Detail::full : report::Detail::one_screen;
+        for (const report::Run& run : runs) std::cout << report::story(plan, run, detail);
+    }
+
+    const bool kept = std::ranges::all_of(runs, [](const report::Run& run) { return run.broken.empty(); });
+    return kept ? cli::ExitStatus::done : cli::ExitStatus::promise_broken;
+}
+
+}  // namespace relight::scenario

@@ -1,0 +1,63 @@
+// A whole network in one process, on virtual time: the plant, and a real recovery core for each node.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "agent/core/core.h"
+#include "sim-hal/chance.h"
+#include "sim-hal/timeline.h"
+#include "tools/scenario/world.h"
+
+namespace relight::sim {
+
+using Timetables = Table<NodeId, std::shared_ptr<const agent::Timetable>>;
+
+struct Settings {
+    /// Draws each node's clock offset and processing time, and whatever the plant leaves to chance.
+    std::uint64_t seed = 0;
+    /// Each timer is late by up to the plan's `timer_lateness`.
+    bool late_timers = false;
+};
+
+class VirtualWorld final : public scenario::World, plant::Plant::Listener {
+public:
+    /// Switches every node on. The plan must outlive it.
+    VirtualWorld(const model::Network& plan, Timetables timetables, const Settings& settings);
+    ~VirtualWorld() override;
+
+    const model::Network& plan() const override { return plan_; }
+    plant::Plant& plant() override { return plant_; }
+    Instant now() const override { return now_; }
+    bool exact() const override { return true; }
+    Instant act(const scenario::Action& action) override;
+    void run_until(Instant time) override;
+    bool settle(Duration patience) override;
+    std::vector<scenario::NodeEvent> take_events() override { return std::exchange(events_, {}); }
+    std::vector<agent::Alarm> alarms(NodeId node) override;
+
+    /// What a node's agent will load at its next start.
+    void install(NodeId node, std::shared_ptr<const agent::Timetable> timetable);
+
+private:
+    class Controller;
+
+    void on_signal(NodeId node, const hal::Signal& signal) override;
+    void on_completions(NodeId node, std::span<const hal::Completion> completions) override;
+    void on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet, Instant at) override;
+    void start(NodeId node);
+    bool is_quiet() const;
+
+    const model::Network& plan_;
+    Timetables timetables_;
+    Settings settings_;
+    plant::Chance chance_;
+    plant::Plant plant_;
+    /// Null while an agent is dead.
+    Table<NodeId, std::unique_ptr<Controller>> controllers_;
+    plant::Timeline<NodeId> wake_ups_;
+    std::vector<scenario::NodeEvent> events_;
+    Instant now_{};
+};
+
+}  // namespace relight::sim
