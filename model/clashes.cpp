@@ -58,7 +58,7 @@ private:
             take_channel(id, route.links[hop], route.channels[hop], from_a, use);
             if (!network_.lightpaths[id].one_way)
                 take_channel(id, route.links[hop], route.channels[hop], !from_a, use);
-            for (const MelgId melg : link.melgs) take_melg(id, melg, use);
+            for (const MelgId melg : link.melgs) take_melg(id, route.links[hop], melg, use);
         }
     }
 
@@ -69,7 +69,15 @@ private:
                        *other);
     }
 
-    void take_melg(LightpathId id, MelgId melg, Use use) {
+    void take_melg(LightpathId id, LinkId link, MelgId melg, Use use) {
+        for (const LinkId other : network_.melgs[melg].links) {
+            if (other == link || network_.links[other].virtual_link != Virtual::committed || !cause_.empty())
+                continue;
+            cause_ = fmt::format("runs over link {}, whose MELG {} the committed link {} holds",
+                                 quote(network_.links[link].name), quote(network_.melgs[melg].name),
+                                 quote(network_.links[other].name));
+        }
+
         const std::optional<LightpathId> other = melgs_[melg].add(id, use);
         // A lightpath's protection may take over from its working route.
         if (other && !(other == id && use == Use::spare))

@@ -50,8 +50,10 @@ file::Network to_file(const Network& network);
 /// The text of a network or plan file.
 std::string to_text(const Network& network);
 
-/// Makes a plan of a network whose routes all have channels: gives each link its count of channels, and
-/// takes the digest. Call it again after any change.
+/// Gives each link with no limit as many channels as the routes use. All routes must have their channels.
+void count_channels(Network& network);
+
+/// Makes a plan of such a network: counts the channels and takes the digest. Call it again after any change.
 void seal(Network& network);
 
 /// The digest of a file's content, its own `digest` field left out.

@@ -92,12 +92,16 @@ std::string to_text(const Network& network) {
     return to_text(to_file(network));
 }
 
-void seal(Network& network) {
+void count_channels(Network& network) {
     for (Link& link : network.links) link.channels_grow = !link.has_channel_limit();
     for (const Lightpath& lightpath : network.lightpaths) {
         make_room_for(lightpath.working, network);
         for (const Route& route : lightpath.protection) make_room_for(route, network);
     }
+}
+
+void seal(Network& network) {
+    count_channels(network);
     network.digest = Digest{};  // so that it is written as a plan
     network.digest = digest_of(to_file(network));
 }

@@ -1,14 +1,18 @@
 #include "tools/cli/command.h"
 #include "tools/decode/command.h"
+#include "tools/delays/command.h"
 #include "tools/import/command.h"
 #include "tools/keys/command.h"
 #include "tools/node-file/command.h"
+#include "tools/planner/commands.h"
 #include "tools/show/commands.h"
 
 namespace {
 
 void define_commands(relight::cli::Command relight) {
     relight::import::add_command(relight);
+    relight::planner::add_plan_command(relight);
+    relight::delays::add_command(relight);
     relight::show::define_show(relight);
     relight::show::define_watch(relight);
     relight::show::define_revert(relight);

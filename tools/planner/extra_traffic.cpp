@@ -1,0 +1,87 @@
+#include "tools/planner/extra_traffic.h"
+
+#include <algorithm>
+
+#include "tools/planner/assignment.h"
+
+namespace relight::planner {
+namespace {
+
+using model::Lightpath;
+using model::Route;
+
+constexpr int most_attempts = 8;
+
+bool share_a_channel(const Route& one, const Route& other) {
+    for (std::size_t hop = 0; hop < one.links.size(); ++hop) {
+        const std::size_t same = std::ranges::find(other.links, one.links[hop]) - other.links.begin();
+        if (same < other.channels.size() && other.channels[same] == one.channels[hop]) return true;
+    }
+    return false;
+}
+
+/// The lightpaths that are in time without this extra traffic, and late with it.
+std::vector<LightpathId> made_late_by(const Context& context, Lightpath& extra, const Route& route) {
+    const Route before = std::exchange(extra.working, {});
+    const timing::ExtraTraffic without(context.network);
+    extra.working = route;
+    const timing::ExtraTraffic with(context.network);
+    extra.working = before;
+
+    std::vector<LightpathId> late;
+    for (const LightpathId id : context.network.lightpaths.ids()) {
+        const Lightpath& owner = context.network.lightpaths[id];
+        if (std::ranges::none_of(owner.protection,
+                                 [&](const Route& spare) { return share_a_channel(route, spare); }))
+            continue;
+        if (!timing::Trecs(context.delays, with).worst_recovery(owner).in_time &&
+            timing::Trecs(context.delays, without).worst_recovery(owner).in_time) {
+            late.push_back(id);
+        }
+    }
+    return late;
+}
+
+void refuse_spare_of(const Graph& graph, const Lightpath& owner, Offer& offer) {
+    for (const Route& route : owner.protection) {
+        for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
+            offer.refuse(graph.arc_of(route, hop), route.channels[hop]);
+            offer.refuse(opposite(graph.arc_of(route, hop)), route.channels[hop]);
+        }
+    }
+}
+
+Costs costs_for(const Graph& graph, const Route& pinned) {
+    if (pinned.empty()) return graph.by_metric();
+
+    Costs costs(graph.by_km().size(), barred);
+    for (std::size_t hop = 0; hop < pinned.links.size(); ++hop) costs[graph.arc_of(pinned, hop)] = {0, 1};
+    return costs;
+}
+
+}  // namespace
+
+void place_extra_traffic(Placer& placer, LightpathId id) {
+    const Context& context = placer.context();
+    Lightpath& extra = placer.lightpath(id);
+    const Passage passage{extra.from, extra.to, costs_for(context.graph, extra.working)};
+
+    Offer offer = placer.spectrum().offer(Hold::preemptible, extra);
+    for (int attempt = 1; attempt <= most_attempts; ++attempt) {
+        if (attempt == most_attempts) offer = placer.spectrum().offer(Hold::dedicated, extra);
+        const Route route = cheapest_route(context.graph, offer, passage);
+        if (route.empty())
+            return placer.give_up(id, attempt == 1 ? placer.lack_of_route(extra)
+                                                   : "not routed: it would make protected lightpaths late");
+
+        const std::vector<LightpathId> late = made_late_by(context, extra, route);
+        if (late.empty()) {
+            extra.working = route;
+            return placer.spectrum().hold_working(id);
+        }
+        for (const LightpathId owner : late) refuse_spare_of(context.graph, placer.lightpath(owner), offer);
+    }
+    placer.give_up(id, "not routed: it would make protected lightpaths late");
+}
+
+}  // namespace relight::planner

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "tools/planner/placer.h"
+
+namespace relight::planner {
+
+/// Routes extra traffic over spare channels wherever there are any, and over idle ones elsewhere. A node must
+/// wait for it to drain, so it keeps off the spare of any lightpath that this would make late.
+void place_extra_traffic(Placer& placer, LightpathId id);
+
+}  // namespace relight::planner

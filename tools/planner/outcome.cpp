@@ -1,0 +1,121 @@
+#include "tools/planner/outcome.h"
+
+#include <algorithm>
+
+namespace relight::planner {
+
+Outcomes::Outcomes(const model::Network& plan)
+    : plan_(plan),
+      directions_(plan.lightpaths.size()),
+      riders_(plan.links.size()),
+      failed_in_run_(plan.links.size()) {
+    auto count = static_cast<std::uint32_t>(plan.melgs.size());
+    for (const model::Link& link : plan.links) {
+        first_resource_.add(count);
+        count += 2 * link.channels;
+    }
+    resources_.resize(count);
+
+    for (const LightpathId id : plan.lightpaths.ids()) {
+        const model::Lightpath& lightpath = plan.lightpaths[id];
+        for (const LinkId link : lightpath.working.links) riders_[link].push_back(id);
+        for (model::Flow& flow : model::flows_of(lightpath, id)) {
+            Direction direction{std::move(flow)};
+            for (const model::Segment& segment : direction.flow.segments)
+                direction.resources.push_back(resources_of(segment.route));
+            if (lightpath.scheme == model::Scheme::extra_traffic) {
+                for (const std::uint32_t resource : resources_of(direction.flow.working))
+                    resources_[resource].extra_traffic = id;
+            }
+            directions_[id].push_back(std::move(direction));
+        }
+    }
+}
+
+std::vector<std::uint32_t> Outcomes::resources_of(const model::Route& route) const {
+    std::vector<std::uint32_t> resources;
+    for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
+        const model::Link& link = plan_.links[route.links[hop]];
+        resources.push_back(first_resource_[route.links[hop]] + 2 * (route.channels[hop] - 1) +
+                            (route.nodes[hop] == link.a ? 0 : 1));
+        for (const MelgId melg : link.melgs) resources.push_back(melg.index);
+    }
+    return resources;
+}
+
+const std::vector<Affected>& Outcomes::after(const std::vector<LinkId>& failed, Tie tie) {
+    ++run_;
+    for (const LinkId link : failed) failed_in_run_[link] = run_;
+    affected_.clear();
+    preempted_.clear();
+
+    for (const LightpathId id : hit_by(failed, tie)) {
+        Affected affected{id, Fate::restored};
+        for (std::size_t direction = 0; direction < directions_[id].size(); ++direction)
+            restore(id, direction, affected);
+        affected_.push_back(std::move(affected));
+    }
+    affected_.insert(affected_.end(), preempted_.begin(), preempted_.end());
+    return affected_;
+}
+
+std::vector<LightpathId> Outcomes::hit_by(const std::vector<LinkId>& failed, Tie tie) const {
+    std::vector<LightpathId> hit;
+    for (const LinkId link : failed) hit.insert(hit.end(), riders_[link].begin(), riders_[link].end());
+    std::ranges::sort(hit);
+    hit.erase(std::unique(hit.begin(), hit.end()), hit.end());
+
+    if (tie == Tie::higher_id) std::ranges::reverse(hit);
+    std::ranges::stable_sort(hit, {}, [this](LightpathId id) { return plan_.lightpaths[id].priority; });
+    return hit;
+}
+
+bool Outcomes::is_dark(const model::Route& route) const {
+    return std::ranges::any_of(route.links, [this](LinkId link) { return failed_in_run_[link] == run_; });
+}
+
+std::optional<LightpathId> Outcomes::rival_for(LightpathId id,
+                                               const std::vector<std::uint32_t>& resources) const {
+    for (const std::uint32_t index : resources) {
+        const Resource& resource = resources_[index];
+        // A MELG serves both directions of its holder.
+        if (resource.held_in_run == run_ && (resource.holder != id || index >= plan_.melgs.size()))
+            return resource.holder;
+    }
+    return std::nullopt;
+}
+
+void Outcomes::restore(LightpathId id, std::size_t index, Affected& affected) {
+    const Direction& direction = directions_[id][index];
+    const model::Flow& flow = direction.flow;
+    std::optional<LightpathId> rival;
+    const auto is_bad = [&](std::size_t hop) { return failed_in_run_[flow.working.links[hop]] == run_; };
+    const auto is_usable = [&](const model::Segment& segment) {
+        if (is_dark(segment.route)) return false;
+        const std::optional<LightpathId> holder =
+            rival_for(id, direction.resources[&segment - flow.segments.data()]);
+        if (holder) rival = holder;
+        return !holder;
+    };
+
+    const model::Selection selection = flow.select(is_bad, is_usable);
+    if (selection.empty()) {
+        affected.fate = std::max(affected.fate, rival ? Fate::outranked : Fate::no_route);
+        affected.rival = rival;
+    }
+    for (const std::size_t chosen : selection) {
+        affected.segments.push_back(&flow.segments[chosen]);
+        for (const std::uint32_t taken : direction.resources[chosen]) {
+            Resource& resource = resources_[taken];
+            resource.holder = id;
+            resource.held_in_run = run_;
+
+            const std::optional<LightpathId> extra = resource.extra_traffic;
+            if (extra && !is_dark(plan_.lightpaths[*extra].working) &&
+                std::ranges::count(preempted_, *extra, &Affected::lightpath) == 0)
+                preempted_.push_back({*extra, Fate::preempted, id});
+        }
+    }
+}
+
+}  // namespace relight::planner

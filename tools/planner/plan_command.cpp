@@ -1,0 +1,127 @@
+#include <fmt/format.h>
+
+#include <iostream>
+#include <memory>
+
+#include "model/network_file.h"
+#include "model/text.h"
+#include "model/text_file.h"
+#include "tools/cli/net_options.h"
+#include "tools/planner/commands.h"
+#include "tools/planner/plan_report.h"
+#include "tools/planner/progress.h"
+
+namespace relight::planner {
+namespace {
+
+struct Options {
+    cli::NetOptions net;
+    std::optional<std::string> output;
+    bool balance_load = false;
+    std::optional<double> max_detour;
+    std::optional<std::uint64_t> sharing_rounds;
+    std::optional<double> max_joint_probability;
+    std::optional<double> min_disjointness;
+    bool afresh = false;
+    bool sharing = false;
+};
+
+void set_up_to(double most, std::string_view name, std::optional<double> given,
+               std::optional<double>& target) {
+    if (!given) return;
+    if (*given < 0 || *given > most)
+        throw model::InputError(fmt::format("{} must be from 0 to {} (1 % is 0.01)", name, most));
+    target = given;
+}
+
+void apply(const Options& options, model::Network& network) {
+    model::Planning& planning = network.planning;
+    planning.balance_load = planning.balance_load || options.balance_load;
+    set_up_to(model::longest_detour, "--max-detour", options.max_detour, planning.max_detour);
+    set_up_to(1, "--max-joint-probability", options.max_joint_probability,
+              planning.thresholds.max_joint_probability);
+    set_up_to(1, "--min-disjointness", options.min_disjointness, planning.thresholds.min_disjointness);
+    if (options.sharing_rounds > model::most_sharing_rounds)
+        throw model::InputError(
+            fmt::format("--sharing-rounds may be at most {}", model::most_sharing_rounds));
+    if (options.sharing_rounds) planning.sharing_rounds = static_cast<std::uint32_t>(*options.sharing_rounds);
+
+    const bool steers = options.balance_load || options.max_detour || options.sharing_rounds ||
+                        options.max_joint_probability || options.min_disjointness;
+    if (steers && network.digest && !options.afresh) {
+        throw model::InputError(
+            model::printable(options.net.net) +
+            ": this is a plan, whose routes are chosen: add --afresh to choose them anew");
+    }
+}
+
+void forget_routes(model::Network& network) {
+    for (model::Lightpath& lightpath : network.lightpaths) {
+        lightpath.working = {};
+        lightpath.protection.clear();
+        lightpath.verdict = model::Verdict::unplanned;
+    }
+    for (model::Link& link : network.links) {
+        if (link.channels_grow) link.channels = 0;
+    }
+}
+
+std::size_t loss_without_balancing(model::Network network) {
+    network.planning.balance_load = false;
+    network.planning.sharing_rounds = 0;
+    const model::Network unbalanced = plan(std::move(network), progress_on_stderr());
+    return worst_loss(model::Risks(unbalanced), summarise(unbalanced));
+}
+
+cli::ExitStatus run(const Options& options) {
+    if (options.output) cli::refuse_to_overwrite_input(options.net, *options.output);
+    model::Network network = cli::load_network(options.net);
+    apply(options, network);
+    if (options.afresh) forget_routes(network);
+
+    std::optional<std::size_t> unbalanced_loss;
+    if (network.planning.balance_load && (!network.digest || options.afresh))
+        unbalanced_loss = loss_without_balancing(network);
+    const model::Network planned = plan(std::move(network), progress_on_stderr());
+    if (options.output) model::replace_file(*options.output, model::to_text(planned));
+
+    const PlanReport report{.plan = planned, .unbalanced_loss = unbalanced_loss, .sharing = options.sharing};
+    if (options.net.json) {
+        print_json(report, std::cout);
+        return cli::ExitStatus::done;
+    }
+    print_text(report, std::cout);
+    if (options.output) {
+        std::cout << fmt::format("\nWrote {}, with digest {}.\n", model::printable(*options.output),
+                                 model::to_string(*planned.digest));
+    } else {
+        std::cout << "\nAdd -o FILE to write the plan.\n";
+    }
+    return cli::ExitStatus::done;
+}
+
+}  // namespace
+
+void add_plan_command(const cli::Command& relight) {
+    const cli::Command command =
+        relight.subcommand("plan", "Choose routes and channels, and give each lightpath a verdict",
+                           "relight plan examples/backbone.txtpb -o plan.txtpb");
+    const auto options = std::make_shared<Options>();
+    cli::add_net_options(command, options->net);
+    command.option("-o,--output", "FILE", options->output, "Write the plan here");
+    command.flag("--balance-load", options->balance_load, "Keep routes off the links with many lightpaths");
+    command.option("--max-detour", "FRACTION", options->max_detour,
+                   "How much longer protection may be, to share more (default: 0.1; any, with a fixed Trec)");
+    command.option("--sharing-rounds", "N", options->sharing_rounds,
+                   "How often to choose each protection route anew (default: by size)");
+    command.option("--max-joint-probability", "FRACTION", options->max_joint_probability,
+                   "Set up no protection that is likelier than this to fail with the working route");
+    command.option("--min-disjointness", "FRACTION", options->min_disjointness,
+                   "Set up no protection that is less disjoint than this");
+    command.flag("--afresh", options->afresh, "Forget all routes that NET has, pinned or planned");
+    command.flag("--sharing", options->sharing,
+                 "List the risks that each link protects, and what is sharable for each");
+    command.runs([options] { return run(*options); });
+}
+
+}  // namespace relight::planner

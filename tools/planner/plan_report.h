@@ -1,0 +1,33 @@
+// What `relight plan` prints.
+#pragma once
+
+#include <iosfwd>
+
+#include "tools/cli/json_writer.h"
+#include "tools/planner/summary.h"
+
+namespace relight::planner {
+
+struct PlanReport {
+    const model::Network& plan;
+    model::Risks risks{plan};
+    Summary summary = summarise(plan);
+    /// The worst single-failure loss of the same network planned without regard to load.
+    std::optional<std::size_t> unbalanced_loss;
+    /// Whether to list what each link's spare protects.
+    bool sharing = false;
+};
+
+void print_text(const PlanReport& report, std::ostream& out);
+void print_json(const PlanReport& report, std::ostream& out);
+
+/// Adds the fields `kind` and `name` to the object that is open.
+void write_risk(cli::JsonWriter& json, const model::Network& network, const model::Risk& risk);
+
+/// Adds `from`, `to`, `links` and `channels` likewise.
+void write_route(cli::JsonWriter& json, const model::Network& network, const model::Route& route);
+
+/// "Berlin > Hamburg > Bremen".
+std::string nodes_of(const model::Network& network, const model::Route& route);
+
+}  // namespace relight::planner

@@ -1,0 +1,116 @@
+#include "tools/planner/planner.h"
+
+#include <algorithm>
+#include <map>
+
+#include "model/clashes.h"
+#include "model/network_file.h"
+#include "model/text.h"
+#include "tools/planner/balance.h"
+#include "tools/planner/extra_traffic.h"
+#include "tools/planner/groups.h"
+#include "tools/planner/sharing.h"
+#include "tools/planner/verdicts.h"
+
+namespace relight::planner {
+namespace {
+
+using model::Scheme;
+
+class Planning {
+public:
+    Planning(const Context& context, model::Network& network, const Progress& progress)
+        : network_(network),
+          progress_(progress),
+          placer_(context, network),
+          first_choice_(network.lightpaths.size()) {
+        if (network.planning.balance_load) first_choice_ = balanced_routes(context, progress);
+
+        for (const LightpathId id : network.lightpaths.ids()) {
+            const model::Lightpath& lightpath = network.lightpaths[id];
+            if (!placer_.freedom(id).any() || lightpath.scheme == Scheme::m_for_n) continue;
+            Rank& rank = ranks_[lightpath.priority];
+            (lightpath.scheme == Scheme::extra_traffic ? rank.extra_traffic : rank.lightpaths).push_back(id);
+            if (lightpath.scheme != Scheme::extra_traffic) steps_ += 2;
+        }
+        for (const std::vector<LightpathId>& members : protection_groups(network)) {
+            const auto priority_of = [&](LightpathId id) { return network.lightpaths[id].priority; };
+            if (std::ranges::any_of(members, [this](LightpathId id) { return placer_.freedom(id).any(); }))
+                ranks_[priority_of(std::ranges::min(members, {}, priority_of))].groups.push_back(members);
+        }
+    }
+
+    void run() {
+        for (auto& [priority, rank] : ranks_) place(rank);
+        optimise_sharing(placer_, progress_);
+        for (const auto& [priority, rank] : ranks_) try_again(rank);
+        for (const auto& [priority, rank] : ranks_) {
+            for (const LightpathId id : rank.extra_traffic) place_extra_traffic(placer_, id);
+        }
+    }
+
+private:
+    /// The lightpaths of one priority. Where channels run short they come before those of the next.
+    struct Rank {
+        std::vector<LightpathId> lightpaths;
+        std::vector<std::vector<LightpathId>> groups;
+        std::vector<LightpathId> extra_traffic;
+    };
+
+    void place(Rank& rank) {
+        // A pinned route has nowhere else to go.
+        std::ranges::stable_sort(rank.lightpaths, {},
+                                 [this](LightpathId id) { return placer_.freedom(id).working_route; });
+        for (const LightpathId id : rank.lightpaths) {
+            progress_("routing", steps_done_++, steps_);
+            placer_.place_working(id, first_choice_[id]);
+        }
+        for (const std::vector<LightpathId>& members : rank.groups) place_group(placer_, members);
+        for (const LightpathId id : rank.lightpaths) {
+            progress_("routing", steps_done_++, steps_);
+            placer_.place_protection(id);
+        }
+    }
+
+    /// Better sharing may have freed channels.
+    void try_again(const Rank& rank) {
+        if (std::ranges::none_of(network_.links, &model::Link::has_channel_limit)) return;
+        for (const LightpathId id : rank.lightpaths) {
+            const model::Lightpath& lightpath = network_.lightpaths[id];
+            if (!lightpath.working.empty() &&
+                (!lightpath.protection.empty() || lightpath.scheme == Scheme::none))
+                continue;
+            const model::Route had = network_.route_from(lightpath.from, lightpath.working.links);
+            placer_.clear(id);
+            placer_.place_working(id, had);
+            placer_.place_protection(id);
+        }
+    }
+
+    model::Network& network_;
+    const Progress& progress_;
+    Placer placer_;
+    Table<LightpathId, model::Route> first_choice_;
+    std::map<std::uint8_t, Rank> ranks_;
+    std::size_t steps_ = 0;
+    std::size_t steps_done_ = 0;
+};
+
+}  // namespace
+
+model::Network plan(model::Network network, const Progress& progress) {
+    if (const std::optional<model::Clash> clash = model::first_clash(network))
+        throw model::InputError(clash->cause);
+
+    {
+        const Context context(network);
+        const Progress report = progress ? progress : [](std::string_view, std::size_t, std::size_t) {};
+        Planning(context, network, report).run();
+        model::count_channels(network);
+        judge(context, network);
+    }
+    model::seal(network);
+    return network;
+}
+
+}  // namespace relight::planner

@@ -1,0 +1,159 @@
+#include "tools/planner/verdicts.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "model/text.h"
+#include "tools/planner/diversity.h"
+#include "tools/planner/outcome.h"
+
+namespace relight::planner {
+namespace {
+
+using model::Lightpath;
+using model::Verdict;
+
+constexpr std::size_t most_risks_named = 3;
+
+struct Loss {
+    RiskId risk;
+    LightpathId rival;
+};
+
+std::string percent(double fraction) {
+    return fmt::format("{:.4g} %", 100 * fraction);
+}
+
+std::string name_risks(const Context& context, const Lightpath& lightpath, const std::vector<RiskId>& risks) {
+    std::string text;
+    for (std::size_t index = 0; index < std::min(risks.size(), most_risks_named); ++index) {
+        const model::Risk& risk = context.hazards[risks[index]];
+        text += (index > 0 ? ", " : "") + model::describe(context.network, risk);
+        if (is_unavoidable(context, lightpath, risks[index], context.graph.by_km()))
+            text += risk.kind == model::Risk::Kind::link ? " (a bridge)" : " (every route passes it)";
+    }
+    if (risks.size() > most_risks_named) text += fmt::format(" and {} more", risks.size() - most_risks_named);
+    return text;
+}
+
+/// For each lightpath, a failure that it must survive in which another takes its spare.
+Table<LightpathId, std::optional<Loss>> find_losses(const Context& context) {
+    const model::Network& plan = context.network;
+    Table<LightpathId, std::optional<Loss>> losses(plan.lightpaths.size());
+    Outcomes outcomes(plan);
+    for (const RiskId id : context.hazards.risks().all().ids()) {
+        if (!context.hazards.is_planned(id)) continue;
+        const model::Risk& risk = context.hazards[id];
+        for (const Tie tie : {Tie::lower_id, Tie::higher_id}) {
+            bool contested = false;
+            for (const Affected& affected : outcomes.after(risk.links, tie)) {
+                if (affected.fate != Fate::outranked) continue;
+                contested = true;
+                if (!losses[affected.lightpath] &&
+                    model::must_survive(plan, plan.lightpaths[affected.lightpath], risk))
+                    losses[affected.lightpath] = Loss{id, affected.rival.value_or(affected.lightpath)};
+            }
+            // One link's reports are the same for all that it hits.
+            if (!contested || risk.links.size() == 1) break;
+        }
+    }
+    return losses;
+}
+
+std::string lateness(const model::Network& plan, const Hazards& hazards,
+                     const timing::Trecs::Recovery& recovery) {
+    const std::string failure = model::describe(plan, hazards[recovery.failure]);
+    const std::string node = model::quote(plan.nodes[recovery.slowest].name);
+    if (recovery.settled >= timing::unreachable)
+        return fmt::format("node {} never hears that {} has failed", node, failure);
+
+    const std::string limit = plan.timing.trec ? "a Trec of " + format_duration(*plan.timing.trec)
+                                               : "the bound of " + format_duration(plan.timing.bound);
+    return fmt::format("word of {} takes too long for {}: node {} settles after {}", failure, limit, node,
+                       format_duration(recovery.settled));
+}
+
+std::string assurance(const model::Network& plan, const Lightpath& lightpath,
+                      const timing::Trecs::Recovery& recovery) {
+    const bool nodes = protect_of(plan, lightpath) == model::Protect::node;
+    const bool local =
+        section_of(lightpath.working, lightpath.protection.front()) != whole(lightpath.working);
+    return fmt::format("survives any one {}{}, within {}",
+                       nodes ? "link, SRLG or transit node" : "link or SRLG", local ? " by local repair" : "",
+                       format_duration(recovery.settled));
+}
+
+void judge_protected(const Context& context, const timing::Trecs& trecs, const std::optional<Loss>& loss,
+                     Lightpath& lightpath) {
+    const model::Network& plan = context.network;
+    const Overlap overlap = context.hazards.overlap(lightpath);
+    const timing::Trecs::Recovery recovery = trecs.worst_recovery(lightpath);
+
+    std::vector<std::string> faults;
+    if (!overlap.risks.empty()) {
+        faults.push_back(fmt::format("does not survive {}; joint failure probability {}, disjointness {}",
+                                     name_risks(context, lightpath, overlap.risks),
+                                     percent(overlap.joint_probability), percent(overlap.disjointness)));
+    }
+    if (loss) {
+        faults.push_back(fmt::format("can lose its spare to {} when {} fails",
+                                     model::quote(plan.lightpaths[loss->rival].name),
+                                     model::describe(plan, context.hazards[loss->risk])));
+    }
+    lightpath.verdict = !faults.empty()    ? Verdict::partial
+                        : recovery.in_time ? Verdict::fully_protected
+                                           : Verdict::late;
+    if (!recovery.in_time) faults.push_back(lateness(plan, context.hazards, recovery));
+    lightpath.reason =
+        faults.empty() ? assurance(plan, lightpath, recovery) : fmt::format("{}", fmt::join(faults, "; "));
+}
+
+std::string usual_reason(const Lightpath& lightpath) {
+    if (lightpath.scheme == model::Scheme::extra_traffic)
+        return "extra traffic, which gives way to protection";
+    return lightpath.scheme == model::Scheme::none ? "no protection was asked for"
+                                                   : "it has no protection route";
+}
+
+}  // namespace
+
+void judge(const Context& context, model::Network& plan) {
+    const timing::ExtraTraffic extra(plan);
+    const timing::Trecs trecs(context.delays, extra);
+    const Table<LightpathId, std::optional<Loss>> losses = find_losses(context);
+
+    for (const LightpathId id : plan.lightpaths.ids()) {
+        Lightpath& lightpath = plan.lightpaths[id];
+        if (!lightpath.protection.empty()) {
+            judge_protected(context, trecs, losses[id], lightpath);
+            continue;
+        }
+        if (lightpath.reason.empty()) lightpath.reason = usual_reason(lightpath);
+        lightpath.verdict = Verdict::unprotected;
+    }
+}
+
+std::string lack_of_diversity(const Context& context, const Lightpath& lightpath) {
+    const model::Route& working = lightpath.working;
+    const model::Route other = protection_for(context, lightpath, working, context.graph.by_km());
+    if (other.links != working.links) return {};
+    return "no other route avoids " +
+           name_risks(context, lightpath, context.hazards.threats(lightpath, working, whole(working)));
+}
+
+std::string excess_of_risk(const Context& context, const Lightpath& lightpath) {
+    const Overlap overlap = context.hazards.overlap(lightpath);
+    const model::Thresholds limits = context.hazards.thresholds(lightpath);
+    const std::string excess =
+        overlap.joint_probability > limits.max_joint_probability.value_or(1)
+            ? fmt::format("a joint failure probability of {}, above the {} allowed",
+                          percent(overlap.joint_probability),
+                          percent(limits.max_joint_probability.value_or(1)))
+            : fmt::format("a disjointness of {}, below the {} asked for", percent(overlap.disjointness),
+                          percent(limits.min_disjointness.value_or(0)));
+    return fmt::format("the least risky protection shares {}: {}",
+                       name_risks(context, lightpath, overlap.risks), excess);
+}
+
+}  // namespace relight::planner

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "tools/planner/context.h"
+
+namespace relight::planner {
+
+/// Gives each lightpath its verdict and the reason. A lightpath with no protection keeps the reason that it
+/// has. `plan` is the context's network; every route has its channels, and every link their count.
+void judge(const Context& context, model::Network& plan);
+
+/// Why no protection route could be found, where the cause is in the network's shape. Otherwise empty.
+std::string lack_of_diversity(const Context& context, const model::Lightpath& lightpath);
+
+/// Which threshold the lightpath's routes are beyond, and the risks that they share.
+std::string excess_of_risk(const Context& context, const model::Lightpath& lightpath);
+
+}  // namespace relight::planner
