@@ -21,12 +21,13 @@ AGENT_PACKAGES := g++ pkgconf protobuf-compiler libprotobuf-dev libev-dev libfmt
 TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libpcap-dev
 TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2
 FUZZ_PACKAGES  := $(AGENT_PACKAGES) clang libclang-rt-dev
+LINT_PACKAGES  := $(TEST_PACKAGES) clang-format clang-tidy shellcheck
 
 # ---- Sources
 
 sources = $(filter-out %/main.cpp,$(wildcard $(1)/*.cpp $(1)/*/*.cpp))
 protos  = $(wildcard $(1)/*.proto $(1)/*/*.proto)
-objects = $(patsubst %.cpp,$(BUILD)/obj/%.o,$(call sources,$(1))) \
+objects = $(if $(UNITY),$(call units,$(1),o),$(patsubst %.cpp,$(BUILD)/obj/%.o,$(call sources,$(1)))) \
           $(patsubst %.proto,$(BUILD)/gen/%.pb.o,$(call protos,$(1)))
 archives = $(patsubst %,$(BUILD)/lib/%.a,$(1))
 
@@ -49,6 +50,18 @@ FUZZERS ?= $(patsubst tests/fuzz/%_fuzz.cpp,%,$(wildcard tests/fuzz/*_fuzz.cpp))
 FUZZ_CXX ?= clang++
 FUZZ_FLAGS := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 FUZZES_lmp_decoder := lmp
+
+# The files of a folder are compiled together, as units: a fresh build takes less than half the time. After a
+# small edit one file at a time is quicker: `make UNITY=`, which is also the default under ccache.
+UNITY ?= $(if $(findstring ccache,$(CXX)),,yes)
+UNITED := $(filter-out tools/cli/command.cpp %_fuzz.cpp,$(foreach folder,$(FOLDERS) tests,$(call sources,$(folder))))
+UNITS := $(shell scripts/units $(sort $(UNITED))) tools/cli/cli11:tools/cli/command.cpp
+comma := ,
+units    = $(foreach unit,$(filter $(1)/%,$(UNITS)),$(BUILD)/obj/$(firstword $(subst :, ,$(unit))).unit.$(2))
+members  = $(subst $(comma), ,$(patsubst $(1):%,%,$(filter $(1):%,$(UNITS))))
+# The compiler is given a unit's last file, and includes the others ahead of it.
+last_of  = $(lastword $(call members,$(1)))
+rest_of  = $(addprefix -include ,$(filter-out $(call last_of,$(1)),$(call members,$(1))))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers -Werror
 INCLUDES  = -std=c++20 -I. -isystem $(BUILD)/gen -DRELIGHT_VERSION='"$(VERSION)"' $(CPPFLAGS)
@@ -92,6 +105,47 @@ need-agent:
 need-tools:
 	@scripts/packages check $(TOOLS_PACKAGES)
 
+# ---- Checks
+
+.PHONY: lint lint-format lint-includes lint-shell lint-tidy sanitize
+
+CODE    = $(shell find $(FOLDERS) tests examples -name '*.cpp' -o -name '*.h' -o -name '*.c')
+SCRIPTS = $(shell grep -rlE '^.!.*\b(ba)?sh$$' .ci scripts tests $(wildcard debian/*inst debian/*rm))
+# A main.cpp is in no unit, and neither are the fuzz targets, which all define one function.
+LONERS  = $(filter %/main.cpp %_fuzz.cpp,$(CODE))
+TIDY    = clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
+
+lint: ## check the format, the folders' includes and the scripts, and run clang-tidy
+	@scripts/packages install $(LINT_PACKAGES)
+	@$(MAKE) --keep-going --output-sync lint-format lint-includes lint-shell lint-tidy
+
+lint-format:
+	@clang-format --dry-run --Werror $(CODE)
+
+lint-includes:
+	@scripts/check-includes
+
+lint-shell:
+	@shellcheck $(SCRIPTS)
+
+lint-tidy: $(foreach folder,$(FOLDERS) tests,$(call units,$(folder),tidy)) $(addsuffix .tidy,$(LONERS))
+
+$(BUILD)/obj/%.unit.tidy: $(GENERATED)
+	@echo "tidy    $(*D)/: $(basename $(notdir $(call members,$*)))"
+	@$(TIDY) $(call last_of,$*) -- $(INCLUDES) $(call rest_of,$*)
+
+%.cpp.tidy: $(GENERATED)
+	@echo "tidy    $*.cpp"
+	@$(TIDY) $*.cpp -- $(INCLUDES)
+
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+
+sanitize: ## run random faults in the simulator under ASan and UBSan
+	@scripts/packages install $(TOOLS_PACKAGES)
+	@$(MAKE) BUILD=$(BUILD)/sanitize CXXFLAGS='-Og -g1 $(SANITIZERS)' $(BUILD)/sanitize/bin/relight
+	$(BUILD)/sanitize/bin/relight sim examples/ring.txtpb --random 1500 --seed 1
+	$(BUILD)/sanitize/bin/relight sim examples/backbone.txtpb --random 500 --seed 2
+
 # ---- Rules
 
 $(BUILD)/bin/relightd: $(BUILD)/obj/agent/shell/main.o $(call archives,$(AGENT_FOLDERS))
@@ -117,11 +171,17 @@ $(BUILD)/lib/%.a: $$(call objects,$$*)
 
 # Tests spend their time in the product's code, so optimising their own would only slow the build.
 $(BUILD)/obj/tests/%.o: OPTIMISE := -O0
+# The same goes for CLI11, which runs once.
+$(BUILD)/obj/tools/cli/cli11.unit.o: OPTIMISE := -O0
 $(call objects,tools) $(BUILD)/obj/tools/cli/main.o: | need-tools
 
 $(BUILD)/obj/%.o: %.cpp | $(GENERATED)
 	@mkdir -p $(@D) && echo "compile $<"
 	@$(COMPILE) $(OPTIMISE) $(WARNINGS) -MD -MP -c $< -o $@
+
+$(BUILD)/obj/%.unit.o: $$(call members,$$*) | $(GENERATED)
+	@mkdir -p $(@D) && echo "compile $(*D)/: $(basename $(notdir $(call members,$*)))"
+	@$(COMPILE) $(OPTIMISE) $(WARNINGS) -Wno-subobject-linkage -MD -MP $(call rest_of,$*) -c $(call last_of,$*) -o $@
 
 $(BUILD)/gen/%.pb.o: $(BUILD)/gen/%.pb.cc | $(GENERATED)
 	@echo "compile $*.proto"
