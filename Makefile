@@ -19,7 +19,7 @@ endif
 
 AGENT_PACKAGES := g++ pkgconf protobuf-compiler libprotobuf-dev libev-dev libfmt-dev libsodium-dev libgpiod-dev
 TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libpcap-dev
-TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2
+TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2 tcpdump tshark
 FUZZ_PACKAGES  := $(AGENT_PACKAGES) clang libclang-rt-dev
 LINT_PACKAGES  := $(TEST_PACKAGES) clang-format clang-tidy shellcheck
 

@@ -55,6 +55,7 @@ public:
     }
     bool is_real_time() const { return real_time_; }
     const model::Address& address_of(NodeId node) const { return relay_.address_of(node); }
+    const model::Address& address_of(ControlChannelId channel) const { return relay_.address_of(channel); }
     std::optional<pid_t> process_of(NodeId node) const;
 
     /// The latest that the plant has handed over a packet or a signal since the last call.
