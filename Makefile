@@ -44,6 +44,7 @@ USES_lmp     := lmp model
 USES_hal     := sim-hal hal model
 USES_sim-hal := sim-hal hal model
 USES_agent   := $(AGENT_FOLDERS)
+USES_core    := $(AGENT_FOLDERS)
 
 # One libFuzzer program for each tests/fuzz/NAME_fuzz.cpp.
 FUZZERS ?= $(patsubst tests/fuzz/%_fuzz.cpp,%,$(wildcard tests/fuzz/*_fuzz.cpp))

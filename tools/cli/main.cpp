@@ -6,6 +6,7 @@
 #include "tools/node-file/command.h"
 #include "tools/planner/commands.h"
 #include "tools/show/commands.h"
+#include "tools/sim/command.h"
 
 namespace {
 
@@ -13,6 +14,7 @@ void define_commands(relight::cli::Command relight) {
     relight::import::add_command(relight);
     relight::planner::add_plan_command(relight);
     relight::delays::add_command(relight);
+    relight::sim::define_command(relight);
     relight::show::define_show(relight);
     relight::show::define_watch(relight);
     relight::show::define_revert(relight);

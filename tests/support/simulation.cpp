@@ -1,0 +1,28 @@
+#include "tests/support/simulation.h"
+
+#include "tests/support/networks.h"
+#include "tools/cli/net_options.h"
+#include "tools/planner/planner.h"
+
+namespace relight::test {
+
+Plan planned(const std::string& body) {
+    return std::make_shared<const model::Network>(planner::plan(network_of(body)));
+}
+
+Plan planned_file(const std::filesystem::path& path) {
+    return std::make_shared<const model::Network>(planner::plan_for({.net = path}));
+}
+
+Simulation::Simulation(const Plan& plan, const sim::Settings& settings)
+    : Simulation(plan, agent::prepare_all(plan), settings) {}
+
+Simulation::Simulation(const Plan& plan, sim::Timetables timetables, const sim::Settings& settings)
+    : plan_(plan), world_(*plan, std::move(timetables), settings) {}
+
+report::Run Simulation::play(const std::string& script) {
+    return report::analyse(*plan_,
+                           scenario::play(scenario::parse_scenario(*plan_, script, "test.scenario"), world_));
+}
+
+}  // namespace relight::test

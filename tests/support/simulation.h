@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+
+#include "tools/report/run.h"
+#include "tools/sim/virtual_world.h"
+
+namespace relight::test {
+
+using Plan = std::shared_ptr<const model::Network>;
+
+/// Plans the body of a network file, or a file of any kind.
+Plan planned(const std::string& body);
+Plan planned_file(const std::filesystem::path& path);
+
+/// A network on virtual time.
+class Simulation {
+public:
+    explicit Simulation(const Plan& plan, const sim::Settings& settings = {});
+    Simulation(const Plan& plan, sim::Timetables timetables, const sim::Settings& settings = {});
+
+    /// Plays the text of a scenario, which errors call "test.scenario".
+    report::Run play(const std::string& script);
+
+    sim::VirtualWorld& world() { return world_; }
+
+private:
+    Plan plan_;
+    sim::VirtualWorld world_;
+};
+
+}  // namespace relight::test
