@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <list>
+#include <map>
 #include <optional>
 
 #include "hal/clock.h"
+#include "sim-hal/arrears.h"
 #include "sim-hal/stream.h"
 #include "sim-hal/wire.h"
 
@@ -17,6 +19,7 @@ public:
         : plan_(plan),
           host_(host),
           plant_(plan, *this, seed),
+          arrears_(plan.timing),
           by_node_(plan.nodes.size(), nullptr),
           listener_(socket, 0600),
           accepting_(loop),
@@ -31,11 +34,11 @@ public:
 
     Plant& plant() { return plant_; }
     void post(Instant stamp, std::function<void(Instant)> action) {
-        posted_.push_back({stamp, std::move(action)});
+        posted_.emplace(stamp, std::move(action));
     }
     void gather(std::size_t drivers) { awaited_ = drivers; }
     bool attached(NodeId node) const { return by_node_[node] != nullptr; }
-    Duration take_worst_lag() { return std::exchange(worst_lag_, 0us); }
+    Duration take_longest_hold() { return std::exchange(longest_hold_, 0us); }
 
 private:
     struct Client {
@@ -53,13 +56,11 @@ private:
         bool watching = false;
         bool refused = false;
         std::uint64_t batches = 0;
+        /// What it asks of its fabric is done in order, and so not before this.
+        Instant held_until = long_ago;
+        std::size_t posted = 0;
         wire::News news;
         bool has_news = false;
-    };
-
-    struct Posted {
-        Instant stamp;
-        std::function<void(Instant)> action;
     };
 
     void on_connection() {
@@ -79,9 +80,20 @@ private:
                 continue;
             }
             const Instant stamp = std::min(Instant(Duration(command.at_us())), hal::monotonic_now());
-            post(stamp, [this, &client, command](Instant at) { obey(client, command, at); });
+            post_for(client, stamp, [this, &client, command](Instant at) { obey(client, command, at); });
         }
-        some_closed_ = some_closed_ || client.stream.broken();
+        if (!client.stream.broken()) return;
+        client.watcher.stop();
+        some_closed_ = true;
+    }
+
+    /// The client is kept until it is done, even if its agent has died.
+    void post_for(Client& client, Instant stamp, std::function<void(Instant)> action) {
+        ++client.posted;
+        post(stamp, [&client, action = std::move(action)](Instant at) {
+            --client.posted;
+            action(at);
+        });
     }
 
     void attach(Client& client, const wire::Command& command) {
@@ -106,11 +118,11 @@ private:
                 client.watching = true;
                 for (const hal::Signal& signal : plant_.signals(node, at)) add_signal(client, signal);
                 break;
-            case wire::Command::READ_BACK: read_back(client); break;
-            case wire::Command::APPLY:
-                ++client.batches;
-                plant_.apply(node, {wire::unpack(command.remove()), wire::unpack(command.add())}, at);
+            case wire::Command::READ_BACK:
+                post_for(client, std::max(at, client.held_until),
+                         [this, &client, batches = client.batches](Instant) { read_back(client, batches); });
                 break;
+            case wire::Command::APPLY: apply(client, command, at); break;
             case wire::Command::BACKWARD_DEFECT:
                 if (std::ranges::count(plan_.nodes[node].links, LinkId(command.link())) == 0) break;
                 plant_.send_backward_defect(node, LinkId(command.link()), command.on(), at);
@@ -119,31 +131,51 @@ private:
         }
     }
 
-    void read_back(Client& client) {
+    void apply(Client& client, const wire::Command& command, Instant at) {
+        ++client.batches;
+        const Duration hold = command.add().empty() ? 0us : arrears_.at(at);
+        longest_hold_ = std::max(longest_hold_, hold);
+
+        const NodeId node = *client.node;
+        std::vector<hal::Connection> remove = wire::unpack(command.remove());
+        std::vector<hal::Connection> add = wire::unpack(command.add());
+        if (hold == 0us && client.held_until < at) return plant_.apply(node, {remove, add}, at);
+
+        post_for(client, std::max(at, client.held_until),
+                 [this, node, remove = std::move(remove)](Instant due) {
+                     plant_.apply(node, {remove, {}}, due);
+                 });
+        client.held_until = std::max(at + hold, client.held_until);
+        post_for(client, client.held_until, [this, node, add = std::move(add)](Instant due) {
+            plant_.apply(node, {{}, add}, due);
+        });
+    }
+
+    void read_back(Client& client, std::uint64_t batches) {
         wire::Connections& connections = *news_for(client).mutable_connections();
         connections.Clear();
-        connections.set_batches(client.batches);
+        connections.set_batches(batches);
         wire::pack(plant_.connections(*client.node), *connections.mutable_ports());
         // Later completions must not overtake it.
         send_news(client);
     }
 
     void catch_up() {
-        std::ranges::stable_sort(posted_, {}, &Posted::stamp);
-        for (const Posted& posted : std::exchange(posted_, {})) {
-            advance(std::min(posted.stamp, read_until_));
-            posted.action(std::max(posted.stamp, advanced_));
+        while (!posted_.empty() && posted_.begin()->first <= read_until_) {
+            const auto next = posted_.extract(posted_.begin());
+            advance(next.key());
+            next.mapped()(advanced_);
         }
         advance(read_until_);
 
         if (awaited_ == 0) {
             for (Client* client : std::exchange(with_news_, {})) send_news(*client);
         }
-        if (std::exchange(some_closed_, false)) drop_closed();
+        if (some_closed_) drop_closed();
 
         // The poll that follows finds whatever was written before now.
         read_until_ = hal::monotonic_now();
-        timer_.set(plant_.next_deadline());
+        timer_.set(std::min(plant_.next_deadline(), posted_.empty() ? never : posted_.begin()->first));
     }
 
     void advance(Instant time) {
@@ -152,12 +184,14 @@ private:
     }
 
     void drop_closed() {
-        const auto closed = [](const Client& client) { return client.stream.broken(); };
+        const auto closed = [](const Client& client) { return client.stream.broken() && client.posted == 0; };
         std::erase_if(with_news_, [&](const Client* client) { return closed(*client); });
         for (Client*& client : by_node_) {
             if (client != nullptr && closed(*client)) client = nullptr;
         }
         clients_.remove_if(closed);
+        some_closed_ =
+            std::ranges::any_of(clients_, [](const Client& client) { return client.stream.broken(); });
     }
 
     wire::News& news_for(Client& client) {
@@ -180,8 +214,6 @@ private:
         entry.set_level(static_cast<std::uint32_t>(signal.level));
     }
 
-    void note_lag(Instant due) { worst_lag_ = std::max(worst_lag_, hal::monotonic_now() - due); }
-
     void on_signal(NodeId node, const hal::Signal& signal) override {
         Client* client = by_node_[node];
         if (client == nullptr || !client->watching) return;
@@ -190,7 +222,7 @@ private:
         // A fault of a link does not wait for the many channels that go dark with it.
         if (!signal.monitor.watches_link()) return;
         send_news(*client);
-        note_lag(signal.at);
+        arrears_.note(signal.at, hal::monotonic_now());
     }
 
     void on_completions(NodeId node, std::span<const hal::Completion> completions) override {
@@ -208,17 +240,18 @@ private:
     }
 
     void on_packet(ControlChannelId channel, NodeId receiver, Packet packet, Instant at) override {
-        note_lag(at);
+        arrears_.note(at, hal::monotonic_now());
         host_.on_packet(channel, receiver, packet);
     }
 
     const model::Network& plan_;
     Host& host_;
     Plant plant_;
-    std::vector<Posted> posted_;
+    Arrears arrears_;
+    std::multimap<Instant, std::function<void(Instant)>> posted_;
     Instant advanced_ = hal::monotonic_now();
     Instant read_until_ = advanced_;
-    Duration worst_lag_{};
+    Duration longest_hold_{};
 
     std::list<Client> clients_;
     Table<NodeId, Client*> by_node_;
@@ -254,8 +287,8 @@ bool Server::attached(NodeId node) const {
     return parts_->attached(node);
 }
 
-Duration Server::take_worst_lag() {
-    return parts_->take_worst_lag();
+Duration Server::take_longest_hold() {
+    return parts_->take_longest_hold();
 }
 
 }  // namespace relight::plant

@@ -2,7 +2,8 @@
 //
 // What an agent does carries the agent's own stamp. The server first reads all that is waiting, then plays it
 // to the plant in order of time, and lets the plant's time pass only up to where everything has been read. So
-// a server that is kept from running does not move a mirror later than its agent did.
+// a server that is kept from running does not move a mirror later than its agent did. What it hands over late
+// is made up for as arrears.h says.
 #pragma once
 
 #include <functional>
@@ -41,8 +42,9 @@ public:
     void gather(std::size_t drivers);
     bool attached(NodeId node) const;
 
-    /// The latest that a packet or a signal has been handed over since the last call.
-    Duration take_worst_lag();
+    /// The longest that a new connection has been held back for the server's own lateness, since the last
+    /// call.
+    Duration take_longest_hold();
 
 private:
     class Parts;

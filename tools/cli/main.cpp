@@ -2,7 +2,9 @@
 #include "tools/decode/command.h"
 #include "tools/delays/command.h"
 #include "tools/import/command.h"
+#include "tools/inject/command.h"
 #include "tools/keys/command.h"
+#include "tools/lab/command.h"
 #include "tools/node-file/command.h"
 #include "tools/planner/commands.h"
 #include "tools/show/commands.h"
@@ -15,6 +17,8 @@ void define_commands(relight::cli::Command relight) {
     relight::planner::add_plan_command(relight);
     relight::delays::add_command(relight);
     relight::sim::define_command(relight);
+    relight::lab::define_command(relight);
+    relight::inject::define_command(relight);
     relight::show::define_show(relight);
     relight::show::define_watch(relight);
     relight::show::define_revert(relight);

@@ -96,19 +96,14 @@ void Lab::on_packet(ControlChannelId channel, NodeId receiver, plant::Packet pac
 // ---- Actions
 
 Instant Lab::act(const scenario::Action& action) {
+    if (last_action_ == long_ago) server_.take_longest_hold();
     last_action_ = std::visit([this](const auto& kind) { return perform(kind); }, action);
     return last_action_;
 }
 
 Instant Lab::perform(const plant::Impairment& impairment) {
-    const auto* power = std::get_if<plant::NodePower>(&impairment);
-    if (power != nullptr && !power->on) poll(power->node);
-
     const Instant at = now();
     plant().impair(impairment, at);
-
-    if (power != nullptr && !power->on) bury(power->node);
-    if (power != nullptr && power->on) perform(scenario::AgentPower{power->node, true});
     return at;
 }
 
@@ -122,7 +117,7 @@ Instant Lab::perform(const scenario::AgentPower& power) {
         return now();
     }
 
-    poll(power.node);
+    if (now() >= recovery_over()) poll(power.node);
     const Instant at = now();
     bury(power.node);
     return at;
@@ -193,15 +188,16 @@ void Lab::pump_until(Instant time) {
         interruption_.check();
     } while (now() < time);
     alarm_clock_.set(never);
+}
 
-    // What has just been read is played to the plant at the start of the next turn.
-    ev_run(loop(), EVRUN_NOWAIT);
+Instant Lab::recovery_over() const {
+    return last_action_ + std::max(plan_->timing.bound, plan_->timing.trec.value_or(0us)) + 2 * poll_interval;
 }
 
 void Lab::run_until(Instant time) {
     do {
         pump_until(std::min(time, now() + roll_call_interval));
-        if (now() < std::max(next_roll_call_, last_action_ + plan_->timing.bound)) continue;
+        if (now() < std::max(next_roll_call_, recovery_over())) continue;
 
         next_roll_call_ = now() + roll_call_interval;
         notice_deaths();
@@ -210,9 +206,7 @@ void Lab::run_until(Instant time) {
 
 bool Lab::settle(Duration patience) {
     const Instant limit = now() + patience;
-
-    // Questions would take the processors from a recovery, so none is asked until it should be over.
-    run_until(std::min(limit, last_action_ + plan_->timing.bound + 2 * poll_interval));
+    run_until(std::min(limit, recovery_over()));
 
     while (!all_quiet()) {
         if (now() >= limit) return false;
@@ -258,17 +252,49 @@ bool Lab::poll(NodeId node) {
 std::vector<scenario::NodeEvent> Lab::take_events() {
     for (const NodeId node : agents_.ids()) poll(node);
     std::ranges::stable_sort(events_, {}, [](const scenario::NodeEvent& noted) { return noted.event.at; });
+    if (last_action_ != long_ago) warn_of_lateness();
     return std::exchange(events_, {});
+}
+
+void Lab::warn_of_lateness() {
+    const Duration hold = server_.take_longest_hold();
+    if (hold > plan_->timing.margin()) {
+        settings_.warn(
+            fmt::format("this machine kept the plant from running, so mirrors were held back by up to {}",
+                        format_duration(hold)));
+    }
+
+    const auto is_new_misconnection =
+        [since = std::exchange(warned_until_, now())](const plant::Observation& seen) {
+            return seen.sight == plant::Sight::foreign_light && seen.at > since;
+        };
+    if (std::ranges::none_of(plant().referee().observations(), is_new_misconnection)) return;
+
+    std::optional<control::Latency> worst;
+    for (const NodeId node : agents_.ids()) {
+        const control::Reply reply = ask_about(node, "latency");
+        for (const control::Latency& latency : reply.latency()) {
+            if (latency.overruns() > 0 && (!worst || latency.max_us() > worst->max_us())) worst = latency;
+        }
+    }
+    if (!worst) return;
+    settings_.warn(fmt::format(
+        "the agents were slower than the plan assumes, and so outside the promise: {} reached {}, against {}",
+        worst->measure(), format_duration(Duration(worst->max_us())),
+        format_duration(Duration(worst->assumed_us()))));
+}
+
+control::Reply Lab::ask_about(NodeId node, const std::string& topic) {
+    control::Request request;
+    request.add_topics(topic);
+    control::Reply reply;
+    if (agents_[node].process) agents_[node].client.ask(request, reply);
+    return reply;
 }
 
 std::vector<agent::Alarm> Lab::alarms(NodeId node) {
     notice_deaths();
-    if (!agents_[node].process) return {};
-
-    control::Request request;
-    request.add_topics("alarms");
-    control::Reply reply;
-    agents_[node].client.ask(request, reply);
+    const control::Reply reply = ask_about(node, "alarms");
 
     std::vector<agent::Alarm> standing;
     for (const control::Alarm& message : reply.alarms())

@@ -58,8 +58,8 @@ public:
     const model::Address& address_of(ControlChannelId channel) const { return relay_.address_of(channel); }
     std::optional<pid_t> process_of(NodeId node) const;
 
-    /// The latest that the plant has handed over a packet or a signal since the last call.
-    Duration take_worst_lag() { return server_.take_worst_lag(); }
+    /// One topic of control.proto. The reply is empty if the agent is dead.
+    control::Reply ask_about(NodeId node, const std::string& topic);
 
 private:
     struct Agent {
@@ -79,10 +79,13 @@ private:
     void bury(NodeId node);
     void pump_until(Instant time);
     void notice_deaths();
+    /// Questions would take the processors from a recovery, so none is asked until it should be over.
+    Instant recovery_over() const;
 
     /// Fetches an agent's events. True if it is settled, or dead.
     bool poll(NodeId node);
     bool all_quiet();
+    void warn_of_lateness();
 
     std::shared_ptr<const model::Network> plan_;
     Settings settings_;
@@ -100,6 +103,7 @@ private:
     Instant last_action_ = long_ago;
     Instant next_roll_call_ = long_ago;
     NodeId next_to_poll_;
+    Instant warned_until_ = long_ago;
 };
 
 }  // namespace relight::lab

@@ -89,7 +89,9 @@ private:
 
 void check_none_left_dark(const model::Network& plan, const scenario::Recording& recording, Run& run) {
     if (run.dark.empty()) return;
-    const Wrongs wrongs(recording.deeds);
+    std::vector<scenario::Deed> deeds = recording.earlier_deeds;
+    deeds.insert(deeds.end(), recording.deeds.begin(), recording.deeds.end());
+    const Wrongs wrongs(deeds);
     const model::Risks risks(plan);
     // Packet trouble that lasts may keep a fault from being heard of at all.
     if (wrongs.packets_troubled() && recording.expectations > 0) return;

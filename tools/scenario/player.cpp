@@ -39,6 +39,12 @@ public:
         return recording_.failures.empty();
     }
 
+    void perform(const Scenario& scenario) {
+        for (const Step& step : scenario.steps) {
+            std::visit([&](const auto& what) { perform(step, what); }, step.what);
+        }
+    }
+
     void perform(const Step& step, const std::vector<TimedAction>& actions) {
         if (std::exchange(stretch_is_over_, false)) begin_stretch();
         for (const TimedAction& timed : actions) {
@@ -135,11 +141,13 @@ private:
 
 Recording play(const Scenario& scenario, World& world) {
     Player player(scenario, world);
-    if (player.bring_up()) {
-        for (const Step& step : scenario.steps) {
-            std::visit([&](const auto& what) { player.perform(step, what); }, step.what);
-        }
-    }
+    if (player.bring_up()) player.perform(scenario);
+    return player.finish();
+}
+
+Recording play_on(const Scenario& scenario, World& world) {
+    Player player(scenario, world);
+    player.perform(scenario);
     return player.finish();
 }
 

@@ -27,6 +27,8 @@ struct Recording {
     bool exact = false;
     /// When the first event took place.
     Instant start;
+    /// What had been done to the network before, if it was not fresh.
+    std::vector<Deed> earlier_deeds;
     std::vector<Deed> deeds;
     std::vector<NodeEvent> events;
     std::vector<plant::Observation> observations;
@@ -43,5 +45,8 @@ struct Recording {
 
 /// Waits for the network to come up, plays the steps, and waits for it to be quiet again.
 Recording play(const Scenario& scenario, World& world);
+
+/// Plays the steps on a network as it stands, sound or not, and waits for it to be quiet.
+Recording play_on(const Scenario& scenario, World& world);
 
 }  // namespace relight::scenario

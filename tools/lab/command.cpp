@@ -1,0 +1,67 @@
+#include "tools/lab/command.h"
+
+#include <iostream>
+
+#include "tools/lab/lab.h"
+#include "tools/lab/stay_up.h"
+#include "tools/planner/planner.h"
+#include "tools/scenario/runs.h"
+
+namespace relight::lab {
+namespace {
+
+struct Options {
+    cli::NetOptions net;
+    scenario::RunOptions runs;
+    std::optional<std::string> pcap;
+    std::optional<std::uint64_t> seed;
+    bool no_real_time = false;
+};
+
+cli::ExitStatus operate(const std::shared_ptr<const model::Network>& plan, const Options& options,
+                        const Settings& settings) {
+    if (!scenario::asks_for_a_run(options.runs)) return stay_up(plan, settings, options.net.json);
+    return scenario::run_and_report(*plan, options.net, options.runs,
+                                    [&] { return std::make_unique<Lab>(plan, settings); });
+}
+
+cli::ExitStatus run(const Options& options) {
+    const auto plan = std::make_shared<const model::Network>(planner::plan_for(options.net));
+    std::optional<Capture> capture;
+    if (options.pcap) capture.emplace(*options.pcap);
+
+    const Settings settings{
+        .seed = options.seed.value_or(1),
+        .real_time = !options.no_real_time,
+        .capture = capture ? &*capture : nullptr,
+        .warn = [](const std::string& text) { std::cerr << "warning: " << text << '\n'; }};
+    try {
+        const cli::ExitStatus status = operate(plan, options, settings);
+        if (capture) capture->flush();
+        return status;
+    } catch (const Interrupted& interrupted) {
+        // The lab is down by now. A shell expects a command that was interrupted to die of the signal.
+        capture.reset();
+        std::signal(interrupted.signal, SIG_DFL);
+        std::raise(interrupted.signal);
+        throw;
+    }
+}
+
+}  // namespace
+
+void define_command(const cli::Command& relight) {
+    const auto options = std::make_shared<Options>();
+    const cli::Command lab = relight.subcommand(
+        "lab", "Run a real agent for each node, on simulated optics; with no fault, stay up for `inject`",
+        "relight lab examples/backbone.txtpb --cut busiest");
+    cli::add_net_options(lab, options->net);
+    scenario::add_run_options(lab, options->runs);
+    lab.option("--pcap", "FILE", options->pcap, "Write every control packet to a capture file");
+    lab.option("--seed", "S", options->seed, "For the loss of packets and the times of mirrors (default 1)");
+    lab.flag("--no-real-time", options->no_real_time,
+             "Run as ordinary processes, even where SCHED_FIFO is allowed");
+    lab.runs([options] { return run(*options); });
+}
+
+}  // namespace relight::lab
