@@ -140,11 +140,12 @@ private:
 
     void review() {
         agenda_ = {};
+        if (!active()) links_.review(false, now_, agenda_);
         const bool catches_up = !active() && has_caught_up();
         if (catches_up) active_since_ = now_;
 
         // A neighbour that is given up for lost lets a link's repair be reported, and the other way round.
-        links_.review(active(), now_, agenda_);
+        if (active()) links_.review(true, now_, agenda_);
         const std::size_t entries = view_.entries().size();
         neighbours_.review(active_since_, now_, agenda_);
         if (view_.entries().size() != entries) links_.review(active(), now_, agenda_);

@@ -43,8 +43,11 @@ void NeighbourWatch::review(Instant active_since, Instant now, Agenda& agenda) {
         } else if (adjacency == Adjacency::other_plan) {
             finding.condition = Condition::other_plan;
         } else if (expected_since != never && reported != Condition::failed) {
-            const Instant due =
-                neighbour.seen ? now : expected_since + station_.table.timing().hello_dead_interval;
+            // A start has wiped out whatever we knew of the link to it, so then there is no grace.
+            const bool left_behind = now == active_since && adjacency != Adjacency::exchanged;
+            const Instant due = neighbour.seen || left_behind
+                                    ? now
+                                    : expected_since + station_.table.timing().hello_dead_interval;
             if (due <= now) finding.condition = Condition::failed;
             if (due > now) agenda.soon(due);
         }
