@@ -101,8 +101,9 @@ Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const mode
     const auto is_bad = [&](std::size_t hop) { return risk.takes(flow.working.links[hop]); };
     const model::Selection selection =
         flow.select(is_bad, [&](const model::Segment& segment) { return !risk.touches(segment.route); });
-    const bool by_table = selection.size() == 1 && network.timing.hold_off == 0us &&
-                          selection == flow.select(is_bad, [](const model::Segment&) { return true; });
+    const bool first_choice =
+        selection.size() == 1 && selection == flow.select(is_bad, [](const model::Segment&) { return true; });
+    const bool by_table = first_choice && network.timing.hold_off == 0us;
     const bool bridged = lightpath.scheme == model::Scheme::one_plus_one;
 
     Recovery recovery{.failure = failure};
@@ -110,6 +111,11 @@ Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const mode
         const model::Segment& segment = flow.segments[index];
         const model::Route& route = segment.route;
         const std::vector<Report> reports = reports_of(network, flow, segment, risk);
+
+        // A hold-off may be hiding a cut on the segment itself, which matters unless that is known to be
+        // dark.
+        const Duration second_hold_off =
+            first_choice && !extra_.rides_on(route) ? 0us : network.timing.hold_off;
 
         // Of a 1+1 segment only the tail end moves, and it does not wait.
         for (std::size_t position = bridged ? route.links.size() : 0; position < route.nodes.size();
@@ -129,9 +135,10 @@ Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const mode
                 }
                 mirror.told.push_back({report, heard, after_hearing});
             }
-            if (!by_table)
-                mirror.after_last_report =
-                    std::max(takeover, waits ? round_trip_wait(network, route, 0) : 0us);
+            if (!by_table) {
+                const Duration wait = std::max(takeover, waits ? round_trip_wait(network, route, 0) : 0us);
+                mirror.after_last_report = wait + (wait > 0us ? second_hold_off : 0us);
+            }
 
             const Duration settled = latest_command(network, mirror, risk) + network.timing.timer_lateness +
                                      network.nodes[node].timing.settle;

@@ -32,7 +32,7 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
 
     if (std::exchange(light.input, signal.level) == signal.level) return;
     light.dark_since = dark ? signal.at : never;
-    light.asked = false;
+    light.asked = long_ago;
     if (termination.kind == model::Termination::Kind::client) {
         const model::Lightpath& lightpath = station_.table.plan().lightpaths[termination.lightpath];
         const bool transmits = !lightpath.one_way || lightpath.from == station_.table.node;
@@ -52,6 +52,9 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
 }
 
 void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now) {
+    // A later answer may be to an earlier question.
+    const Duration answer_within =
+        2 * station_.table.plan().links[link].travel + station_.table.timing().bound;
     for (const lmp::ChannelReport& report : reports) {
         if (report.channel < 1 || report.channel > station_.table.plan().links[link].channels) continue;
         if (report.condition != Condition::failed) continue;
@@ -60,7 +63,7 @@ void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> re
         if (!report.transmit) {
             outgoing_[link].push_back(
                 {report.channel, true, leaves_lit(port) ? Condition::failed : Condition::ok});
-        } else if (std::exchange(ports_[port].asked, false)) {
+        } else if (now - std::exchange(ports_[port].asked, long_ago) <= answer_within) {
             // Our own monitor may be a little behind the light.
             to_confirm_.push_back({port, now + station_.table.timing().margin()});
         }
@@ -78,7 +81,7 @@ void ChannelWatch::review(Instant now, Agenda& agenda) {
         }
         std::erase_if(reminders, [now](const Reminder& reminder) { return reminder.due <= now; });
     };
-    take_due(to_ask_, [this](Port port) { ask(port); });
+    take_due(to_ask_, [this, now](Port port) { ask(port, now); });
     take_due(to_confirm_, [this](Port port) {
         FaultCycle& cycle = faults_.try_emplace(port, station_.table.timing()).first->second;
         cycle.sense(Condition::failed, ports_[port].dark_since);
@@ -111,7 +114,7 @@ void ChannelWatch::sweep(Instant now, Agenda& agenda) {
         if (ports_[port].dark_since == never || table.ports[port].kind != model::Termination::Kind::line)
             continue;
         if (!switching_.expects_light(port)) continue;
-        ask(port);
+        ask(port, now);
         next_reminder_sweep_ = now + ask_again_after;
     }
     send_reports(now);
@@ -131,7 +134,9 @@ bool ChannelWatch::revert(LinkId link, Instant now) {
 }
 
 Condition ChannelWatch::condition(LinkId link, Channel channel, bool transmit) const {
-    if (station_.view.health(link).at_least(Condition::degraded)) return station_.view.health(link).condition;
+    // A failure in the transmit direction means "it leaves me lit", which a failed link does not show.
+    const Health whole = station_.view.health(link);
+    if (!transmit && whole.at_least(Condition::degraded)) return whole.condition;
     if (channel < 1 || channel > station_.table.plan().links[link].channels) return Condition::ok;
 
     Finding about = finding_about(station_.table.ports.line(link, channel));
@@ -139,10 +144,10 @@ Condition ChannelWatch::condition(LinkId link, Channel channel, bool transmit) c
     return station_.view.condition(about) == Condition::failed ? Condition::failed : Condition::ok;
 }
 
-void ChannelWatch::ask(Port input) {
+void ChannelWatch::ask(Port input, Instant now) {
     const model::Termination& line = station_.table.ports[input];
     if (station_.view.health(line.link).at_least(Condition::failed)) return;
-    ports_[input].asked = true;
+    ports_[input].asked = now;
     outgoing_[line.link].push_back({line.channel, false, Condition::failed});
 }
 
@@ -178,10 +183,9 @@ void ChannelWatch::report(Port input, const FaultCycle& cycle, Instant now, Agen
 
 bool ChannelWatch::leaves_lit(Port output) const {
     const std::optional<Port> input = mirrors_.input_of(output);
-    const bool doubtful = station_.alarms.stands({Alarm::Kind::fabric_refused}) ||
-                          station_.alarms.stands({Alarm::Kind::fabric_stuck});
+
     return input && ports_[*input].input == hal::Level::clear && mirrors_.known() && mirrors_.at_rest() &&
-           !doubtful;
+           !mirrors_.in_doubt();
 }
 
 Finding ChannelWatch::finding_about(Port input) const {

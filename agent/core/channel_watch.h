@@ -39,8 +39,8 @@ private:
         /// Unknown where a port has no monitor.
         hal::Level input = hal::Level::unknown;
         Instant dark_since = never;
-        /// The neighbour was asked about this darkness.
-        bool asked = false;
+        /// When the neighbour was asked about this darkness, if it has not answered.
+        Instant asked = long_ago;
         bool receiver_dark = false;
     };
 
@@ -50,7 +50,7 @@ private:
         Instant due;
     };
 
-    void ask(Port input);
+    void ask(Port input, Instant now);
     void send_reports(Instant now);
     void adopt_own_records();
     void report(Port input, const FaultCycle& cycle, Instant now, Agenda& agenda);

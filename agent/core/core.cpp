@@ -153,8 +153,9 @@ private:
         if (!catches_up) return;
 
         gates_.open(now_);
-        news_ = News::other;
-        must_reconcile_ = true;
+        gates_.on_view_changed();
+        news_ = News::none;
+        switching_.begin(orders(), now_);
         speaker_.declare_caught_up(now_);
         shell_.note({now_, CaughtUp{}});
     }

@@ -82,6 +82,7 @@ bool Mirrors::on_connections(std::span<const hal::Connection> connections, Insta
         alarms_.set({Alarm::Kind::fabric_refused}, false, now);
         alarms_.set({Alarm::Kind::fabric_stuck}, false, now);
     }
+    if (in_doubt() && at_rest()) next_audit_ = now + retry_interval;
     return differs;
 }
 
@@ -104,9 +105,11 @@ void Mirrors::on_completions(std::span<const hal::Completion> completions, Insta
     if (tuned || slow_) alarms_.set({Alarm::Kind::fabric_slow}, std::exchange(slow_, false), now);
     // Only a read-back shows that what went wrong before has been made good.
     if (std::exchange(refused_, false)) alarms_.set({Alarm::Kind::fabric_refused}, true, now);
-    if (alarms_.stands({Alarm::Kind::fabric_refused}) || alarms_.stands({Alarm::Kind::fabric_stuck})) {
-        next_audit_ = std::min(next_audit_, now + retry_interval);
-    }
+    if (in_doubt()) next_audit_ = std::min(next_audit_, now + retry_interval);
+}
+
+bool Mirrors::in_doubt() const {
+    return alarms_.stands({Alarm::Kind::fabric_refused}) || alarms_.stands({Alarm::Kind::fabric_stuck});
 }
 
 void Mirrors::on_lost(Instant now) {

@@ -24,6 +24,9 @@ public:
     /// Whether every command has been answered.
     bool at_rest() const { return unanswered_ == 0; }
 
+    /// Whether it has failed a command, and has not been read back as right since.
+    bool in_doubt() const;
+
     /// These add to the next batch. Connecting removes whatever is in the way.
     void connect(hal::Connection connection);
     void disconnect(hal::Connection connection);

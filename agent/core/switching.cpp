@@ -14,10 +14,7 @@ Switching::Switching(const Timetable& table, Gates& gates, Mirrors& mirrors, Cor
       states_(table.duties.size()),
       users_(table.ports.size()) {
     constexpr std::size_t usual_wishes = 2;
-    for (const DutyId id : states_.ids()) {
-        states_[id].wishes.reserve(usual_wishes);
-        list_wishes(table.duties[id], {}, states_[id].wishes);
-    }
+    for (State& state : states_) state.wishes.reserve(usual_wishes);
     orders_.reserve(states_.size());
     waiting_.reserve(states_.size());
     to_report_.reserve(states_.size());
@@ -36,6 +33,18 @@ void Switching::for_each_change(std::span<const Order> orders, const Action& act
     }
     for (; former != orders_.end(); ++former) action(Order{former->duty});
     orders_.assign(orders.begin(), orders.end());
+}
+
+void Switching::begin(std::span<const Order> orders, Instant now) {
+    orders_.assign(orders.begin(), orders.end());
+    for (const Order& order : orders) {
+        states_[order.duty].placement = order.placement;
+        to_report_.push_back(order.duty);
+    }
+    for (const DutyId id : states_.ids())
+        list_wishes(table_.duties[id], states_[id].placement, states_[id].wishes);
+    last_move_ = now;
+    reconcile();
 }
 
 void Switching::follow(std::span<const Order> orders, Instant now) {

@@ -15,6 +15,9 @@ public:
     /// All must outlive it.
     Switching(const Timetable& table, Gates& gates, Mirrors& mirrors, Core::Shell& shell, Alarms& alarms);
 
+    /// Takes the first orders after a start. What the fabric holds and they want stays as it is.
+    void begin(std::span<const Order> orders, Instant now);
+
     /// Takes the orders that hold from now on, in ascending order. Duties with none are `working`.
     void follow(std::span<const Order> orders, Instant now);
 

@@ -75,6 +75,8 @@ private:
             pause();
         }
         line("packets normal");
+        // A question about a dark channel that was lost takes this long to be asked again.
+        if (!channel_faults_.empty()) wait(1100ms);
         line("expect darkness-alarmed");
     }
 

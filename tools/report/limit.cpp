@@ -15,33 +15,37 @@ constexpr Duration untold = longest_duration;
 
 FirstFailure::FirstFailure(const model::Network& plan, std::span<const scenario::Deed> deeds)
     : plan_(plan), told_(plan.nodes.size(), untold) {
+    bool begun = false;
     for (const scenario::Deed& deed : deeds) {
         // The actions of one event have its text only once.
         const auto* impairment = std::get_if<plant::Impairment>(&deed.action);
         const auto* damage = std::get_if<plant::FibreDamage>(impairment);
         const auto* power = std::get_if<plant::NodePower>(impairment);
         const bool repairs = damage != nullptr && damage->damage == plant::Damage::none;
-        if (repairs || (!cuts_.empty() && !deed.text.empty()) || deed.at - deeds.front().at > 100ms) {
+        if (repairs || (begun && !deed.text.empty())) {
             alone_until_ = deed.at;
             break;
         }
 
         ++deeds_;
-        if (damage != nullptr && damage->damage == plant::Damage::cut) add(*damage);
+        begun = begun || damage != nullptr || power != nullptr || impairment == nullptr;
+        if (damage != nullptr && damage->damage == plant::Damage::cut)
+            add(*damage, deed.at - deeds.front().at);
         if (power == nullptr || power->on) continue;
         for (const LinkId link : plan.nodes[power->node].links) {
-            add({.link = link, .position = plan.links[link].a == power->node ? 0.0 : 1.0});
+            add({.link = link, .position = plan.links[link].a == power->node ? 0.0 : 1.0},
+                deed.at - deeds.front().at);
         }
     }
     spread_the_news();
 }
 
-void FirstFailure::add(const plant::FibreDamage& cut) {
+void FirstFailure::add(const plant::FibreDamage& cut, Duration at) {
     cuts_.push_back(cut);
     const model::Link& link = plan_.links[cut.link];
     const Duration to_a(std::llround(static_cast<double>(link.travel.count()) * cut.position));
-    if (cut.from != link.a) told_[link.a] = std::min(told_[link.a], to_a);
-    if (cut.from != link.b) told_[link.b] = std::min(told_[link.b], link.travel - to_a);
+    if (cut.from != link.a) told_[link.a] = std::min(told_[link.a], at + to_a);
+    if (cut.from != link.b) told_[link.b] = std::min(told_[link.b], at + link.travel - to_a);
 }
 
 void FirstFailure::spread_the_news() {

@@ -35,7 +35,7 @@ public:
     std::optional<Detour> detour(plant::Client receiver) const;
 
 private:
-    void add(const plant::FibreDamage& cut);
+    void add(const plant::FibreDamage& cut, Duration at);
     void spread_the_news();
     bool takes(LinkId link, std::optional<Channel> channel, std::optional<NodeId> sender) const;
 

@@ -17,6 +17,9 @@ std::string story(const model::Network& plan, const Run& run, Detail detail);
 /// A line for each run, and their totals.
 std::string overview(std::span<const Run> runs);
 
+/// A line for each thing that an agent noted.
+std::string log_of(const model::Network& plan, const scenario::Recording& recording);
+
 void write_json(std::ostream& out, const model::Network& plan, std::span<const Run> runs);
 
 }  // namespace relight::report

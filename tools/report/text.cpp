@@ -203,6 +203,15 @@ std::string story(const model::Network& plan, const Run& run, Detail detail) {
     return Story(plan, run, detail).text();
 }
 
+std::string log_of(const model::Network& plan, const scenario::Recording& recording) {
+    TextTable table({{"", Align::right}, {""}, {""}});
+    for (const auto& [node, event] : recording.events) {
+        table.add_row(
+            {milliseconds(event.at - recording.start), plan.nodes[node].name, agent::describe(plan, event)});
+    }
+    return table.text();
+}
+
 std::string overview(std::span<const Run> runs) {
     TextTable table({{"cut"},
                      {"lit again", Align::right},

@@ -64,14 +64,15 @@ void add_run_options(const cli::Command& command, RunOptions& options) {
     command.option("--sample", "N", options.sample, "Cut only N links, evenly spread over the file")
         .needs(cut_each);
     command.flag("--full", options.full, "List every switch and every receiver, and not just the slowest");
+    command.flag("--log", options.log, "Write all that the agents noted to standard error, in order of time");
 }
 
 bool asks_for_a_run(const RunOptions& options) {
     const bool asks =
         options.cut || options.cut_each || options.cut_srlg || options.fail_node || options.scenario;
-    if (!asks && options.full) {
+    if (!asks && (options.full || options.log)) {
         throw model::InputError(
-            "--full needs a run: --cut, --cut-each, --cut-srlg, --fail-node or --scenario");
+            "--full and --log need a run: --cut, --cut-each, --cut-srlg, --fail-node or --scenario");
     }
     return asks;
 }
@@ -80,7 +81,9 @@ cli::ExitStatus run_and_report(const model::Network& plan, const cli::NetOptions
                                const RunOptions& options, const WorldMaker& make_world) {
     std::vector<report::Run> runs;
     for (const Scenario& scenario : scenarios_of(plan, options)) {
-        runs.push_back(report::analyse(plan, play(scenario, *make_world())));
+        const Recording recording = play(scenario, *make_world());
+        if (options.log) std::cerr << report::log_of(plan, recording);
+        runs.push_back(report::analyse(plan, recording));
     }
 
     if (net.json) {

@@ -19,6 +19,7 @@ struct RunOptions {
     std::optional<std::string> fail_node;
     std::optional<std::string> scenario;
     bool full = false;
+    bool log = false;
 };
 
 /// `options` must live until the command has run.
