@@ -51,6 +51,7 @@ FUZZERS ?= $(patsubst tests/fuzz/%_fuzz.cpp,%,$(wildcard tests/fuzz/*_fuzz.cpp))
 FUZZ_CXX ?= clang++
 FUZZ_FLAGS := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 FUZZES_lmp_decoder := lmp
+FUZZES_scpi_reply  := hal model
 
 # The files of a folder are compiled together, as units: a fresh build takes less than half the time. After a
 # small edit one file at a time is quicker: `make UNITY=`, which is also the default under ccache.
@@ -162,6 +163,11 @@ $(BUILD)/tests/%: $$(call objects,tests/$$*) $(BUILD)/obj/tests/support/main.o $
 	@mkdir -p $(@D) && echo "link    $@"
 	@$(LINK) $^ $(if $(USES_$*),$(AGENT_LIBS),$(TOOLS_LIBS)) $(CATCH_LIBS) -o $@
 
+$(BUILD)/tests/hal $(BUILD)/tests/node-file: | $(BUILD)/tests/register_card.so
+$(BUILD)/tests/register_card.so: examples/plugin/register_card.c hal/plugin/relight_hal.h
+	@mkdir -p $(@D) && echo "compile $<"
+	@$(CC) -std=c11 -Wall -Wextra -Wpedantic -Werror -Ihal/plugin -shared -fPIC -pthread $(CFLAGS) $< -o $@
+
 $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%_fuzz.o $$(call archives,$$(or $$(FUZZES_$$*),$(AGENT_FOLDERS)))
 	@mkdir -p $(@D) && echo "link    $@"
 	@$(LINK) -fsanitize=fuzzer $^ $(AGENT_LIBS) -o $@
@@ -174,6 +180,7 @@ $(BUILD)/lib/%.a: $$(call objects,$$*)
 $(BUILD)/obj/tests/%.o: OPTIMISE := -O0
 # The same goes for CLI11, which runs once.
 $(BUILD)/obj/tools/cli/cli11.unit.o: OPTIMISE := -O0
+$(BUILD)/obj/hal/gpio/libgpiod_%.o: INCLUDES += $(shell $(PKG_CONFIG) --cflags libgpiod)
 $(call objects,tools) $(BUILD)/obj/tools/cli/main.o: | need-tools
 
 $(BUILD)/obj/%.o: %.cpp | $(GENERATED)

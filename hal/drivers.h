@@ -11,10 +11,10 @@
 
 namespace relight::hal {
 
-/// Each is null if the node file has none. They are destroyed together.
+/// Each is null if the node file has none. One driver may be both, and they are destroyed together.
 struct Drivers {
-    std::unique_ptr<Detector> detector;
-    std::unique_ptr<Fabric> fabric;
+    std::shared_ptr<Detector> detector;
+    std::shared_ptr<Fabric> fabric;
 };
 
 /// Loads the plug-in, if there is one, but touches no hardware before `start`. `log` takes what the plug-in

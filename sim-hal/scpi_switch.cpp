@@ -41,11 +41,12 @@ std::vector<hal::Connection> renumbered(std::vector<hal::Connection> connections
 
 }  // namespace
 
-ScpiSwitch::ScpiSwitch(hal::Loop loop, Server& server, const model::Network& plan, NodeId node)
+ScpiSwitch::ScpiSwitch(hal::Loop loop, Server& server, const model::Network& plan, NodeId node,
+                       const model::Address& address)
     : server_(server),
       node_(node),
       size_(size_of(plan, node)),
-      address_(*model::Address::parse("127.0.0.1", 0)),
+      address_(address),
       listener_(listen_on(address_)),
       accepting_(loop, [this] { accept(); }),
       stream_(loop, *this),

@@ -7,15 +7,16 @@
 
 namespace relight::plant {
 
-/// One node's fabric in the plant, as a switch that speaks SCPI on a port of the loopback interface. Its
+/// One node's fabric in the plant, as a switch that speaks SCPI over TCP. Its
 /// input and its output n + 1 are the plan's port n.
 ///
 /// Where real switches are not known it is the harder kind: it takes no command while *OPC? waits. It serves
 /// one client, and a new one replaces the old.
 class ScpiSwitch : private hal::scpi::Stream::Listener {
 public:
-    /// The server must outlive it, and not run after it. Throws std::system_error.
-    ScpiSwitch(hal::Loop loop, Server& server, const model::Network& plan, NodeId node);
+    /// Port 0 takes a free one. The server must not run once the switch is gone. Throws std::system_error.
+    ScpiSwitch(hal::Loop loop, Server& server, const model::Network& plan, NodeId node,
+               const model::Address& address);
 
     const model::Address& address() const { return address_; }
     model::FabricSize size() const { return size_; }

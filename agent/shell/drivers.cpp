@@ -1,15 +1,12 @@
 #include "agent/shell/drivers.h"
 
-#include "hal/drivers.h"
 #include "sim-hal/driver.h"
 
 namespace relight::agent {
 
 Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log) {
-    hal::Drivers real =
-        hal::make_drivers(loop, config.hardware, config.plan->nodes[config.node].timing,
-                          [&log](std::string_view text) { log.write(Severity::notice, text); });
-    Drivers drivers{std::move(real.detector), std::move(real.fabric)};
+    Drivers drivers = hal::make_drivers(loop, config.hardware, config.plan->nodes[config.node].timing,
+                                        [&log](std::string_view text) { log.write(Severity::notice, text); });
     if (config.simulated_plant.empty()) return drivers;
 
     const auto simulated =

@@ -38,7 +38,7 @@ std::shared_ptr<const model::Network> make_room_for(std::shared_ptr<const model:
     setrlimit(RLIMIT_NOFILE, &files);
 
     constexpr std::size_t spare = 64;
-    const std::size_t needed = 3 * plan->nodes.size() + plan->control_channels.size() + spare;
+    const std::size_t needed = 6 * plan->nodes.size() + plan->control_channels.size() + spare;
     if (needed > files.rlim_max) {
         throw model::InputError(fmt::format(
             "this lab needs {} open files, and the limit is {}: raise `ulimit -n`", needed, files.rlim_max));
@@ -67,7 +67,8 @@ Lab::Lab(std::shared_ptr<const model::Network> plan, Settings settings)
       relay_(loop(), *plan_, server_, settings_.capture),
       alarm_clock_(loop(), 0, [](Instant) {}) {
     real_time_ = settings_.real_time && agent::apply_scheduling({.priority = plant_priority}).empty();
-    write_files(paths(), *plan_, relay_, real_time_ ? agent_priority : 0);
+    if (settings_.scpi) switches_ = std::make_unique<ScpiSwitches>(loop(), server_, *plan_);
+    write_files(paths(), *plan_, relay_, real_time_ ? agent_priority : 0, switches_.get());
 
     server_.gather(plan_->nodes.size());
     for (const NodeId node : plan_->nodes.ids()) {
@@ -91,6 +92,10 @@ std::optional<pid_t> Lab::process_of(NodeId node) const {
 
 void Lab::on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet) {
     relay_.deliver(channel, receiver, packet);
+}
+
+void Lab::on_completions(NodeId node, std::span<const hal::Completion> completions) {
+    if (switches_) (*switches_)[node].on_completions(completions);
 }
 
 // ---- Actions

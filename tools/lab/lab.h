@@ -15,6 +15,7 @@
 #include "tools/lab/folder.h"
 #include "tools/lab/interruption.h"
 #include "tools/lab/relay.h"
+#include "tools/lab/scpi_switches.h"
 #include "tools/scenario/world.h"
 #include "tools/show/client.h"
 
@@ -26,6 +27,8 @@ struct Settings {
     std::uint64_t seed = 1;
     /// Whether the plant and the agents run under SCHED_FIFO, where the system allows it.
     bool real_time = true;
+    /// Whether the agents drive their fabrics over SCPI, and not over the plant's socket.
+    bool scpi = false;
     Capture* capture = nullptr;
     /// Told of what the user should know and did not ask for, such as an agent that has died.
     std::function<void(const std::string&)> warn = [](const std::string&) {};
@@ -53,6 +56,8 @@ public:
     struct ev_loop* loop() const {
         return loop_.get();
     }
+    /// Null unless the fabrics speak SCPI.
+    ScpiSwitches* scpi_switches() { return switches_.get(); }
     bool is_real_time() const { return real_time_; }
     const model::Address& address_of(NodeId node) const { return relay_.address_of(node); }
     const model::Address& address_of(ControlChannelId channel) const { return relay_.address_of(channel); }
@@ -69,6 +74,7 @@ private:
     };
 
     void on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet) override;
+    void on_completions(NodeId node, std::span<const hal::Completion> completions) override;
 
     Instant perform(const plant::Impairment& impairment);
     Instant perform(const scenario::AgentPower& power);
@@ -95,6 +101,7 @@ private:
     agent::Loop loop_;
     plant::Server server_;
     Relay relay_;
+    std::unique_ptr<ScpiSwitches> switches_;
     hal::DeadlineTimer alarm_clock_;
     bool real_time_ = false;
 

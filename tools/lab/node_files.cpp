@@ -51,7 +51,8 @@ wire::Directory directory(const Paths& paths, const model::Network& plan) {
 
 }  // namespace
 
-void write_files(const Paths& paths, const model::Network& plan, const Relay& relay, unsigned priority) {
+void write_files(const Paths& paths, const model::Network& plan, const Relay& relay, unsigned priority,
+                 const ScpiSwitches* switches) {
     write(paths.plan(), model::to_text(plan));
     agent::create_key_file(paths.keys());
     write(paths.directory(), directory(paths, plan).SerializeAsString());
@@ -59,6 +60,7 @@ void write_files(const Paths& paths, const model::Network& plan, const Relay& re
     for (const NodeId node : plan.nodes.ids()) {
         file::NodeFile content = node_file(paths, plan, relay, node);
         if (priority > 0) content.mutable_scheduling()->set_priority(priority);
+        if (switches != nullptr) switches->describe(node, *content.mutable_hardware());
         write(paths.node_file(node), model::to_text(content));
     }
 }

@@ -56,8 +56,8 @@ void add_command(cli::Command relight) {
     const cli::Command command =
         relight.subcommand("node-file", "Write a starting node file for one node of a plan",
                            "relight node-file plan.txtpb Berlin -o node.txtpb");
-    command.option("PLAN", "PLAN", options->plan, "A plan, as `relight plan -o` writes it").required();
-    command.option("NODE", "NAME", options->node, "The node's name in the plan").required();
+    command.option("PLAN", "", options->plan, "A plan, as `relight plan -o` writes it").required();
+    command.option("NODE", "", options->node, "The node's name in the plan").required();
     command.option("--fabric", "DRIVER", options->fabric, "The fabric's driver; scpi by default")
         .one_of({"scpi", "mems", "plugin"});
     command.option("-o,--output", "FILE", options->output, "Where to write it, if not to standard output");
