@@ -56,8 +56,9 @@ FUZZES_scpi_reply  := hal model
 # The files of a folder are compiled together, as units: a fresh build takes less than half the time. After a
 # small edit one file at a time is quicker: `make UNITY=`, which is also the default under ccache.
 UNITY ?= $(if $(findstring ccache,$(CXX)),,yes)
-UNITED := $(filter-out tools/cli/command.cpp %_fuzz.cpp,$(foreach folder,$(FOLDERS) tests,$(call sources,$(folder))))
-UNITS := $(shell scripts/units $(sort $(UNITED))) tools/cli/cli11:tools/cli/command.cpp
+UNITED := $(filter-out tools/cli/command.cpp hal/gpio/libgpiod_% %_fuzz.cpp,$(foreach folder,$(FOLDERS) tests,$(call sources,$(folder))))
+UNITS := $(shell scripts/units $(sort $(UNITED))) tools/cli/cli11:tools/cli/command.cpp \
+         hal/gpio/libgpiod:hal/gpio/libgpiod_1.cpp,hal/gpio/libgpiod_2.cpp
 comma := ,
 units    = $(foreach unit,$(filter $(1)/%,$(UNITS)),$(BUILD)/obj/$(firstword $(subst :, ,$(unit))).unit.$(2))
 members  = $(subst $(comma), ,$(patsubst $(1):%,%,$(filter $(1):%,$(UNITS))))
@@ -180,7 +181,7 @@ $(BUILD)/lib/%.a: $$(call objects,$$*)
 $(BUILD)/obj/tests/%.o: OPTIMISE := -O0
 # The same goes for CLI11, which runs once.
 $(BUILD)/obj/tools/cli/cli11.unit.o: OPTIMISE := -O0
-$(BUILD)/obj/hal/gpio/libgpiod_%.o: INCLUDES += $(shell $(PKG_CONFIG) --cflags libgpiod)
+$(BUILD)/obj/hal/gpio/libgpiod%.o: INCLUDES += $(shell $(PKG_CONFIG) --cflags libgpiod)
 $(call objects,tools) $(BUILD)/obj/tools/cli/main.o: | need-tools
 
 $(BUILD)/obj/%.o: %.cpp | $(GENERATED)
