@@ -9,12 +9,17 @@
 #include "tools/planner/commands.h"
 #include "tools/show/commands.h"
 #include "tools/sim/command.h"
+#include "tools/verify/command.h"
 
 namespace {
 
 void define_commands(relight::cli::Command relight) {
     relight::import::add_command(relight);
     relight::planner::add_plan_command(relight);
+    relight::verify::add_command(relight);
+    relight::planner::add_what_if_command(relight);
+    relight::planner::add_restore_command(relight);
+    relight::planner::add_risks_command(relight);
     relight::delays::add_command(relight);
     relight::sim::define_command(relight);
     relight::lab::define_command(relight);

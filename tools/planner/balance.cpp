@@ -20,9 +20,6 @@ public:
           routes_(context.network.lightpaths.size()),
           load_(context.hazards.risks().all().size()) {
         const Costs& costs = context.graph.by_metric();
-        for (const Cost cost : costs)
-            usual_length_ += static_cast<double>(cost.length) / static_cast<double>(costs.size());
-
         for (const LightpathId id : context.network.lightpaths.ids()) {
             const model::Lightpath& lightpath = context.network.lightpaths[id];
             if (lightpath.scheme == model::Scheme::extra_traffic) continue;
@@ -82,7 +79,7 @@ private:
     Table<LightpathId, model::Route> routes_;
     std::vector<LightpathId> movable_;
     Table<RiskId, int> load_;
-    double usual_length_ = 0;
+    double usual_length_ = context_.graph.usual_length();
 };
 
 }  // namespace

@@ -5,5 +5,8 @@
 namespace relight::planner {
 
 void add_plan_command(const cli::Command& relight);
+void add_what_if_command(const cli::Command& relight);
+void add_restore_command(const cli::Command& relight);
+void add_risks_command(const cli::Command& relight);
 
 }  // namespace relight::planner

@@ -9,9 +9,9 @@ namespace relight::planner {
 /// The tables that every step of planning reads. None of them depends on the routes chosen so far.
 struct Context {
     /// `planned` must outlive it.
-    explicit Context(const model::Network& planned)
+    explicit Context(const model::Network& planned, const std::vector<LinkId>& out_of_service = {})
         : network(planned),
-          graph(planned),
+          graph(planned, out_of_service),
           delays(planned),
           hazards(planned, delays.risks()),
           pinned_extra(planned),

@@ -42,8 +42,8 @@ std::vector<LightpathId> made_late_by(const Context& context, Lightpath& extra, 
     return late;
 }
 
-void refuse_spare_of(const Graph& graph, const Lightpath& owner, Offer& offer) {
-    for (const Route& route : owner.protection) {
+void refuse(const Graph& graph, const std::vector<Route>& routes, Offer& offer) {
+    for (const Route& route : routes) {
         for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
             offer.refuse(graph.arc_of(route, hop), route.channels[hop]);
             offer.refuse(opposite(graph.arc_of(route, hop)), route.channels[hop]);
@@ -61,12 +61,13 @@ Costs costs_for(const Graph& graph, const Route& pinned) {
 
 }  // namespace
 
-void place_extra_traffic(Placer& placer, LightpathId id) {
+void place_extra_traffic(Placer& placer, LightpathId id, const std::vector<Route>& in_use) {
     const Context& context = placer.context();
     Lightpath& extra = placer.lightpath(id);
     const Passage passage{extra.from, extra.to, costs_for(context.graph, extra.working)};
 
     Offer offer = placer.spectrum().offer(Hold::preemptible, extra);
+    refuse(context.graph, in_use, offer);
     for (int attempt = 1; attempt <= most_attempts; ++attempt) {
         if (attempt == most_attempts) offer = placer.spectrum().offer(Hold::dedicated, extra);
         const Route route = cheapest_route(context.graph, offer, passage);
@@ -79,7 +80,7 @@ void place_extra_traffic(Placer& placer, LightpathId id) {
             extra.working = route;
             return placer.spectrum().hold_working(id);
         }
-        for (const LightpathId owner : late) refuse_spare_of(context.graph, placer.lightpath(owner), offer);
+        for (const LightpathId owner : late) refuse(context.graph, placer.lightpath(owner).protection, offer);
     }
     placer.give_up(id, "not routed: it would make protected lightpaths late");
 }

@@ -42,7 +42,8 @@ struct Graph::Tree {
     Table<NodeId, LinkId> reached_by;
 };
 
-Graph::Graph(const model::Network& network) : network_(network), steps_(network.nodes.size()) {
+Graph::Graph(const model::Network& network, const std::vector<LinkId>& out_of_service)
+    : network_(network), steps_(network.nodes.size()) {
     for (const model::Node& node : network.nodes) {
         converts_.add(node.converts);
         (node.converts ? none_converts_ : all_convert_) = false;
@@ -58,6 +59,14 @@ Graph::Graph(const model::Network& network) : network_(network), steps_(network.
         if (network.planning.metric == model::Metric::hops && cost < barred) cost.length += hop_length;
         by_metric_.insert(by_metric_.end(), 2, cost);
     }
+    by_km_.bar(out_of_service);
+    by_metric_.bar(out_of_service);
+}
+
+double Graph::usual_length() const {
+    double total = 0;
+    for (const Cost cost : by_metric_) total += static_cast<double>(cost.length);
+    return total / static_cast<double>(std::max<std::size_t>(by_metric_.size(), 1));
 }
 
 Cost Graph::own_cost(LinkId id) const {

@@ -57,7 +57,7 @@ public:
     };
 
     /// `network` must outlive it. Its lightpaths are not read.
-    explicit Graph(const model::Network& network);
+    Graph(const model::Network& network, const std::vector<LinkId>& out_of_service);
 
     const model::Network& network() const { return network_; }
     const std::vector<Step>& steps_from(NodeId node) const { return steps_[node]; }
@@ -66,9 +66,13 @@ public:
     bool all_convert() const { return all_convert_; }
     bool none_converts() const { return none_converts_; }
 
-    /// An uncommitted link has a penalty, and one whose MELG a committed link holds is barred.
+    /// An uncommitted link has a penalty, and one is barred if it is out of service or a committed link holds
+    /// its
+    /// MELG.
     const Costs& by_km() const { return by_km_; }
     const Costs& by_metric() const { return by_metric_; }
+    /// The mean of the lengths in `by_metric`.
+    double usual_length() const;
     std::int64_t metres(Arc arc) const { return metres_[link_of(arc)]; }
     std::int64_t metres(const model::Route& route) const;
     Cost cost(const model::Route& route, const Costs& costs) const;

@@ -154,6 +154,12 @@ private:
         Lightpath& lightpath = placer_.lightpath(members_[position]);
         if (!placer_.freedom(members_[position]).protection_routes || lightpath.working.empty()) return;
 
+        placer_.spectrum().release(members_[position]);
+        choose_spares(lightpath, position);
+        placer_.spectrum().hold(members_[position]);
+    }
+
+    void choose_spares(Lightpath& lightpath, std::size_t position) const {
         lightpath.protection = spares_;
         if (spares_.empty()) {
             lightpath.reason = lack_of_diversity(context_, lightpath);

@@ -43,8 +43,10 @@ std::vector<std::uint32_t> Outcomes::resources_of(const model::Route& route) con
     return resources;
 }
 
-const std::vector<Affected>& Outcomes::after(const std::vector<LinkId>& failed, Tie tie) {
+const std::vector<Affected>& Outcomes::after(const std::vector<LinkId>& failed, Tie tie,
+                                             Knowledge knowledge) {
     ++run_;
+    knowledge_ = knowledge;
     for (const LinkId link : failed) failed_in_run_[link] = run_;
     affected_.clear();
     preempted_.clear();
@@ -91,7 +93,7 @@ void Outcomes::restore(LightpathId id, std::size_t index, Affected& affected) {
     std::optional<LightpathId> rival;
     const auto is_bad = [&](std::size_t hop) { return failed_in_run_[flow.working.links[hop]] == run_; };
     const auto is_usable = [&](const model::Segment& segment) {
-        if (is_dark(segment.route)) return false;
+        if (knowledge_ == Knowledge::complete && is_dark(segment.route)) return false;
         const std::optional<LightpathId> holder =
             rival_for(id, direction.resources[&segment - flow.segments.data()]);
         if (holder) rival = holder;

@@ -30,13 +30,17 @@ struct Affected {
 /// Of equal priorities the earlier report wins, and then the lower id. Which report is the earlier is chance.
 enum class Tie { lower_id, higher_id };
 
+/// Until all reports of a failure are in, a lightpath may try a protection route that has failed too.
+enum class Knowledge { complete, working_routes_only };
+
 class Outcomes {
 public:
     /// `plan` must outlive it, and every route must have its channels.
     explicit Outcomes(const model::Network& plan);
 
     /// The lightpaths that the failure of these links disturbs. It holds until the next call.
-    const std::vector<Affected>& after(const std::vector<LinkId>& failed, Tie tie = Tie::lower_id);
+    const std::vector<Affected>& after(const std::vector<LinkId>& failed, Tie tie = Tie::lower_id,
+                                       Knowledge knowledge = Knowledge::complete);
 
 private:
     /// One channel of a link in one direction, or a MELG.
@@ -65,6 +69,7 @@ private:
     std::vector<Resource> resources_;
 
     std::uint64_t run_ = 0;
+    Knowledge knowledge_ = Knowledge::complete;
     Table<LinkId, std::uint64_t> failed_in_run_;
     std::vector<Affected> affected_;
     std::vector<Affected> preempted_;

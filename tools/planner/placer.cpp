@@ -1,5 +1,7 @@
 #include "tools/planner/placer.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "model/text.h"
@@ -202,6 +204,13 @@ void Placer::clear(LightpathId id) {
     spectrum_.hold(id);
 }
 
+void Placer::forget_routes(LightpathId id) {
+    give_up(id, "");
+    network_.lightpaths[id].verdict = model::Verdict::unplanned;
+    freedom_[id] = freedom_of(network_.lightpaths[id]);
+    as_given_[id] = network_.lightpaths[id];
+}
+
 void Placer::give_up(LightpathId id, std::string reason) {
     Lightpath& lightpath = network_.lightpaths[id];
     spectrum_.release(id);
@@ -214,11 +223,11 @@ std::string Placer::lack_of_route(const Lightpath& lightpath) const {
     const Graph& graph = context_.graph;
     const Route shortest = graph.shortest(lightpath.from, lightpath.to, graph.by_metric());
     if (shortest.empty()) {
-        const Costs every_link(graph.by_km().size(), Cost{0, 1});
-        if (graph.distances(lightpath.from, Graph::Way::from_node, every_link)[lightpath.to] < barred)
-            return "not routed: every route needs a MELG twice, or one that a committed link holds";
-        return "not routed: no links lead from " + model::quote(network_.nodes[lightpath.from].name) +
-               " to " + model::quote(network_.nodes[lightpath.to].name);
+        return fmt::format(
+            "not routed: no links lead from {} to {}{}", model::quote(network_.nodes[lightpath.from].name),
+            model::quote(network_.nodes[lightpath.to].name),
+            network_.melgs.empty() ? ""
+                                   : " without needing a MELG twice, or one that a committed link holds");
     }
 
     const Offer offer = spectrum_.offer(working_hold(lightpath), lightpath);

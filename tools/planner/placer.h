@@ -48,6 +48,9 @@ public:
     /// Takes away all that the planner chose.
     void clear(LightpathId id);
 
+    /// Takes away all its routes, pinned or not, and leaves them to be chosen.
+    void forget_routes(LightpathId id);
+
     /// Leaves the lightpath with no route.
     void give_up(LightpathId id, std::string reason);
     std::string lack_of_route(const model::Lightpath& lightpath) const;

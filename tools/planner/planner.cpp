@@ -4,7 +4,6 @@
 #include <map>
 
 #include "model/clashes.h"
-#include "model/network_file.h"
 #include "model/text.h"
 #include "tools/planner/balance.h"
 #include "tools/planner/extra_traffic.h"
@@ -102,14 +101,10 @@ model::Network plan(model::Network network, const Progress& progress) {
     if (const std::optional<model::Clash> clash = model::first_clash(network))
         throw model::InputError(clash->cause);
 
-    {
-        const Context context(network);
-        const Progress report = progress ? progress : [](std::string_view, std::size_t, std::size_t) {};
-        Planning(context, network, report).run();
-        model::count_channels(network);
-        judge(context, network);
-    }
-    model::seal(network);
+    const Context context(network);
+    const Progress report = progress ? progress : [](std::string_view, std::size_t, std::size_t) {};
+    Planning(context, network, report).run();
+    judge_and_seal(context, network);
     return network;
 }
 

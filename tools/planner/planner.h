@@ -2,7 +2,7 @@
 //
 // It works in three steps. `Layouts` chooses routes by length, shared risk and recovery time alone.
 // `Placer` fits them into the `Spectrum`, and then moves protection routes to wherever they share the most
-// spare channels. `judge` gives the verdicts, from the finished routes and nothing else.
+// spare channels. `judge_and_seal` gives the verdicts, from the finished routes and nothing else.
 // docs/planning.md is the manual.
 #pragma once
 

@@ -54,7 +54,7 @@ void Spectrum::change(Seat seat, Hold hold, int change_by) {
     switch (hold) {
         case Hold::dedicated: slot.dedicated = change_by > 0; break;
         case Hold::preemptible: slot.preemptible = change_by > 0; break;
-        case Hold::reserved: slot.reserved = change_by > 0; break;
+        case Hold::reserved: slot.reserved += change_by; break;
         case Hold::shared: slot.shared += change_by; break;
     }
     if (is_arc(seat.resource) && was_spare != slot.is_spare()) spare_fibres_ += change_by;
@@ -80,10 +80,10 @@ void Spectrum::change_working(LightpathId id, int change_by) {
 void Spectrum::hold_protection(LightpathId id, std::size_t index) {
     const model::Lightpath& lightpath = context_.network.lightpaths[id];
     const model::Route& route = lightpath.protection[index];
-    Holding& holding =
-        holdings_[id][index] = {id, section_of(lightpath.working, route), lightpath.one_way, seats_of(route)};
-    change(holding.seats, lightpath.one_way, protection_hold(lightpath), +1);
-    if (protection_hold(lightpath) != Hold::shared) return;
+    Holding& holding = holdings_[id][index] = {id, section_of(lightpath.working, route), lightpath.one_way,
+                                               protection_hold(lightpath), seats_of(route)};
+    change(holding.seats, holding.one_way, holding.hold, +1);
+    if (holding.hold != Hold::shared) return;
 
     holding.triggers = context_.hazards.triggers(lightpath.working, holding.section);
     for (const RiskId risk : holding.triggers)
@@ -93,8 +93,7 @@ void Spectrum::hold_protection(LightpathId id, std::size_t index) {
 
 void Spectrum::release_protection(LightpathId id, std::size_t index) {
     const Holding& holding = holdings_[id].at(index);
-    const Hold hold = protection_hold(context_.network.lightpaths[id]);
-    change(holding.seats, holding.one_way, hold, -1);
+    change(holding.seats, holding.one_way, holding.hold, -1);
     for (const RiskId risk : holding.triggers) {
         *std::ranges::find(calls_[risk], &holding, &Call::holding) = calls_[risk].back();
         calls_[risk].pop_back();
@@ -184,7 +183,7 @@ std::int64_t Offer::price_of_seat(Spectrum::Seat seat) const {
         refused_[rows_[seat.resource] + seat.channel - 1])
         return refused;
     if (hold_ == Hold::preemptible) return 0;
-    return slot.reserved ? refused : price_of_sharing(slot.shared);
+    return slot.reserved > 0 ? refused : price_of_sharing(slot.shared);
 }
 
 std::int64_t Offer::price_of_channel(Arc arc, Channel channel) const {
@@ -195,7 +194,7 @@ std::int64_t Offer::price_of_channel(Arc arc, Channel channel) const {
     // The rivals of the other direction are already counted in this one's flags.
     const std::vector<Spectrum::Slot>& slots = spectrum_->slots_[opposite(arc).index];
     const Spectrum::Slot back = channel <= slots.size() ? slots[channel - 1] : Spectrum::Slot{};
-    const bool may_share = hold_ == Hold::preemptible || (hold_ == Hold::shared && !back.reserved);
+    const bool may_share = hold_ == Hold::preemptible || (hold_ == Hold::shared && back.reserved == 0);
     return back.dedicated || back.preemptible || (back.is_spare() && !may_share) ? refused : forward;
 }
 

@@ -59,11 +59,12 @@ private:
     /// How one channel of an arc is held.
     struct Slot {
         std::int32_t shared = 0;
-        bool reserved = false;
+        /// By each member of a group.
+        std::int32_t reserved = 0;
         bool dedicated = false;
         bool preemptible = false;
 
-        bool is_spare() const { return shared > 0 || reserved; }
+        bool is_spare() const { return shared > 0 || reserved > 0; }
     };
 
     /// A MELG is a resource with one channel, numbered after the arcs.
@@ -76,6 +77,7 @@ private:
         LightpathId lightpath;
         Section section;
         bool one_way = false;
+        Hold hold = Hold::shared;
         /// In the direction of the route.
         std::vector<Seat> seats;
         std::vector<RiskId> triggers;

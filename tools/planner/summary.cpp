@@ -64,15 +64,24 @@ void count_needs(const model::Network& plan, RiskId risk, const std::vector<Affe
 
 }  // namespace
 
-Damage damage_of(const model::Network& plan, const std::vector<Affected>& outcome,
-                 const std::vector<NodeId>& failed_nodes) {
+bool is_worse(const Damage& one, const Damage& other) {
+    return one.dark != other.dark ? one.dark > other.dark : one.hit > other.hit;
+}
+
+void Failed::add(const model::Risk& risk) {
+    links.insert(links.end(), risk.links.begin(), risk.links.end());
+    if (risk.kind == model::Risk::Kind::node) nodes.emplace_back(risk.subject);
+}
+
+bool Failed::ends(const model::Lightpath& lightpath) const {
+    return std::ranges::any_of(nodes,
+                               [&](NodeId node) { return node == lightpath.from || node == lightpath.to; });
+}
+
+Damage damage_of(const model::Network& plan, const std::vector<Affected>& outcome, const Failed& failed) {
     Damage damage;
     for (const Affected& affected : outcome) {
-        const model::Lightpath& lightpath = plan.lightpaths[affected.lightpath];
-        if (std::ranges::count(failed_nodes, lightpath.from) +
-                std::ranges::count(failed_nodes, lightpath.to) >
-            0)
-            continue;
+        if (failed.ends(plan.lightpaths[affected.lightpath])) continue;
         ++(affected.fate == Fate::preempted ? damage.preempted : damage.hit);
         if (affected.fate > Fate::preempted) ++damage.dark;
     }
@@ -98,11 +107,10 @@ Summary summarise(const model::Network& plan) {
 
     Outcomes outcomes(plan);
     for (const RiskId id : delays.risks().all().ids()) {
-        const model::Risk& risk = hazards[id];
-        const std::vector<Affected>& outcome = outcomes.after(risk.links);
-        std::vector<NodeId> failed_nodes;
-        if (risk.kind == model::Risk::Kind::node) failed_nodes.emplace_back(risk.subject);
-        summary.damage.add(damage_of(plan, outcome, failed_nodes));
+        Failed failed;
+        failed.add(hazards[id]);
+        const std::vector<Affected>& outcome = outcomes.after(failed.links);
+        summary.damage.add(damage_of(plan, outcome, failed));
         if (hazards.is_planned(id)) count_needs(plan, id, outcome, summary.links);
     }
 
@@ -121,9 +129,7 @@ std::vector<RiskId> worst_cuts(const model::Risks& risks, const Summary& summary
     for (const RiskId risk : risks.all().ids()) {
         if (risks[risk].kind != model::Risk::Kind::node && summary.damage[risk].hit > 0) cuts.push_back(risk);
     }
-    std::ranges::stable_sort(cuts, std::greater{}, [&](RiskId risk) {
-        return std::pair(summary.damage[risk].dark, summary.damage[risk].hit);
-    });
+    std::ranges::stable_sort(cuts, is_worse, [&](RiskId risk) { return summary.damage[risk]; });
     cuts.resize(std::min(count, cuts.size()));
     return cuts;
 }

@@ -17,8 +17,19 @@ struct Damage {
     std::size_t preempted = 0;
 };
 
-Damage damage_of(const model::Network& plan, const std::vector<Affected>& affected,
-                 const std::vector<NodeId>& failed_nodes);
+/// By what stays dark, and then by what is hit.
+bool is_worse(const Damage& one, const Damage& other);
+
+struct Failed {
+    /// With those of the nodes.
+    std::vector<LinkId> links;
+    std::vector<NodeId> nodes;
+
+    void add(const model::Risk& risk);
+    bool ends(const model::Lightpath& lightpath) const;
+};
+
+Damage damage_of(const model::Network& plan, const std::vector<Affected>& outcome, const Failed& failed);
 
 /// Channels are counted once, whether one direction uses them or both.
 struct LinkUse {
@@ -53,7 +64,7 @@ struct Summary {
 
 Summary summarise(const model::Network& plan);
 
-/// The failures of a link or SRLG, the worst first: by what stays dark, and then by what is hit.
+/// The failures of a link or SRLG, the worst first.
 std::vector<RiskId> worst_cuts(const model::Risks& risks, const Summary& summary, std::size_t count);
 
 /// The most lightpaths that any one link or SRLG hits.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "model/network_file.h"
 #include "model/text.h"
 #include "tools/planner/diversity.h"
 #include "tools/planner/outcome.h"
@@ -38,28 +39,47 @@ std::string name_risks(const Context& context, const Lightpath& lightpath, const
 }
 
 /// For each lightpath, a failure that it must survive in which another takes its spare.
-Table<LightpathId, std::optional<Loss>> find_losses(const Context& context) {
-    const model::Network& plan = context.network;
-    Table<LightpathId, std::optional<Loss>> losses(plan.lightpaths.size());
-    Outcomes outcomes(plan);
-    for (const RiskId id : context.hazards.risks().all().ids()) {
-        if (!context.hazards.is_planned(id)) continue;
-        const model::Risk& risk = context.hazards[id];
-        for (const Tie tie : {Tie::lower_id, Tie::higher_id}) {
-            bool contested = false;
-            for (const Affected& affected : outcomes.after(risk.links, tie)) {
-                if (affected.fate != Fate::outranked) continue;
-                contested = true;
-                if (!losses[affected.lightpath] &&
-                    model::must_survive(plan, plan.lightpaths[affected.lightpath], risk))
-                    losses[affected.lightpath] = Loss{id, affected.rival.value_or(affected.lightpath)};
-            }
+class Losses {
+public:
+    explicit Losses(const Context& context)
+        : context_(context), outcomes_(context.network), losses_(context.network.lightpaths.size()) {
+        for (const RiskId risk : context.hazards.risks().all().ids()) {
+            if (!context.hazards.is_planned(risk)) continue;
+            const bool contested = note(risk, Tie::lower_id, Knowledge::complete);
             // One link's reports are the same for all that it hits.
-            if (!contested || risk.links.size() == 1) break;
+            if (context.hazards[risk].links.size() == 1) continue;
+            if (contested) note(risk, Tie::higher_id, Knowledge::complete);
+            if (note(risk, Tie::lower_id, Knowledge::working_routes_only))
+                note(risk, Tie::higher_id, Knowledge::working_routes_only);
         }
     }
-    return losses;
-}
+
+    const std::optional<Loss>& of(LightpathId id) const { return losses_[id]; }
+
+private:
+    /// True if any lightpath is outranked.
+    bool note(RiskId risk, Tie tie, Knowledge knowledge) {
+        bool contested = false;
+        for (const Affected& affected : outcomes_.after(context_.hazards[risk].links, tie, knowledge)) {
+            if (affected.fate != Fate::outranked) continue;
+            contested = true;
+
+            const Lightpath& lightpath = context_.network.lightpaths[affected.lightpath];
+            const bool by_itself_for_now =
+                affected.rival == affected.lightpath && knowledge != Knowledge::complete;
+            if (losses_[affected.lightpath] || by_itself_for_now ||
+                !model::must_survive(context_.network, lightpath, context_.hazards[risk]))
+                continue;
+            if (std::ranges::count(context_.hazards.fatal(lightpath), risk) == 0)
+                losses_[affected.lightpath] = Loss{risk, affected.rival.value_or(affected.lightpath)};
+        }
+        return contested;
+    }
+
+    const Context& context_;
+    Outcomes outcomes_;
+    Table<LightpathId, std::optional<Loss>> losses_;
+};
 
 std::string lateness(const model::Network& plan, const Hazards& hazards,
                      const timing::Trecs::Recovery& recovery) {
@@ -118,20 +138,22 @@ std::string usual_reason(const Lightpath& lightpath) {
 
 }  // namespace
 
-void judge(const Context& context, model::Network& plan) {
+void judge_and_seal(const Context& context, model::Network& plan) {
+    model::count_channels(plan);
     const timing::ExtraTraffic extra(plan);
     const timing::Trecs trecs(context.delays, extra);
-    const Table<LightpathId, std::optional<Loss>> losses = find_losses(context);
+    const Losses losses(context);
 
     for (const LightpathId id : plan.lightpaths.ids()) {
         Lightpath& lightpath = plan.lightpaths[id];
         if (!lightpath.protection.empty()) {
-            judge_protected(context, trecs, losses[id], lightpath);
+            judge_protected(context, trecs, losses.of(id), lightpath);
             continue;
         }
         if (lightpath.reason.empty()) lightpath.reason = usual_reason(lightpath);
         lightpath.verdict = Verdict::unprotected;
     }
+    model::seal(plan);
 }
 
 std::string lack_of_diversity(const Context& context, const Lightpath& lightpath) {

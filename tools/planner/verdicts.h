@@ -4,9 +4,9 @@
 
 namespace relight::planner {
 
-/// Gives each lightpath its verdict and the reason. A lightpath with no protection keeps the reason that it
-/// has. `plan` is the context's network; every route has its channels, and every link their count.
-void judge(const Context& context, model::Network& plan);
+/// Gives each lightpath its verdict and the reason, and seals the plan. A lightpath with no protection keeps
+/// the reason that it has. `plan` is the context's network, and every route has its channels.
+void judge_and_seal(const Context& context, model::Network& plan);
 
 /// Why no protection route could be found, where the cause is in the network's shape. Otherwise empty.
 std::string lack_of_diversity(const Context& context, const model::Lightpath& lightpath);

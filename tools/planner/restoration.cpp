@@ -1,0 +1,121 @@
+#include "tools/planner/restoration.h"
+
+#include <algorithm>
+
+#include "tools/planner/extra_traffic.h"
+#include "tools/planner/outcome.h"
+#include "tools/planner/verdicts.h"
+
+namespace relight::planner {
+namespace {
+
+using model::Lightpath;
+using model::Scheme;
+
+/// The link with the most connections counts as this many usual links longer.
+constexpr double peak_toll = 2;
+
+class Restorer {
+public:
+    Restorer(Restoration& result, const std::vector<LinkId>& failed)
+        : result_(result),
+          plan_(result.plan),
+          context_(plan_, failed),
+          placer_(context_, plan_),
+          protecting_(plan_.links.size()) {
+        Outcomes outcomes(plan_);
+        for (const Affected& affected : outcomes.after(failed)) {
+            if (affected.fate != Fate::restored) dark_.push_back(affected.lightpath);
+            for (const model::Segment* segment : affected.segments) in_use_.push_back(segment->route);
+        }
+        for (const model::Route& route : in_use_) {
+            for (const LinkId link : route.links) protecting_[link] += 0.5;
+        }
+
+        const auto rank = [this](LightpathId id) {
+            return std::tuple(plan_.lightpaths[id].scheme == Scheme::extra_traffic,
+                              plan_.lightpaths[id].priority, id);
+        };
+        std::ranges::sort(dark_, {}, rank);
+    }
+
+    void run(const Progress& progress) {
+        for (std::size_t index = 0; index < dark_.size(); ++index) {
+            progress("restoring", index, dark_.size());
+            move(dark_[index]);
+        }
+    }
+
+private:
+    model::Route least_loaded_route(const Lightpath& lightpath) {
+        Costs costs = placer_.terrain(lightpath).working;
+        const auto load = [this](Arc arc) {
+            return placer_.spectrum().load(arc) + protecting_[link_of(arc)];
+        };
+        double peak = 1;
+        for (const Arc arc : costs.ids()) peak = std::max(peak, load(arc));
+
+        const double toll = peak_toll * context_.graph.usual_length() / peak;
+        for (const Arc arc : costs.ids()) {
+            if (costs.allows(arc)) costs[arc].length += static_cast<std::int64_t>(toll * load(arc));
+        }
+        return context_.graph.shortest(lightpath.from, lightpath.to, costs);
+    }
+
+    void move(LightpathId id) {
+        Lightpath& lightpath = plan_.lightpaths[id];
+        const Lightpath before = lightpath;
+        placer_.forget_routes(id);
+
+        if (lightpath.scheme == Scheme::extra_traffic) {
+            place_extra_traffic(placer_, id, in_use_);
+        } else if (lightpath.scheme == Scheme::m_for_n) {
+            move_within_group(id, before.protection);
+        } else {
+            placer_.place_working(id, least_loaded_route(lightpath));
+            placer_.place_protection(id);
+        }
+
+        if (!lightpath.working.empty()) return result_.moved.push_back(id);
+        result_.still_dark.push_back({id, lightpath.reason});
+        lightpath = before;
+        placer_.spectrum().hold(id);
+    }
+
+    /// A member keeps its group's protection routes.
+    void move_within_group(LightpathId id, const std::vector<model::Route>& protection) {
+        Lightpath& lightpath = plan_.lightpaths[id];
+        lightpath.working = least_loaded_route(lightpath);
+        if (!placer_.fit_working(id, context_.graph.by_metric())) return;
+
+        // With no other member to hold them, the new working route may have taken their channels.
+        Offer offer = placer_.spectrum().offer(Hold::preemptible, lightpath);
+        for (const model::Route& route : protection) {
+            if (route.nodes.front() != lightpath.from || route.nodes.back() != lightpath.to ||
+                offer.price(route) == Offer::refused)
+                continue;
+            lightpath.protection.push_back(route);
+            placer_.spectrum().hold_protection(id, lightpath.protection.size() - 1);
+        }
+    }
+
+    Restoration& result_;
+    model::Network& plan_;
+    const Context context_;
+    Placer placer_;
+    std::vector<LightpathId> dark_;
+    /// The protection that is carrying light, a route for each direction.
+    std::vector<model::Route> in_use_;
+    Table<LinkId, double> protecting_;
+};
+
+}  // namespace
+
+Restoration restore(model::Network old_plan, const std::vector<LinkId>& failed, const Progress& progress) {
+    Restoration result{std::move(old_plan)};
+    Restorer(result, failed).run(progress);
+    judge_and_seal(Context(result.plan), result.plan);
+    return result;
+}
+
+}  // namespace relight::planner

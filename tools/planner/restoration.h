@@ -1,0 +1,25 @@
+// Restoration after the fact (Nam et al., 2007): new routes for what protection left dark.
+#pragma once
+
+#include "tools/planner/planner.h"
+
+namespace relight::planner {
+
+struct Restoration {
+    /// Sealed. It differs from the old plan only in the lightpaths that were moved.
+    model::Network plan;
+    std::vector<LightpathId> moved;
+
+    struct StillDark {
+        LightpathId lightpath;
+        std::string reason;
+    };
+    /// They keep their routes, and come back with the repair.
+    std::vector<StillDark> still_dark;
+};
+
+/// Each dark lightpath, by priority, gets a working route and protection over the links that are left, away
+/// from the busy ones. No lit lightpath moves or loses a channel.
+Restoration restore(model::Network plan, const std::vector<LinkId>& failed, const Progress& progress);
+
+}  // namespace relight::planner

@@ -1,0 +1,32 @@
+// What the checks have in common.
+#pragma once
+
+#include <map>
+
+#include "tools/verify/verify.h"
+
+namespace relight::verify {
+
+class Findings {
+public:
+    /// Keeps the first of each check for each lightpath.
+    void add(Check check, LightpathId lightpath, std::string message) {
+        found_.try_emplace({lightpath, check}, std::move(message));
+    }
+    bool empty() const { return found_.empty(); }
+    std::vector<Finding> list() const;
+
+private:
+    std::map<std::pair<LightpathId, Check>, std::string> found_;
+};
+
+/// Every lightpath has a verdict, and every route has channels that its links have. The others rely on it.
+void check_planned(const model::Network& plan, Findings& findings);
+
+/// Continuity, and the channels and MELGs that are held all the time.
+void check_at_rest(const model::Network& plan, Findings& findings);
+
+/// Disjointness, sharing and time.
+void check_failures(const model::Network& plan, Findings& findings, const Progress& progress);
+
+}  // namespace relight::verify

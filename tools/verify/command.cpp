@@ -1,0 +1,102 @@
+#include "tools/verify/command.h"
+
+#include <fmt/format.h>
+
+#include <iostream>
+#include <memory>
+
+#include "model/document.h"
+#include "model/network.pb.h"
+#include "model/network_file.h"
+#include "model/text.h"
+#include "tools/cli/json_writer.h"
+#include "tools/cli/net_options.h"
+#include "tools/cli/text_table.h"
+#include "tools/import/import.h"
+#include "tools/planner/planner.h"
+#include "tools/planner/progress.h"
+#include "tools/verify/verify.h"
+
+namespace relight::verify {
+namespace {
+
+struct Subject {
+    model::Network plan;
+    /// Since it was sealed.
+    bool edited = false;
+};
+
+/// A plan is read as it stands, with faults that the loader would stop at. Anything else is planned first.
+Subject load(const cli::NetOptions& options) {
+    const import::Source source = import::read_source(options.net, [](const std::string&) {});
+    if (import::format_of(source) != import::Format::network_file) return {planner::plan_for(options)};
+
+    file::Network content;
+    const model::Document document(source.name, source.text, content);
+    if (content.digest().empty()) return {planner::plan_for(options)};
+    if (options.demands || options.srlgs || options.nodes || options.trec || options.settle ||
+        options.release || options.protect || options.metric || options.conversion || options.default_km) {
+        source.fail(0,
+                    "this is a plan, which is verified as it stands: to try other options on it, run "
+                    "`relight plan` with them");
+    }
+    return {model::build_unchecked_network(content, document.top()),
+            model::to_string(model::digest_of(content)) != content.digest()};
+}
+
+void print_json(const Subject& subject, const std::vector<Finding>& findings) {
+    cli::JsonWriter json(std::cout);
+    json.begin_object().field("holds", findings.empty()).field("edited", subject.edited);
+    json.field("lightpaths", subject.plan.lightpaths.size()).begin_array("findings");
+    for (const Finding& finding : findings) {
+        json.begin_object()
+            .field("check", to_string(finding.check))
+            .field("lightpath", subject.plan.lightpaths[finding.lightpath].name);
+        json.field("message", finding.message).end();
+    }
+    json.end().end();
+}
+
+void print_text(const Subject& subject, const std::vector<Finding>& findings) {
+    cli::TextTable table({{"check"}, {"lightpath"}, {"finding"}});
+    for (const Finding& finding : findings)
+        table.add_row({std::string(to_string(finding.check)), subject.plan.lightpaths[finding.lightpath].name,
+                       finding.message});
+
+    if (findings.empty()) {
+        std::cout << fmt::format(
+            "The plan holds for {}: continuity, channels, MELGs, disjointness, sharing and time.\n",
+            import::counted(subject.plan.lightpaths.size(), "lightpath"));
+    } else {
+        std::cout << table.text()
+                  << fmt::format("\nThe plan does not hold: {}.\n",
+                                 import::counted(findings.size(), "finding"));
+    }
+    if (subject.edited)
+        std::cout
+            << "It was edited after it was sealed. No agent loads it until `relight plan` seals it anew.\n";
+}
+
+cli::ExitStatus run(const cli::NetOptions& options) {
+    const Subject subject = load(options);
+    const planner::Progress progress = planner::progress_on_stderr();
+    const std::vector<Finding> findings = findings_in(
+        subject.plan,
+        [&progress](std::size_t done, std::size_t total) { progress("trying failures", done, total); });
+
+    (options.json ? print_json : print_text)(subject, findings);
+    return findings.empty() ? cli::ExitStatus::done : cli::ExitStatus::promise_broken;
+}
+
+}  // namespace
+
+void add_command(const cli::Command& relight) {
+    const cli::Command command =
+        relight.subcommand("verify", "Check that a plan, hand-edited or not, keeps what its verdicts claim",
+                           "relight verify plan.txtpb");
+    const auto options = std::make_shared<cli::NetOptions>();
+    cli::add_net_options(command, *options);
+    command.runs([options] { return run(*options); });
+}
+
+}  // namespace relight::verify

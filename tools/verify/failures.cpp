@@ -1,0 +1,314 @@
+// Tries every single failure on the plan, and every part of one that a node may have heard of so far.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "model/text.h"
+#include "timing/trec.h"
+#include "tools/verify/checks.h"
+
+namespace relight::verify {
+namespace {
+
+using model::quote;
+using model::Verdict;
+using Links = std::vector<LinkId>;
+
+/// A larger failure is tried whole, by its single links, and by pairs of them up to a limit.
+constexpr std::size_t most_links_for_all_parts = 6;
+constexpr std::size_t most_parts = 2'000;
+
+struct Failure {
+    std::string name;
+    Links links;
+    std::optional<NodeId> node;
+};
+
+std::vector<Failure> failures_of(const model::Network& plan) {
+    std::vector<Failure> failures;
+    for (const LinkId link : plan.links.ids())
+        failures.push_back({"link " + quote(plan.links[link].name), {link}});
+    for (const model::Srlg& srlg : plan.srlgs) {
+        if (std::ranges::count(plan.planning.ignore, srlg.type) == 0)
+            failures.push_back({"SRLG " + quote(srlg.name), srlg.links});
+    }
+    for (const NodeId node : plan.nodes.ids()) {
+        if (plan.planning.protect == model::Protect::node)
+            failures.push_back({"node " + quote(plan.nodes[node].name), plan.nodes[node].links, node});
+    }
+    return failures;
+}
+
+/// Without the whole.
+std::vector<Links> parts_of(const Links& links) {
+    std::vector<Links> parts;
+    if (links.size() <= most_links_for_all_parts) {
+        for (unsigned mask = 1; mask + 1 < 1U << links.size(); ++mask) {
+            Links& part = parts.emplace_back();
+            for (std::size_t bit = 0; bit < links.size(); ++bit) {
+                if ((mask >> bit & 1U) != 0) part.push_back(links[bit]);
+            }
+        }
+        return parts;
+    }
+
+    for (const LinkId link : links) parts.push_back({link});
+    for (std::size_t one = 0; one < links.size(); ++one) {
+        for (std::size_t other = 0; other < one && parts.size() < most_parts; ++other)
+            parts.push_back({links[one], links[other]});
+    }
+    return parts;
+}
+
+class Trial {
+public:
+    Trial(const model::Network& plan, Findings& findings)
+        : plan_(plan),
+          findings_(findings),
+          flows_on_(plan.links.size()),
+          down_(plan.links.size()),
+          fibres_(plan.links.size()),
+          melgs_(plan.melgs.size()) {
+        for (const LinkId link : plan.links.ids()) fibres_[link].resize(2 * plan.links[link].channels);
+        for (const LightpathId id : plan.lightpaths.ids()) {
+            for (model::Flow& flow : model::flows_of(plan.lightpaths[id], id)) {
+                for (const LinkId link : flow.working.links) flows_on_[link].push_back(flows_.size());
+                flows_.push_back(std::move(flow));
+            }
+        }
+    }
+
+    void run(const Failure& failure) {
+        std::vector<std::size_t> hit = fail(failure.links);
+        check_ways_round(failure, hit);
+        check_contention(failure, hit);
+        for (const Links& part : parts_of(failure.links)) {
+            hit = fail(part);
+            check_contention(failure, hit);
+        }
+    }
+
+private:
+    struct Claim {
+        std::size_t round = 0;
+        LightpathId lightpath;
+        LinkId link;
+    };
+
+    /// Returns the flows that are hit, in order.
+    std::vector<std::size_t> fail(const Links& links) {
+        std::fill(down_.begin(), down_.end(), false);
+        std::set<std::size_t> hit;
+        for (const LinkId link : links) {
+            down_[link] = true;
+            hit.insert(flows_on_[link].begin(), flows_on_[link].end());
+        }
+        return {hit.begin(), hit.end()};
+    }
+
+    bool is_whole(const model::Segment& segment) const {
+        return std::ranges::none_of(segment.route.links, [this](LinkId link) { return down_[link]; });
+    }
+
+    template <typename Usable>
+    model::Selection select(const model::Flow& flow, const Usable& usable) const {
+        return flow.select([&](std::size_t hop) { return down_[flow.working.links[hop]]; }, usable);
+    }
+
+    model::Selection select_alone(const model::Flow& flow) const {
+        return select(flow, [this](const model::Segment& segment) { return is_whole(segment); });
+    }
+
+    bool claims_to_survive(LightpathId id, const Failure& failure) const {
+        const model::Lightpath& lightpath = plan_.lightpaths[id];
+        if (lightpath.verdict != Verdict::fully_protected && lightpath.verdict != Verdict::late) return false;
+        return !failure.node || (lightpath.repair != model::Repair::by_link &&
+                                 failure.node != lightpath.from && failure.node != lightpath.to);
+    }
+
+    void check_ways_round(const Failure& failure, const std::vector<std::size_t>& hit) {
+        if (hit.empty()) return;
+        const Table<NodeId, Duration> news = soonest_news(failure);
+        for (const std::size_t index : hit) {
+            const model::Flow& flow = flows_[index];
+            if (!claims_to_survive(flow.lightpath, failure)) continue;
+
+            const model::Selection selection = select_alone(flow);
+            if (selection.empty())
+                findings_.add(Check::disjointness, flow.lightpath,
+                              "has no protection route that survives " + failure.name);
+            for (const std::size_t chosen : selection)
+                check_reach(failure, flow.lightpath, flow.segments[chosen], news);
+        }
+    }
+
+    /// When light in fibre could first tell each node, by Bellman and Ford.
+    Table<NodeId, Duration> soonest_news(const Failure& failure) const {
+        Table<NodeId, Duration> news(plan_.nodes.size(), timing::unreachable);
+        std::vector<NodeId> told;
+        for (const LinkId link : failure.links) {
+            for (const NodeId end : {plan_.links[link].a, plan_.links[link].b}) {
+                if (end == failure.node) continue;
+                news[end] = 0us;
+                told.push_back(end);
+            }
+        }
+        for (std::size_t next = 0; next < told.size(); ++next) {
+            const NodeId node = told[next];
+            for (const ControlChannelId id : plan_.nodes[node].control_channels) {
+                const model::ControlChannel& channel = plan_.control_channels[id];
+                const NodeId neighbour = channel.other_end(node);
+                if ((channel.link && down_[*channel.link]) || neighbour == failure.node ||
+                    news[node] + channel.travel >= news[neighbour])
+                    continue;
+                news[neighbour] = news[node] + channel.travel;
+                told.push_back(neighbour);
+            }
+        }
+        return news;
+    }
+
+    void check_reach(const Failure& failure, LightpathId id, const model::Segment& segment,
+                     const Table<NodeId, Duration>& news) {
+        const model::Lightpath& lightpath = plan_.lightpaths[id];
+        if (lightpath.verdict != Verdict::fully_protected) return;
+
+        const bool bridged = lightpath.scheme == model::Scheme::one_plus_one;
+        const Duration limit = bridged ? plan_.timing.bound : plan_.timing.trec.value_or(plan_.timing.bound);
+        for (const NodeId node : segment.route.nodes) {
+            if ((bridged && node != segment.tail()) || news[node] + plan_.nodes[node].timing.settle <= limit)
+                continue;
+            findings_.add(Check::time, id,
+                          fmt::format("needs node {}, which cannot hear of {} and settle within {}",
+                                      quote(plan_.nodes[node].name), failure.name, format_duration(limit)));
+        }
+    }
+
+    /// Among equals the earlier report wins. Where there are several, any may be the earlier.
+    void check_contention(const Failure& failure, std::vector<std::size_t>& hit) {
+        const auto priority = [this](std::size_t index) {
+            return plan_.lightpaths[flows_[index].lightpath].priority;
+        };
+        std::ranges::stable_sort(hit, {}, priority);
+        if (!contend(failure, hit) || failure.links.size() == 1) return;
+
+        std::ranges::reverse(hit);
+        std::ranges::stable_sort(hit, {}, priority);
+        contend(failure, hit);
+    }
+
+    /// Gives each flow in turn what is still free. True if any found something taken.
+    bool contend(const Failure& failure, const std::vector<std::size_t>& order) {
+        ++round_;
+        bool contested = false;
+        for (const std::size_t index : order) {
+            const model::Flow& flow = flows_[index];
+            std::optional<Finding> obstacle;
+            const model::Selection selection = select(flow, [&](const model::Segment& segment) {
+                if (!is_whole(segment)) return false;
+                std::optional<Finding> found = obstacle_to(flow.lightpath, segment.route);
+                if (found) obstacle = found;
+                return !found;
+            });
+            for (const std::size_t chosen : selection) {
+                // Two segments of one selection may be in each other's way.
+                if (std::optional<Finding> own = obstacle_to(flow.lightpath, flow.segments[chosen].route))
+                    report(*own, failure);
+                claim(flow.lightpath, flow.segments[chosen].route);
+            }
+            contested = contested || obstacle;
+            if (obstacle && selection.empty() && !select_alone(flow).empty()) report(*obstacle, failure);
+        }
+        return contested;
+    }
+
+    void report(const Finding& obstacle, const Failure& failure) {
+        if (claims_to_survive(obstacle.lightpath, failure))
+            findings_.add(obstacle.check, obstacle.lightpath,
+                          fmt::format("{} when {} fails", obstacle.message, failure.name));
+    }
+
+    Claim& fibre(const model::Route& route, std::size_t hop) {
+        const LinkId link = route.links[hop];
+        return fibres_[link]
+                      [2 * (route.channels[hop] - 1) + (route.nodes[hop] == plan_.links[link].a ? 0 : 1)];
+    }
+
+    std::optional<Finding> obstacle_to(LightpathId id, const model::Route& route) {
+        for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
+            const model::Link& link = plan_.links[route.links[hop]];
+            if (const Claim& taken = fibre(route, hop); taken.round == round_) {
+                return Finding{Check::sharing, id,
+                               fmt::format("can lose channel {} of link {} to {}", route.channels[hop],
+                                           quote(link.name), quote(plan_.lightpaths[taken.lightpath].name))};
+            }
+            for (const MelgId melg : link.melgs) {
+                const Claim& taken = melgs_[melg];
+                if (taken.round != round_ || (taken.lightpath == id && taken.link == route.links[hop]))
+                    continue;
+                return Finding{Check::melgs, id,
+                               fmt::format("can lose MELG {} to {}", quote(plan_.melgs[melg].name),
+                                           quote(plan_.lightpaths[taken.lightpath].name))};
+            }
+        }
+        return std::nullopt;
+    }
+
+    void claim(LightpathId id, const model::Route& route) {
+        for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
+            const Claim mine{round_, id, route.links[hop]};
+            fibre(route, hop) = mine;
+            for (const MelgId melg : plan_.links[mine.link].melgs) {
+                if (melgs_[melg].round == round_ && melgs_[melg].link != mine.link)
+                    findings_.add(
+                        Check::melgs, id,
+                        fmt::format("needs MELG {} for two links at once", quote(plan_.melgs[melg].name)));
+                melgs_[melg] = mine;
+            }
+        }
+    }
+
+    const model::Network& plan_;
+    Findings& findings_;
+    std::vector<model::Flow> flows_;
+    Table<LinkId, std::vector<std::size_t>> flows_on_;
+    Table<LinkId, bool> down_;
+    std::size_t round_ = 0;
+    Table<LinkId, std::vector<Claim>> fibres_;
+    Table<MelgId, Claim> melgs_;
+};
+
+/// The waits that the agents will really make, which are longer than the light needs.
+void check_waits(const model::Network& plan, Findings& findings) {
+    const timing::Delays delays(plan);
+    const timing::ExtraTraffic extra(plan);
+    const timing::Trecs trecs(delays, extra);
+    for (const LightpathId id : plan.lightpaths.ids()) {
+        if (plan.lightpaths[id].verdict != Verdict::fully_protected) continue;
+        const timing::Trecs::Recovery recovery = trecs.worst_recovery(plan.lightpaths[id]);
+        if (recovery.in_time) continue;
+        findings.add(Check::time, id,
+                     fmt::format("is late: after the failure of {}, node {} {}",
+                                 model::describe(plan, delays.risks()[recovery.failure]),
+                                 quote(plan.nodes[recovery.slowest].name),
+                                 recovery.settled >= timing::unreachable
+                                     ? "never hears"
+                                     : "settles at " + format_duration(recovery.settled)));
+    }
+}
+
+}  // namespace
+
+void check_failures(const model::Network& plan, Findings& findings, const Progress& progress) {
+    Trial trial(plan, findings);
+    const std::vector<Failure> failures = failures_of(plan);
+    for (std::size_t index = 0; index < failures.size(); ++index) {
+        if (progress) progress(index, failures.size());
+        trial.run(failures[index]);
+    }
+    check_waits(plan, findings);
+}
+
+}  // namespace relight::verify
