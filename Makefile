@@ -20,7 +20,7 @@ endif
 AGENT_PACKAGES := g++ pkgconf protobuf-compiler libprotobuf-dev libev-dev libfmt-dev libsodium-dev libgpiod-dev
 TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libpcap-dev
 TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2 tcpdump tshark
-FUZZ_PACKAGES  := $(AGENT_PACKAGES) clang libclang-rt-dev
+FUZZ_PACKAGES  := $(TOOLS_PACKAGES) clang libclang-rt-dev
 LINT_PACKAGES  := $(TEST_PACKAGES) clang-format clang-tidy shellcheck
 
 # ---- Sources
@@ -52,6 +52,8 @@ FUZZ_CXX ?= clang++
 FUZZ_FLAGS := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 FUZZES_lmp_decoder := lmp
 FUZZES_scpi_reply  := hal model
+FUZZES_import := tools/import model
+FUZZES_import_tables := tools/import model
 
 # The files of a folder are compiled together, as units: a fresh build takes less than half the time. After a
 # small edit one file at a time is quicker: `make UNITY=`, which is also the default under ccache.
@@ -171,7 +173,7 @@ $(BUILD)/tests/register_card.so: examples/plugin/register_card.c hal/plugin/reli
 
 $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%_fuzz.o $$(call archives,$$(or $$(FUZZES_$$*),$(AGENT_FOLDERS)))
 	@mkdir -p $(@D) && echo "link    $@"
-	@$(LINK) -fsanitize=fuzzer $^ $(AGENT_LIBS) -o $@
+	@$(LINK) -fsanitize=fuzzer $^ $(TOOLS_LIBS) -o $@
 
 $(BUILD)/lib/%.a: $$(call objects,$$*)
 	@mkdir -p $(@D) && rm -f $@
