@@ -51,6 +51,7 @@ FUZZERS ?= $(patsubst tests/fuzz/%_fuzz.cpp,%,$(wildcard tests/fuzz/*_fuzz.cpp))
 FUZZ_CXX ?= clang++
 FUZZ_FLAGS := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 FUZZES_lmp_decoder := lmp
+FUZZES_core        := agent/core lmp timing model
 FUZZES_scpi_reply  := hal model
 FUZZES_import := tools/import model
 FUZZES_import_tables := tools/import model

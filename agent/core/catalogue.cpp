@@ -145,9 +145,9 @@ void Catalogue::mark_contested(RiskId failure, Table<ResourceId, std::uint32_t>&
             if (std::ranges::none_of(candidate.claim->resources, wanted_by_several)) continue;
 
             under.push_back(failure);
-            for (Candidate& other :
-                 std::ranges::equal_range(candidates, candidate.flow, {}, &Candidate::flow)) {
-                widened = !std::exchange(other.tried, true) || widened;
+            auto other = std::ranges::lower_bound(candidates, candidate.flow, {}, &Candidate::flow);
+            for (; other != candidates.end() && other->flow == candidate.flow; ++other) {
+                widened = !std::exchange(other->tried, true) || widened;
             }
         }
     }

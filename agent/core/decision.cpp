@@ -137,8 +137,8 @@ void decide(const Catalogue& catalogue, const View& view, std::vector<Decision>&
     std::ranges::sort(decisions, [](const Decision& one, const Decision& other) {
         return one.flow != other.flow ? one.flow < other.flow : one.placement.state > other.placement.state;
     });
-    const auto repeats = std::ranges::unique(decisions, {}, &Decision::flow);
-    decisions.erase(repeats.begin(), repeats.end());
+    const auto same_flow = [](const Decision& one, const Decision& other) { return one.flow == other.flow; };
+    decisions.erase(std::unique(decisions.begin(), decisions.end(), same_flow), decisions.end());
 }
 
 }  // namespace relight::agent
