@@ -2,6 +2,7 @@
 
 #include <iostream>
 
+#include "model/text.h"
 #include "tools/lab/lab.h"
 #include "tools/lab/stay_up.h"
 #include "tools/planner/planner.h"
@@ -16,6 +17,8 @@ struct Options {
     std::optional<std::string> pcap;
     std::optional<std::uint64_t> seed;
     bool no_real_time = false;
+    std::string fabric = "plant";
+    bool drop_scpi = false;
 };
 
 cli::ExitStatus operate(const std::shared_ptr<const model::Network>& plan, const Options& options,
@@ -26,6 +29,9 @@ cli::ExitStatus operate(const std::shared_ptr<const model::Network>& plan, const
 }
 
 cli::ExitStatus run(const Options& options) {
+    if (options.drop_scpi && options.fabric != "scpi")
+        throw model::InputError("--drop-scpi needs --fabric scpi");
+
     const auto plan = std::make_shared<const model::Network>(planner::plan_for(options.net));
     std::optional<Capture> capture;
     if (options.pcap) capture.emplace(*options.pcap);
@@ -33,6 +39,8 @@ cli::ExitStatus run(const Options& options) {
     const Settings settings{
         .seed = options.seed.value_or(1),
         .real_time = !options.no_real_time,
+        .scpi = options.fabric == "scpi",
+        .drop_scpi = options.drop_scpi,
         .capture = capture ? &*capture : nullptr,
         .warn = [](const std::string& text) { std::cerr << "warning: " << text << '\n'; }};
     try {
@@ -61,6 +69,10 @@ void define_command(const cli::Command& relight) {
     lab.option("--seed", "S", options->seed, "For the loss of packets and the times of mirrors (default 1)");
     lab.flag("--no-real-time", options->no_real_time,
              "Run as ordinary processes, even where SCHED_FIFO is allowed");
+    lab.option("--fabric", "DRIVER", options->fabric, "How the agents drive their fabrics (default: plant)")
+        .one_of({"plant", "scpi"});
+    lab.flag("--drop-scpi", options->drop_scpi,
+             "After each fault, every switch drops its connection in the middle of its next batch");
     lab.runs([options] { return run(*options); });
 }
 

@@ -83,6 +83,9 @@ Lab::~Lab() {
         if (agent.process) agent.process->signal(SIGKILL);
     }
     if (real_time_) leave_real_time();
+    if (settings_.drop_scpi)
+        settings_.warn(
+            fmt::format("{} SCPI connections were dropped in the middle of a batch", switches_->drops()));
 }
 
 std::optional<pid_t> Lab::process_of(NodeId node) const {
@@ -109,6 +112,7 @@ Instant Lab::act(const scenario::Action& action) {
 Instant Lab::perform(const plant::Impairment& impairment) {
     const Instant at = now();
     plant().impair(impairment, at);
+    if (settings_.drop_scpi) switches_->drop_in_next_batches();
     return at;
 }
 

@@ -29,6 +29,8 @@ struct Settings {
     bool real_time = true;
     /// Whether the agents drive their fabrics over SCPI, and not over the plant's socket.
     bool scpi = false;
+    /// Whether, after each impairment, every switch drops its connection in the middle of its next batch.
+    bool drop_scpi = false;
     Capture* capture = nullptr;
     /// Told of what the user should know and did not ask for, such as an agent that has died.
     std::function<void(const std::string&)> warn = [](const std::string&) {};
@@ -56,8 +58,6 @@ public:
     struct ev_loop* loop() const {
         return loop_.get();
     }
-    /// Null unless the fabrics speak SCPI.
-    ScpiSwitches* scpi_switches() { return switches_.get(); }
     bool is_real_time() const { return real_time_; }
     const model::Address& address_of(NodeId node) const { return relay_.address_of(node); }
     const model::Address& address_of(ControlChannelId channel) const { return relay_.address_of(channel); }
