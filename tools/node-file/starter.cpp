@@ -62,8 +62,6 @@ public:
         line("format_version: {}", model::node_format_version);
         line("name: {}", quote(plan_.nodes[node_].name));
         line("plan: {}", quote(plan_path));
-        line("\n# Make it with `relight keys new`, and give every node the same one.");
-        line("authentication {{ key_file: \"keys.txtpb\" }}");
         write_control_channels();
         line("\n# The same on every node. `relight keys new` makes it.");
         line("authentication {{ key_file: \"keys.txtpb\" }}");
