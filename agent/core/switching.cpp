@@ -61,22 +61,33 @@ void Switching::follow_from(std::span<const Order> orders, const Start& reversio
         if (postponed.start.time() > start.time()) start = postponed.start;
     }
 
+    // A duty that already has an order waiting keeps its turn.
+    const bool first = postponed_.empty();
     for_each_change(orders, [&](const Order& order) {
-        // The hit is shortest if the head end's light reaches the tail end just as its mirror settles.
         Start own = start;
-        const Duty& duty = table_.duties[order.duty];
-        for (const Wish& wish : states_[order.duty].wishes) {
-            if (!wish.adds() || wish.drops() || order.placement != Placement{} || duty.flow->segments.empty())
-                continue;
-            const model::Segment& segment = duty.flow->segments[wish.onto->segment];
-            for (std::size_t hop = segment.first; hop < segment.last; ++hop) {
-                own.trec -= table_.plan().links[duty.flow->working.links[hop]].travel;
-            }
-        }
-        std::erase_if(postponed_,
-                      [&](const Postponed& postponed) { return postponed.order.duty == order.duty; });
+        if (first || !is_postponed(order.duty)) own.trec -= head_start(order);
         postponed_.push_back({order, own});
     });
+}
+
+bool Switching::is_postponed(DutyId duty) const {
+    return std::ranges::any_of(postponed_,
+                               [duty](const Postponed& postponed) { return postponed.order.duty == duty; });
+}
+
+/// The hit of a reversion is shortest if the head end's light reaches the tail end just as its mirror
+/// settles.
+Duration Switching::head_start(const Order& order) const {
+    const ListedFlow& flow = *table_.duties[order.duty].flow;
+    Duration travel{};
+    for (const Wish& wish : states_[order.duty].wishes) {
+        if (!wish.adds() || wish.drops() || order.placement != Placement{} || flow.segments.empty()) continue;
+        const model::Segment& segment = flow.segments[wish.onto->segment];
+        for (std::size_t hop = segment.first; hop < segment.last; ++hop) {
+            travel += table_.plan().links[flow.working.links[hop]].travel;
+        }
+    }
+    return travel;
 }
 
 void Switching::adopt(const Order& order, Instant now) {

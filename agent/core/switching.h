@@ -57,6 +57,8 @@ private:
 
     template <typename Action>
     void for_each_change(std::span<const Order> orders, const Action& action);
+    bool is_postponed(DutyId duty) const;
+    Duration head_start(const Order& order) const;
     void adopt(const Order& order, Instant now);
     void enlist(DutyId duty);
     void carry_out_postponed(Instant now);

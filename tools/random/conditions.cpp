@@ -51,8 +51,8 @@ Instant next_caught_up(const Recording& recording, NodeId node, Instant after) {
 
 }  // namespace
 
-bool within_conditions(const model::Network& plan, const Recording& recording,
-                       const report::Misconnection& misconnection) {
+std::optional<Breach> breach_at(const model::Network& plan, const Recording& recording,
+                                const report::Misconnection& misconnection) {
     // What was decided while the conditions did not hold takes a while to be put right.
     const Duration aftermath = plan.timing.hello_dead_interval + plan.timing.hello_interval;
     const Instant at = recording.start + misconnection.from;
@@ -61,31 +61,31 @@ bool within_conditions(const model::Network& plan, const Recording& recording,
                is_on_routes(plan.lightpaths[misconnection.transmitter.lightpath], node);
     };
 
-    if (was_beyond_bounds<plant::PacketTrouble>(recording, at - aftermath, at,
-                                                [](const auto&) { return true; })) {
-        return false;
-    }
     for (const NodeId node : plan.nodes.ids()) {
         const auto is_its = [node](const plant::MirrorBehaviour& behaviour) {
             return behaviour.node == node;
         };
         if (is_involved(node) &&
             was_beyond_bounds<plant::MirrorBehaviour>(recording, at - 2 * aftermath, at, is_its)) {
-            return false;
+            return Breach::mirrors;
         }
+    }
+    if (was_beyond_bounds<plant::PacketTrouble>(recording, at - aftermath, at,
+                                                [](const auto&) { return true; })) {
+        return Breach::packets;
     }
 
     for (const Deed& deed : recording.deeds) {
         // An agent that goes down with its node has no text of its own, and its death is seen as a fault.
         const auto* power = std::get_if<scenario::AgentPower>(&deed.action);
         if (power == nullptr || power->on || deed.text.empty() || deed.at > at) continue;
-        if (at <= deed.at + aftermath) return false;
+        if (at <= deed.at + aftermath) return Breach::agent;
         if (is_involved(power->node) &&
             at - plan.timing.bound <= next_caught_up(recording, power->node, deed.at)) {
-            return false;
+            return Breach::agent;
         }
     }
-    return true;
+    return std::nullopt;
 }
 
 }  // namespace relight::random

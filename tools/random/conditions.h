@@ -4,10 +4,18 @@
 
 namespace relight::random {
 
-/// Whether the promise's conditions held when a misconnection began: the agents on the two lightpaths' routes
-/// alive, no agent dead unnoticed, packets and mirrors within the plan's bounds. The promise says nothing of
-/// other times.
-bool within_conditions(const model::Network& plan, const scenario::Recording& recording,
-                       const report::Misconnection& misconnection);
+/// A condition of the promise that does not hold.
+enum class Breach {
+    /// A fabric on the routes of the two lightpaths is stuck, refusing or slow.
+    mirrors,
+    /// Control packets are lost or delayed beyond the plan's bounds.
+    packets,
+    /// An agent on those routes is dead or catching up, or one elsewhere has died and is not yet missed.
+    agent,
+};
+
+/// What, if anything, put the start of a misconnection outside the promise.
+std::optional<Breach> breach_at(const model::Network& plan, const scenario::Recording& recording,
+                                const report::Misconnection& misconnection);
 
 }  // namespace relight::random

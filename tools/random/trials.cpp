@@ -9,7 +9,6 @@
 #include "model/text.h"
 #include "model/text_file.h"
 #include "tools/cli/json_writer.h"
-#include "tools/random/conditions.h"
 #include "tools/random/script.h"
 #include "tools/random/variant.h"
 
@@ -38,10 +37,10 @@ void try_seed(const std::shared_ptr<const model::Network>& plan, const sim::Time
     report::Run run = report::analyse(*plan, recording);
 
     const auto counts = [&](const report::Misconnection& wrong) {
-        return !wrong.until || within_conditions(*plan, recording, wrong);
+        return !wrong.until || !breach_at(*plan, recording, wrong);
     };
     if (!run.misconnections.empty() && std::ranges::none_of(run.misconnections, counts)) {
-        ++tally.misconnected_outside_conditions;
+        ++tally.excused[*breach_at(*plan, recording, run.misconnections.front())];
         run.broken.resize(run.broken.size() - run.misconnections.size());
     }
 
@@ -51,12 +50,21 @@ void try_seed(const std::shared_ptr<const model::Network>& plan, const sim::Time
     if (!run.broken.empty()) tally.failures.push_back({seed, run.broken, plan, script});
 }
 
+std::uint64_t excused_by(const Tally& tally, Breach breach) {
+    return tally.excused.contains(breach) ? tally.excused.at(breach) : 0;
+}
+
 void print_json(const Tally& tally) {
     cli::JsonWriter json(std::cout);
     json.begin_object().begin_array("runs").end().begin_object("random");
     json.field("runs", tally.runs).field("events", tally.events).field("restorations", tally.restorations);
-    json.field("misconnected_outside_conditions", tally.misconnected_outside_conditions)
-        .begin_array("failures");
+    json.begin_object("misconnected_outside_conditions")
+        .field("mirrors", excused_by(tally, Breach::mirrors))
+        .field("packets", excused_by(tally, Breach::packets))
+        .field("agent", excused_by(tally, Breach::agent))
+        .end();
+
+    json.begin_array("failures");
     for (const Failure& failure : tally.failures) {
         json.begin_object().field("seed", failure.seed).field("broken", failure.broken);
         json.field("replay", replay_command(failure.seed)).end();
@@ -77,10 +85,12 @@ void print_text(const Tally& tally) {
                tally.events, tally.restorations,
                tally.failures.empty() ? "none" : std::to_string(tally.failures.size()),
                tally.failures.size() == most_failures ? ", and there the trials stopped" : "");
+    if (tally.excused.empty()) return;
     fmt::print(
-        "Outside the promise's conditions (an agent dead, packets or mirrors beyond the plan's bounds),\n"
-        "{} runs had a misconnection that passed.\n",
-        tally.misconnected_outside_conditions);
+        "Outside the promise's conditions, a passing misconnection came in {} runs with a faulty fabric,\n"
+        "{} with heavy packet loss or delay, and {} with a dead agent.\n",
+        excused_by(tally, Breach::mirrors), excused_by(tally, Breach::packets),
+        excused_by(tally, Breach::agent));
 }
 
 }  // namespace

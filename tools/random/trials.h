@@ -3,10 +3,12 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <string>
 #include <vector>
 
 #include "tools/cli/command.h"
+#include "tools/random/conditions.h"
 #include "tools/sim/virtual_world.h"
 
 namespace relight::random {
@@ -23,9 +25,8 @@ struct Tally {
     std::uint64_t runs = 0;
     std::uint64_t events = 0;
     std::uint64_t restorations = 0;
-    /// Runs with a misconnection while an agent was dead, or packets or mirrors were beyond the plan's
-    /// bounds.
-    std::uint64_t misconnected_outside_conditions = 0;
+    /// Runs with a passing misconnection outside the promise's conditions, by the breach at its first.
+    std::map<Breach, std::uint64_t> excused;
     std::vector<Failure> failures;
 };
 

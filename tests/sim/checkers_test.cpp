@@ -1,0 +1,126 @@
+// The checkers are shown to work by breaking what they check: each test spoils the timetables, and expects
+// to be caught.
+#include <algorithm>
+
+#include "agent/core/timetable.h"
+#include "tests/support/catch.h"
+#include "tests/support/simulation.h"
+#include "tools/random/trials.h"
+
+namespace relight::test {
+namespace {
+
+using agent::Leg;
+using agent::Timetable;
+using Spoiler = std::function<void(Timetable&)>;
+
+random::Preparer spoiled_by(const Spoiler& spoil) {
+    return [spoil](const Plan& plan) {
+        sim::Timetables timetables = agent::prepare_all(plan);
+        for (auto& timetable : timetables) {
+            auto copy = std::make_shared<Timetable>(*timetable);
+            spoil(*copy);
+            timetable = copy;
+        }
+        return timetables;
+    };
+}
+
+Spoiler each_leg(void (*spoil)(Leg&)) {
+    return [spoil](Timetable& timetable) {
+        for (agent::Duty& duty : timetable.duties) std::ranges::for_each(duty.legs, spoil);
+    };
+}
+
+/// What the random runs have to say, in the first run that fails.
+std::string complaints(const std::string& network, const Spoiler& spoil) {
+    const random::Tally tally = random::try_seeds(*planned_file(network), 400, 1, spoiled_by(spoil));
+    std::string all;
+    for (const random::Failure& failure : tally.failures) {
+        for (const std::string& broken : failure.broken) all += broken + '\n';
+    }
+    return all;
+}
+
+const std::string long_spare = "tests/scenarios/shared-spare/network.txtpb";
+const std::string ring = "examples/ring.txtpb";
+
+}  // namespace
+
+TEST_CASE("sound timetables break no promise in the runs that catch the spoiled ones") {
+    CHECK(complaints(long_spare, [](Timetable&) {}).empty());
+    CHECK(complaints(ring, [](Timetable&) {}).empty());
+}
+
+TEST_CASE("a tail end that does not wait is caught") {
+    const Spoiler hasty = each_leg([](Leg& leg) {
+        if (leg.role != Leg::Role::tail) return;
+        for (agent::Cue& cue : leg.cues) cue.trec = cue.min_delay;
+    });
+    CHECK_THAT(complaints(long_spare, hasty), contains("misconnection"));
+}
+
+TEST_CASE("a min-delay that is too large is caught") {
+    const Spoiler inflated = each_leg([](Leg& leg) {
+        for (agent::Cue& cue : leg.cues) cue.min_delay += 20ms;
+    });
+    CHECK_THAT(complaints(ring, inflated), contains("misconnection"));
+}
+
+TEST_CASE("a missing catch-up is caught") {
+    const Spoiler forgetful = [](Timetable& timetable) { timetable.catch_up_patience = 0us; };
+    CHECK_THAT(complaints(ring, forgetful), contains("expect undisturbed all"));
+}
+
+TEST_CASE("a node that feeds a spare channel before its last holder has let go is caught") {
+    const Spoiler greedy = each_leg([](Leg& leg) { leg.round_trip_onward = 0us; });
+    CHECK_THAT(complaints(long_spare, greedy), contains("misconnection"));
+}
+
+TEST_CASE("an end that counts on its table after a second fault is caught") {
+    const Spoiler trusting = each_leg([](Leg& leg) { leg.round_trip = 0us; });
+    CHECK_THAT(complaints(long_spare, trusting), contains("misconnection"));
+}
+
+TEST_CASE("a recovery that misses the bound is caught") {
+    const Spoiler sluggish = each_leg([](Leg& leg) {
+        for (agent::Cue& cue : leg.cues) cue.trec += 40ms;
+    });
+    const Plan plan = planned_file(ring);
+    const report::Run run = Simulation(plan, spoiled_by(sluggish)(plan)).play("cut A-B");
+    REQUIRE_FALSE(run.broken.empty());
+    CHECK_THAT(run.broken.front(), contains("is PROTECTED, but was lit only after"));
+}
+
+TEST_CASE("a protected lightpath that is left dark is caught") {
+    const Spoiler idle = [](Timetable& timetable) {
+        std::ranges::fill(timetable.bundles, std::vector<agent::Order>());
+    };
+    const Plan plan = planned_file(ring);
+    const report::Run run = Simulation(plan, spoiled_by(idle)(plan)).play("cut A-B");
+    REQUIRE_FALSE(run.broken.empty());
+    CHECK_THAT(run.broken.front(), contains("is protected, and was left dark"));
+}
+
+TEST_CASE("each kind of expectation can fail") {
+    const auto [script, complaint] = GENERATE(table<std::string, std::string>({
+        {"cut A-B\nexpect lit north within 5 ms", "was lit after"},
+        {"cut A-B\ncut C-D\nexpect lit north", "is dark"},
+        {"expect dark south at C", "is lit"},
+        {"cut A-B\nexpect hit all at-most 5 ms", "was hit for"},
+        {"cut A-B\nexpect undisturbed north", "lost its light"},
+        {"cut A-B\nexpect still", "told the fabric"},
+        {"expect path north A D C B", R"(lead it through "A" "B")"},
+        {"cut A-B\nexpect detectors A", R"(flooded were "A" "B")"},
+        {"cut A-B\nexpect floods at-most 1", "there were 2"},
+        {"cut A-B\ncut C-D\nexpect alarm A no_protection south", "no such alarm"},
+        {"cut A-B\ncut C-D\nexpect no-alarm", "no protection route is free"},
+        {"transmitter north A off\nexpect darkness-alarmed", "has no alarm about it"},
+        {"cut A-B\nexpect as-planned", R"("A" )"},
+    }));
+    const report::Run run = Simulation(planned_file(ring)).play(script);
+    REQUIRE_FALSE(run.broken.empty());
+    CHECK_THAT(run.broken.front(), contains(complaint) && contains("test.scenario:"));
+}
+
+}  // namespace relight::test
