@@ -82,11 +82,20 @@ CATCH_LIBS = $(shell $(PKG_CONFIG) --libs catch2)
 
 # ---- Targets
 
-.PHONY: all agent test run-tests fuzz run-fuzzers clean help need-agent need-tools
+.PHONY: all agent demo test run-tests fuzz run-fuzzers clean help need-agent need-tools
 
 all: $(BUILD)/bin/relightd $(BUILD)/bin/relight ## build relightd and relight; installs nothing
 
 agent: $(BUILD)/bin/relightd ## build relightd alone
+
+demo: ## install missing packages, build, and cut a fibre in a network of real agents
+	@scripts/packages install $(TOOLS_PACKAGES)
+	@$(MAKE) all
+	@echo
+	@$(BUILD)/bin/relight lab examples/backbone.txtpb --cut busiest
+	@printf '%s\n' '' 'Try next, with $(BUILD)/bin on your PATH:' \
+	    '  relight sim examples/backbone.txtpb --cut-each    every cut, on virtual time' \
+	    '  relight lab examples/backbone.txtpb               stays up for relight inject, show and watch'
 
 test: ## install missing packages, build, and run the tests
 	@scripts/packages install $(TEST_PACKAGES)
