@@ -24,7 +24,7 @@ FUZZ_PACKAGES  := $(TOOLS_PACKAGES) clang libclang-rt-dev
 DEB_PACKAGES   := $(TOOLS_PACKAGES) debhelper git mandoc systemd
 ARM64_PACKAGES := pkgconf protobuf-compiler g++-aarch64-linux-gnu qemu-user
 GUEST_PACKAGES := $(TOOLS_PACKAGES) catch2 qemu-system-x86 cpio libelf1 xz-utils
-LINT_PACKAGES  := $(TEST_PACKAGES) clang-format clang-tidy shellcheck
+LINT_PACKAGES  := $(TEST_PACKAGES) clang-format clang-tidy shellcheck lua-check
 
 # ---- Sources
 
@@ -214,6 +214,7 @@ lint-includes:
 
 lint-shell:
 	@shellcheck $(SCRIPTS)
+	@luacheck --quiet --no-color tools/decode/relight.lua
 
 lint-tidy: $(foreach folder,$(FOLDERS) tests,$(call units,$(folder),tidy)) $(addsuffix .tidy,$(LONERS))
 

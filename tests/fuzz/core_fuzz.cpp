@@ -276,6 +276,7 @@ private:
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-    Script(data, size).run();
+    // Many short scripts find more than a few long ones.
+    Script(data, std::min<std::size_t>(size, 400)).run();
     return 0;
 }
