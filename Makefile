@@ -18,7 +18,7 @@ endif
 # ---- Debian packages
 
 AGENT_PACKAGES := g++ pkgconf protobuf-compiler libprotobuf-dev libev-dev libfmt-dev libsodium-dev libgpiod-dev
-TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libpcap-dev
+TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libutf8proc-dev libpcap-dev
 TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2 tcpdump tshark
 FUZZ_PACKAGES  := $(TOOLS_PACKAGES) clang libclang-rt-dev
 DEB_PACKAGES   := $(TOOLS_PACKAGES) debhelper git mandoc systemd
@@ -37,7 +37,8 @@ archives = $(patsubst %,$(BUILD)/lib/%.a,$(1))
 # Each folder comes before the ones that it uses, as the linker wants them.
 AGENT_FOLDERS := agent sim-hal hal lmp timing model
 FOLDERS       := tools $(AGENT_FOLDERS)
-GENERATED     := $(patsubst %.proto,$(BUILD)/gen/%.pb.h,$(foreach folder,$(FOLDERS),$(call protos,$(folder))))
+GENERATED     := $(patsubst %.proto,$(BUILD)/gen/%.pb.h,$(foreach folder,$(FOLDERS),$(call protos,$(folder)))) \
+                 $(BUILD)/gen/tools/html/assets.h
 
 # One test program for each folder of tests/ that holds *_test.cpp files.
 SUITES := $(sort $(patsubst tests/%/,%,$(dir $(wildcard tests/*/*_test.cpp))))
@@ -77,7 +78,7 @@ INCLUDES  = -std=c++20 -I. -isystem $(BUILD)/gen -DRELIGHT_VERSION='"$(VERSION)"
 COMPILE   = $(CXX) $(INCLUDES) -ffunction-sections -fdata-sections $(CXXFLAGS)
 LINK      = $(CXX) $(CXXFLAGS) -Wl,--gc-sections,--as-needed $(LDFLAGS)
 AGENT_LIBS = $(shell $(PKG_CONFIG) --libs protobuf fmt libsodium libgpiod) -lev -ldl -pthread
-TOOLS_LIBS = $(AGENT_LIBS) -lpugixml -lpcap
+TOOLS_LIBS = $(AGENT_LIBS) -lpugixml -lutf8proc -lpcap
 CATCH_LIBS = $(shell $(PKG_CONFIG) --libs catch2)
 
 # ---- Targets
@@ -207,7 +208,7 @@ lint: ## check the format, the folders' includes and the scripts, and run clang-
 	@$(MAKE) --keep-going --output-sync lint-format lint-includes lint-shell lint-tidy
 
 lint-format:
-	@clang-format --dry-run --Werror $(CODE)
+	@clang-format --dry-run --Werror $(CODE) $(PAGE_SCRIPTS)
 
 lint-includes:
 	@scripts/check-includes
@@ -284,5 +285,13 @@ $(BUILD)/gen/%.pb.o: $(BUILD)/gen/%.pb.cc | $(GENERATED)
 $(BUILD)/gen/%.pb.cc $(BUILD)/gen/%.pb.h: %.proto | need-agent
 	@mkdir -p $(BUILD)/gen
 	@$(PROTOC) --cpp_out=$(BUILD)/gen $<
+
+# The HTML page's files, as strings. page.js starts the other scripts, and so comes last.
+PAGE_SCRIPTS := $(sort $(filter-out %/page.js,$(wildcard tools/html/*.js))) tools/html/page.js
+as_string = echo 'inline constexpr std::string_view $(1) = R"asset('; cat $(2); echo ')asset";';
+$(BUILD)/gen/tools/html/assets.h: tools/html/page.html tools/html/page.css $(PAGE_SCRIPTS)
+	@mkdir -p $(@D)
+	@{ printf '%s\n' '#include <string_view>' 'namespace relight::html::assets {'; $(call as_string,html,$<) \
+	   $(call as_string,css,tools/html/page.css) $(call as_string,js,$(PAGE_SCRIPTS)) echo '}'; } >$@
 
 -include $(shell find $(BUILD)/obj $(BUILD)/gen -name '*.d' 2>/dev/null)

@@ -92,15 +92,32 @@ std::optional<std::string> from_wide(std::string_view bytes, const WideEncoding&
     return text;
 }
 
-std::string from_windows_1252(std::string_view bytes) {
+char32_t from_windows_1252(unsigned char code) {
     // It differs from Latin-1 in 0x80 to 0x9f alone.
     constexpr std::u16string_view differing = u"€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd‘’“”•–—˜™š›œ\ufffdžŸ";
     static_assert(differing.size() == 32);
+    return code >= 0x80 && code < 0xa0 ? differing[code - 0x80] : code;
+}
 
+/// As when a line in Windows-1252 was added to a file in UTF-8.
+bool is_mostly_utf8(std::string_view bytes) {
+    std::ptrdiff_t balance = 0;
+    while (!bytes.empty()) {
+        const std::optional<char32_t> character = take_character(bytes);
+        if (!character || *character >= 0x80) balance += character ? 1 : -1;
+    }
+    return balance >= 0;
+}
+
+std::string from_code_page(std::string_view bytes) {
     std::string text;
-    for (const char byte : bytes) {
-        const auto code = static_cast<unsigned char>(byte);
-        append_utf8(text, code >= 0x80 && code < 0xa0 ? differing[code - 0x80] : code);
+    if (!is_mostly_utf8(bytes)) {
+        for (const char byte : bytes) append_utf8(text, from_windows_1252(byte));
+        return text;
+    }
+    while (!bytes.empty()) {
+        const char32_t if_stray = from_windows_1252(bytes.front());
+        append_utf8(text, take_character(bytes).value_or(if_stray));
     }
     return text;
 }
@@ -141,7 +158,7 @@ std::string decode_text(std::string bytes, std::string_view file_name) {
     if (bytes.starts_with(utf8_mark)) bytes.erase(0, utf8_mark.size());
     // DOS ended a file with Ctrl-Z.
     if (bytes.ends_with('\x1a')) bytes.pop_back();
-    if (!is_utf8(bytes)) bytes = from_windows_1252(bytes);
+    if (!is_utf8(bytes)) bytes = from_code_page(bytes);
     end_lines_with_newline(bytes);
     return bytes;
 }
@@ -157,12 +174,6 @@ std::string valid_utf8(std::string_view text) {
     std::string valid;
     while (!text.empty()) append_utf8(valid, take_character(text).value_or(replacement_character));
     return valid;
-}
-
-std::u32string code_points(std::string_view text) {
-    std::u32string points;
-    while (!text.empty()) points += take_character(text).value_or(replacement_character);
-    return points;
 }
 
 void append_utf8(std::string& text, char32_t code_point) {

@@ -15,9 +15,6 @@ bool is_utf8(std::string_view text);
 /// With U+FFFD in place of each byte that is not UTF-8.
 std::string valid_utf8(std::string_view text);
 
-/// With U+FFFD for each byte that is not UTF-8.
-std::u32string code_points(std::string_view text);
-
 void append_utf8(std::string& text, char32_t code_point);
 
 }  // namespace relight::model

@@ -77,8 +77,10 @@ public:
     /// routes need no channels yet, unless extra traffic is to be allowed for.
     Recovery worst_recovery(const model::Lightpath& lightpath) const;
 
-private:
+    /// Of one direction, from one failure. It takes no time where there is no way round.
     Recovery recovery_of(const model::Lightpath& lightpath, const model::Flow& flow, RiskId failure) const;
+
+private:
     bool in_fixed_time(const model::Segment& segment, const std::vector<Report>& reports,
                        RiskId failure) const;
 

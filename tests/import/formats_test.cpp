@@ -61,8 +61,8 @@ TEST_CASE_METHOD(Importer, "a link's channels and shared-risk groups come along"
 }
 
 TEST_CASE_METHOD(Importer, "D3 calls nodes by their positions, and NetworkX by tuples") {
-    const model::Network d3 =
-        read(R"({"nodes": [{"name": "P"}, {"name": "Q"}], "links": [{"source": 1, "target": 0, "km": 5}]})");
+    const model::Network d3 = read(
+        R"({"nodes": [{"name": "P"}, {"name": "Q"}], "links": [{"source": 1.0, "target": 0, "km": 5}]})");
     CHECK(names_of(d3.links) == Strings{"Q-P"});
 
     const model::Network grid = read(R"({"nodes": [{"id": [0, 0]}, {"id": [0, 1]}],

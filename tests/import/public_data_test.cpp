@@ -1,10 +1,13 @@
 #include <algorithm>
+#include <set>
+#include <sstream>
 
 #include "model/network_file.h"
 #include "model/text_file.h"
 #include "tests/import/importer.h"
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
+#include "tests/support/process.h"
 #include "tools/import/demands.h"
 
 namespace relight::test {
@@ -43,6 +46,14 @@ const std::vector<Known> known_networks{
     {"gnpy/Sweden_OpenROADMv5_example_network.json", 15, 22, 0, 0},
 };
 
+/// In no order.
+std::multiset<std::string> lines_of(const model::Network& network) {
+    std::multiset<std::string> lines;
+    std::istringstream text(model::to_text(network));
+    for (std::string line; std::getline(text, line);) lines.insert(line);
+    return lines;
+}
+
 class PublicData : public Importer {
 public:
     static bool present() { return public_data("README.md").has_value(); }
@@ -71,6 +82,27 @@ TEST_CASE_METHOD(PublicData, "each public network has its known counts, and is t
     }
 }
 
+TEST_CASE_METHOD(PublicData, "each public network plans, passes verify, and keeps its promises when cut") {
+    if (!present()) return;
+    const ScratchFolder folder;
+    const std::string plan = folder.path() / "plan.txtpb";
+    std::vector<Known> networks = known_networks;
+    networks.push_back({"sndlib/atlanta.txt"});
+    networks.push_back({"sndlib/atlanta.xml"});
+
+    for (const Known& known : networks) {
+        CAPTURE(known.file);
+        const std::string file = public_data(known.file).value();
+        CommandLine arguments{"plan", file, "--demands", "random:40", "-o", plan};
+        if (file.find("atlanta") != file.npos) arguments.insert(arguments.end(), {"--default-km", "50"});
+
+        REQUIRE(run_relight(arguments).status == 0);
+        CHECK(run_relight({"verify", plan}).status == 0);
+        CHECK(run_relight({"sim", plan, "--cut-each", "--sample", known.nodes > 200 ? "2" : "6"}).status ==
+              0);
+    }
+}
+
 TEST_CASE_METHOD(PublicData, "atlanta's pixels give no length") {
     if (!present()) return;
     for (const char* file : {"sndlib/atlanta.txt", "sndlib/atlanta.xml"}) {
@@ -85,7 +117,7 @@ TEST_CASE_METHOD(PublicData, "atlanta's pixels give no length") {
 TEST_CASE_METHOD(PublicData, "one network in two formats is one network") {
     if (!present()) return;
     for (const std::string name : {"zoo/Palmetto", "zoo/Interoute", "zoo/Ntt"}) {
-        CHECK(model::to_text(load(name + ".gml")) == model::to_text(load(name + ".graphml")));
+        CHECK(lines_of(load(name + ".gml")) == lines_of(load(name + ".graphml")));
     }
     CHECK(model::to_text(load("sndlib/germany50.txt")) == model::to_text(load("sndlib/germany50.xml")));
 }

@@ -10,14 +10,15 @@ namespace relight::test {
 namespace {
 
 const std::string clean_links = "a,b,km\nZürich,Genève,280.5\nGenève,Basel,1250.25\nBasel,Zürich,95\n";
+const std::u16string wide_links = u"a,b,km\nZürich,Genève,280.5\nGenève,Basel,1250.25\nBasel,Zürich,95\n";
 
 std::string sample_table(const std::string& name) {
     return model::read_file("tests/fuzz/import_tables/" + name);
 }
 
-std::string as_utf16(const std::string& text, bool big_endian) {
+std::string as_utf16(const std::u16string& text, bool big_endian) {
     std::string bytes;
-    for (const char32_t letter : model::code_points(text)) {
+    for (const char16_t letter : text) {
         const auto high = static_cast<char>(letter >> 8);
         const auto low = static_cast<char>(letter);
         bytes += big_endian ? std::string{high, low} : std::string{low, high};
@@ -40,10 +41,11 @@ TEST_CASE_METHOD(Importer, "a table of links gives nodes, lengths, channels and 
 
 TEST_CASE_METHOD(Importer, "a table gives the same network however it was typed or exported") {
     const std::string typed = GENERATE(
-        "\ufeff" + clean_links, as_utf16("\ufeff" + clean_links, false),
-        as_utf16("\ufeff" + clean_links, true), as_utf16(clean_links, false),
+        "\ufeff" + clean_links, as_utf16(u"\ufeff" + wide_links, false),
+        as_utf16(u"\ufeff" + wide_links, true), as_utf16(wide_links, false),
         "a,b,km\r\nZ\xfcrich,Gen\xe8ve,280.5\r\nGen\xe8ve,Basel,1250.25\r\nBasel,Z\xfcrich,95\r\n\x1a",
         "a,b,km\rZürich,Genève,280.5\rGenève,Basel,1250.25\rBasel,Zürich,95",
+        "a,b,km\nZürich,Genève,280.5\nGene\u0300ve,Basel,1250.25\nBasel,Z\xfcrich,95\n",
         "sep=;\na;b;km\nZürich;Genève;280,5\nGenève;Basel;1.250,25\nBasel;Zürich;95\n",
         "a\tb\tkm\nZürich\tGenève\t280,5\nGenève\tBasel\t1\u00a0250,25\nBasel\tZürich\t95,000\n",
         "\"a\",\"b\",\"km\"\n\"Zürich\", \"Genève\",280.5 "

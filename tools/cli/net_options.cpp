@@ -166,12 +166,15 @@ model::Network load_network(const NetOptions& options) {
     return network;
 }
 
-void refuse_to_overwrite_input(const NetOptions& options, const std::string& output) {
-    for (const auto& input : {std::optional(options.net), options.demands, options.srlgs, options.nodes}) {
+void refuse_to_overwrite_input(const NetOptions& options, const std::string& output,
+                               const std::optional<std::string>& other) {
+    for (const auto& file :
+         {std::optional(options.net), options.demands, options.srlgs, options.nodes, other}) {
         std::error_code absent;
-        if (!input || !std::filesystem::equivalent(*input, output, absent)) continue;
-        throw InputError(fmt::format("{}: this is also the input, which would be lost: choose another name",
-                                     model::printable(output)));
+        if (!file || (*file != output && !std::filesystem::equivalent(*file, output, absent))) continue;
+        throw InputError(
+            fmt::format("{}: the command names this file twice, and it would be lost: choose another name",
+                        model::printable(output)));
     }
 }
 

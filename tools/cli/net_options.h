@@ -39,7 +39,8 @@ void add_net_options(const Command& command, NetOptions& options);
 /// where they would change a plan.
 model::Network load_network(const NetOptions& options);
 
-/// Throws model::InputError if `output` is one of the files that the options name.
-void refuse_to_overwrite_input(const NetOptions& options, const std::string& output);
+/// Throws model::InputError if `output` is one of the files that the options name, or is `other`.
+void refuse_to_overwrite_input(const NetOptions& options, const std::string& output,
+                               const std::optional<std::string>& other = std::nullopt);
 
 }  // namespace relight::cli

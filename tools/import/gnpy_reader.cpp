@@ -24,7 +24,7 @@ struct Element {
 };
 
 Kind kind_of(const Tree& entry) {
-    const std::string type = model::lower_case(entry["type"].text);
+    const std::string type = model::lower_case(model::trimmed(entry["type"].text));
     if (type == "roadm") return Kind::roadm;
     if (type == "transceiver") return Kind::transceiver;
     return type.ends_with("fiber") ? Kind::fibre : Kind::in_line;

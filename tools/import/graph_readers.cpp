@@ -16,9 +16,10 @@ std::string text_of(const Tree& entry, Names names) {
     return found ? found->text : "";
 }
 
-/// An id may be a list, as NetworkX writes a tuple.
+/// An id may be a list, as NetworkX writes a tuple, or 7.0 for 7, as pandas may.
 std::string key_of(const Tree& id) {
     std::string key = id.text;
+    if (key.ends_with(".0") && to_number(key)) key.resize(key.size() - 2);
     for (const Tree& part : id.children) key += (key.empty() ? "" : ",") + key_of(part);
     return key;
 }
@@ -69,8 +70,8 @@ void add_link(const Tree& entry, const Source& source, Topology& topology) {
 
     for (const Tree& attribute : entry.children) {
         if (!attribute.is("srlg") && !attribute.is("srlgs")) continue;
-        if (!attribute.text.empty()) link.srlgs.push_back(attribute.text);
-        for (const Tree& srlg : attribute.children) link.srlgs.push_back(srlg.text);
+        if (!attribute.text.empty()) link.srlgs.emplace_back(model::trimmed(attribute.text));
+        for (const Tree& srlg : attribute.children) link.srlgs.emplace_back(model::trimmed(srlg.text));
     }
     topology.links.push_back(std::move(link));
 }
@@ -83,7 +84,8 @@ void add_demands(const Tree& matrix, const Source& source, Topology& topology) {
         }
         for (const Tree& volume : row.children) {
             if (number_in(&volume, source) > 0)
-                topology.demands.push_back({row.name, volume.name, volume.line});
+                topology.demands.push_back(
+                    {key_of({.text = row.name}), key_of({.text = volume.name}), volume.line});
         }
     }
 }
@@ -171,7 +173,7 @@ Topology read_node_link(const Tree& json, const Source& source) {
 Topology read_gml(const Tree& gml, const Source& source) {
     const Tree& graph = only_graph(gml, source);
     Topology topology{.name = text_of(graph, {"name", "label"}), .directed = graph["directed"].is_true()};
-    for (const Tree* node : graph.all("node")) add_node((*node)["id"].text, *node, source, topology);
+    for (const Tree* node : graph.all("node")) add_node(key_of((*node)["id"]), *node, source, topology);
     for (const Tree* edge : graph.all("edge")) add_link(*edge, source, topology);
     return topology;
 }
@@ -187,7 +189,7 @@ Topology read_graphml(const Tree& xml, const Source& source) {
                       .directed = graph["edgedefault"].text == "directed"};
     for (const Tree* node : graph.all("node")) {
         if (node->find({"graph"})) source.fail(node->line, "a node holds a graph: ungroup it first");
-        add_node((*node)["id"].text, keys.resolved(*node), source, topology);
+        add_node(key_of((*node)["id"]), keys.resolved(*node), source, topology);
     }
     for (const Tree* edge : graph.all("edge")) add_link(keys.resolved(*edge), source, topology);
     return topology;

@@ -1,31 +1,24 @@
 #include "tools/import/typed_names.h"
 
-#include <clocale>
-#include <cwctype>
+#include <utf8proc.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <memory>
 
 #include "model/text.h"
-#include "model/text_encoding.h"
 
 namespace relight::import {
 namespace {
 
-char32_t lower_case(char32_t letter) {
-    static const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-    // By way of the capital, so that both forms of the Greek sigma give one.
-    return unicode != nullptr ? towlower_l(towupper_l(letter, unicode), unicode) : std::towlower(letter);
-}
+/// Unicode's form for comparing identifiers (NFKC_Casefold), with each run of spaces made one.
+std::string folded(const std::string& name) {
+    const std::unique_ptr<utf8proc_uint8_t, void (*)(void*)> mapped(
+        utf8proc_NFKC_Casefold(reinterpret_cast<const utf8proc_uint8_t*>(name.c_str())), std::free);
+    std::string plain = mapped ? reinterpret_cast<const char*>(mapped.get()) : name;
 
-std::string folded(std::string_view name) {
-    std::string plain;
-    for (const char32_t letter : model::code_points(name)) {
-        if (letter == U'ß') {
-            plain += "ss";
-        } else if (letter != U' ' && letter != U'\u00a0') {
-            model::append_utf8(plain, lower_case(letter));
-        } else if (!plain.ends_with(' ')) {
-            plain += ' ';
-        }
-    }
+    const auto both_spaces = [](char one, char next) { return one == ' ' && next == ' '; };
+    plain.erase(std::unique(plain.begin(), plain.end(), both_spaces), plain.end());
     return plain;
 }
 

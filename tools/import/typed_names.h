@@ -9,7 +9,7 @@
 namespace relight::import {
 
 /// Finds a name that someone typed: by its exact spelling, or else if just one name differs from it only
-/// in letter case or in spaces.
+/// in letter case, in spaces or in how an accent is encoded.
 class TypedNames {
 public:
     TypedNames() = default;

@@ -7,6 +7,7 @@
 #include "model/text.h"
 #include "model/text_file.h"
 #include "tools/cli/net_options.h"
+#include "tools/html/page.h"
 #include "tools/planner/commands.h"
 #include "tools/planner/plan_report.h"
 #include "tools/planner/progress.h"
@@ -17,6 +18,7 @@ namespace {
 struct Options {
     cli::NetOptions net;
     std::optional<std::string> output;
+    std::optional<std::string> html;
     bool balance_load = false;
     std::optional<double> max_detour;
     std::optional<std::uint64_t> sharing_rounds;
@@ -75,6 +77,7 @@ std::size_t loss_without_balancing(model::Network network) {
 
 cli::ExitStatus run(const Options& options) {
     if (options.output) cli::refuse_to_overwrite_input(options.net, *options.output);
+    if (options.html) cli::refuse_to_overwrite_input(options.net, *options.html, options.output);
     model::Network network = cli::load_network(options.net);
     apply(options, network);
     if (options.afresh) forget_routes(network);
@@ -86,6 +89,7 @@ cli::ExitStatus run(const Options& options) {
     if (options.output) model::replace_file(*options.output, model::to_text(planned));
 
     const PlanReport report{.plan = planned, .unbalanced_loss = unbalanced_loss, .sharing = options.sharing};
+    if (options.html) model::replace_file(*options.html, html::page_of_plan(planned, report.summary));
     if (options.net.json) {
         print_json(report, std::cout);
         return cli::ExitStatus::done;
@@ -109,6 +113,7 @@ void add_plan_command(const cli::Command& relight) {
     const auto options = std::make_shared<Options>();
     cli::add_net_options(command, options->net);
     command.option("-o,--output", "FILE", options->output, "Write the plan here");
+    command.option("--html", "FILE", options->html, "Write a page with a map of load and recovery times");
     command.flag("--balance-load", options->balance_load, "Keep routes off the links with many lightpaths");
     command.option("--max-detour", "FRACTION", options->max_detour,
                    "How much longer protection may be, to share more (default: 0.1; any, with a fixed Trec)");

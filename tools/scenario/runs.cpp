@@ -5,6 +5,7 @@
 
 #include "model/text.h"
 #include "model/text_file.h"
+#include "tools/html/page.h"
 #include "tools/report/report.h"
 
 namespace relight::scenario {
@@ -63,6 +64,7 @@ void add_run_options(const cli::Command& command, RunOptions& options) {
 
     command.option("--sample", "N", options.sample, "Cut only N links, evenly spread over the file")
         .needs(cut_each);
+    command.option("--html", "FILE", options.html, "Write a page with a map and a timeline");
     command.flag("--full", options.full, "List every switch and every receiver, and not just the slowest");
     command.flag("--log", options.log, "Write all that the agents noted to standard error, in order of time");
 }
@@ -70,15 +72,17 @@ void add_run_options(const cli::Command& command, RunOptions& options) {
 bool asks_for_a_run(const RunOptions& options) {
     const bool asks =
         options.cut || options.cut_each || options.cut_srlg || options.fail_node || options.scenario;
-    if (!asks && (options.full || options.log)) {
+    if (!asks && (options.full || options.log || options.html)) {
         throw model::InputError(
-            "--full and --log need a run: --cut, --cut-each, --cut-srlg, --fail-node or --scenario");
+            "--full, --log and --html need a run: --cut, --cut-each, --cut-srlg, --fail-node or --scenario");
     }
     return asks;
 }
 
 cli::ExitStatus run_and_report(const model::Network& plan, const cli::NetOptions& net,
                                const RunOptions& options, const WorldMaker& make_world) {
+    if (options.html) cli::refuse_to_overwrite_input(net, *options.html, options.scenario);
+
     std::vector<report::Run> runs;
     for (const Scenario& scenario : scenarios_of(plan, options)) {
         const Recording recording = play(scenario, *make_world());
@@ -94,6 +98,8 @@ cli::ExitStatus run_and_report(const model::Network& plan, const cli::NetOptions
         const auto detail = options.full ? report::Detail::full : report::Detail::one_screen;
         for (const report::Run& run : runs) std::cout << report::story(plan, run, detail);
     }
+
+    if (options.html) model::replace_file(*options.html, html::page_of_runs(plan, runs));
 
     const bool kept = std::ranges::all_of(runs, [](const report::Run& run) { return run.broken.empty(); });
     return kept ? cli::ExitStatus::done : cli::ExitStatus::promise_broken;

@@ -18,6 +18,7 @@ struct RunOptions {
     std::optional<std::string> cut_srlg;
     std::optional<std::string> fail_node;
     std::optional<std::string> scenario;
+    std::optional<std::string> html;
     bool full = false;
     bool log = false;
 };
