@@ -65,6 +65,11 @@ bool Transport::is_stale(NeighbourIndex index, std::uint32_t id, std::uint32_t n
     return precedes(id, newest) && (!neighbours_[index].incarnation || newest - id < same_run);
 }
 
+// If repeats went on at a millisecond's pace, those to a neighbour that is merely slow would crowd out the Hellos.
+Backoff::Pace Transport::urgent_pace() const {
+    return {settings_.retransmit, std::max(settings_.retransmit, settings_.hello_dead_interval / 2)};
+}
+
 Backoff::Pace Transport::routine_pace() const {
     const Duration longest = settings_.hello_dead_interval;
     return {std::min(32 * settings_.retransmit, longest), longest};

@@ -52,7 +52,7 @@ public:
     bool is_stale(NeighbourIndex index, std::uint32_t id, std::uint32_t newest) const;
 
     /// For what a recovery waits on.
-    Backoff::Pace urgent_pace() const { return {settings_.retransmit, 16 * settings_.retransmit}; }
+    Backoff::Pace urgent_pace() const;
     Backoff::Pace routine_pace() const;
 
     Writer& begin(MessageType type) { return writer_.begin(type); }

@@ -58,6 +58,8 @@ private:
         std::uint64_t batches = 0;
         /// What it asks of its fabric is done in order, and so not before this.
         Instant held_until = long_ago;
+        /// Of its latest connections. Their completions are dated back by it, as the mirror was not slow.
+        Duration hold{};
         std::size_t posted = 0;
         wire::News news;
         bool has_news = false;
@@ -135,6 +137,7 @@ private:
         ++client.batches;
         const Duration hold = command.add().empty() ? 0us : arrears_.at(at);
         longest_hold_ = std::max(longest_hold_, hold);
+        if (!command.add().empty()) client.hold = hold;
 
         const NodeId node = *client.node;
         std::vector<hal::Connection> remove = wire::unpack(command.remove());
@@ -235,7 +238,7 @@ private:
             entry.set_in(completion.connection.in.index);
             entry.set_out(completion.connection.out.index);
             entry.set_outcome(static_cast<std::uint32_t>(completion.outcome));
-            entry.set_at_us(completion.at.time_since_epoch().count());
+            entry.set_at_us((completion.at - by_node_[node]->hold).time_since_epoch().count());
         }
     }
 
