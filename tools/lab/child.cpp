@@ -16,11 +16,12 @@
 namespace relight::lab {
 namespace {
 
-[[noreturn]] void become(const std::vector<char*>& arguments, int log, pid_t parent) {
+[[noreturn]] void become(const std::vector<char*>& arguments, int log, int niceness, pid_t parent) {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     if (getppid() != parent) _exit(1);
 
     setpgid(0, 0);
+    std::ignore = nice(niceness);
     dup2(log, STDOUT_FILENO);
     dup2(log, STDERR_FILENO);
     closefrom(STDERR_FILENO + 1);
@@ -32,7 +33,7 @@ namespace {
 
 }  // namespace
 
-Child::Child(const std::vector<std::string>& command, const std::string& log) {
+Child::Child(const std::vector<std::string>& command, const std::string& log, int niceness) {
     std::vector<char*> arguments;
     arguments.reserve(command.size() + 1);
     for (const std::string& word : command) arguments.push_back(const_cast<char*>(word.c_str()));
@@ -42,7 +43,7 @@ Child::Child(const std::vector<std::string>& command, const std::string& log) {
     const pid_t parent = getpid();
     id_ = output ? fork() : -1;
     if (id_ < 0) throw std::system_error(errno, std::generic_category(), "cannot start a process");
-    if (id_ == 0) become(arguments, output.get(), parent);
+    if (id_ == 0) become(arguments, output.get(), niceness, parent);
 }
 
 Child::~Child() {

@@ -12,7 +12,7 @@ namespace relight::lab {
 class Child {
 public:
     /// Its output is added to the file `log`. Throws std::system_error.
-    Child(const std::vector<std::string>& command, const std::string& log);
+    Child(const std::vector<std::string>& command, const std::string& log, int niceness = 0);
     /// Kills it, and waits for that.
     ~Child();
     Child(const Child&) = delete;

@@ -1,7 +1,6 @@
 #include "tools/lab/lab.h"
 
 #include <fmt/format.h>
-#include <sched.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 
@@ -9,17 +8,12 @@
 
 #include "agent/shell/control.pb.h"
 #include "agent/shell/control_form.h"
-#include "agent/shell/scheduling.h"
 #include "model/text.h"
 #include "model/text_file.h"
 #include "tools/lab/node_files.h"
 
 namespace relight::lab {
 namespace {
-
-// The plant stands for physics, which waits for nobody.
-constexpr int agent_priority = 1;
-constexpr int plant_priority = 2;
 
 constexpr Duration start_patience = 10min;
 constexpr Duration poll_interval = 10ms;
@@ -46,11 +40,6 @@ std::shared_ptr<const model::Network> make_room_for(std::shared_ptr<const model:
     return plan;
 }
 
-void leave_real_time() {
-    const sched_param ordinary{};
-    sched_setscheduler(0, SCHED_OTHER | SCHED_RESET_ON_FORK, &ordinary);
-}
-
 std::string end_of_log(const std::string& path) {
     constexpr std::size_t most = 1000;
     const std::string log = model::read_file(path);
@@ -60,15 +49,15 @@ std::string end_of_log(const std::string& path) {
 }  // namespace
 
 Lab::Lab(std::shared_ptr<const model::Network> plan, Settings settings)
-    : plan_(make_room_for(std::move(plan))),
-      settings_(std::move(settings)),
+    : settings_(std::move(settings)),
+      precedence_(settings_.real_time),
+      plan_(precedence_.suit(make_room_for(std::move(plan)))),
       program_(find_program("relightd")),
       server_(loop(), paths().plant_socket(), *plan_, *this, settings_.seed),
       relay_(loop(), *plan_, server_, settings_.capture),
       alarm_clock_(loop(), 0, [](Instant) {}) {
-    real_time_ = settings_.real_time && agent::apply_scheduling({.priority = plant_priority}).empty();
     if (settings_.scpi) switches_ = std::make_unique<ScpiSwitches>(loop(), server_, *plan_);
-    write_files(paths(), *plan_, relay_, real_time_ ? agent_priority : 0, switches_.get());
+    write_files(paths(), *plan_, relay_, precedence_.agent_priority(), switches_.get());
 
     server_.gather(plan_->nodes.size());
     for (const NodeId node : plan_->nodes.ids()) {
@@ -82,7 +71,6 @@ Lab::~Lab() {
     for (Agent& agent : agents_) {
         if (agent.process) agent.process->signal(SIGKILL);
     }
-    if (real_time_) leave_real_time();
     if (settings_.drop_scpi)
         settings_.warn(
             fmt::format("{} SCPI connections were dropped in the middle of a batch", switches_->drops()));
@@ -149,7 +137,7 @@ Instant Lab::perform(const scenario::Revert& revert) {
 
 void Lab::launch(NodeId node) {
     const std::vector<std::string> command{program_, "--config", paths().node_file(node)};
-    agents_[node].process = std::make_unique<Child>(command, paths().log(node));
+    agents_[node].process = std::make_unique<Child>(command, paths().log(node), precedence_.agent_niceness());
 }
 
 void Lab::await_attached(NodeId node) {

@@ -14,6 +14,7 @@
 #include "tools/lab/child.h"
 #include "tools/lab/folder.h"
 #include "tools/lab/interruption.h"
+#include "tools/lab/precedence.h"
 #include "tools/lab/relay.h"
 #include "tools/lab/scpi_switches.h"
 #include "tools/scenario/world.h"
@@ -55,10 +56,8 @@ public:
     std::vector<agent::Alarm> alarms(NodeId node) override;
 
     const Paths& paths() const { return folder_.paths(); }
-    struct ev_loop* loop() const {
-        return loop_.get();
-    }
-    bool is_real_time() const { return real_time_; }
+    hal::Loop loop() const { return loop_.get(); }
+    bool is_real_time() const { return precedence_.is_real_time(); }
     const model::Address& address_of(NodeId node) const { return relay_.address_of(node); }
     const model::Address& address_of(ControlChannelId channel) const { return relay_.address_of(channel); }
     std::optional<pid_t> process_of(NodeId node) const;
@@ -93,8 +92,9 @@ private:
     bool all_quiet();
     void warn_of_lateness();
 
-    std::shared_ptr<const model::Network> plan_;
     Settings settings_;
+    Precedence precedence_;
+    std::shared_ptr<const model::Network> plan_;
     std::string program_;
     Interruption interruption_;
     Folder folder_;
@@ -103,7 +103,6 @@ private:
     Relay relay_;
     std::unique_ptr<ScpiSwitches> switches_;
     hal::DeadlineTimer alarm_clock_;
-    bool real_time_ = false;
 
     Table<NodeId, Agent> agents_;
     std::vector<scenario::NodeEvent> events_;
