@@ -143,8 +143,8 @@ deb: ## make the Debian package, in build/
 	@scripts/packages install $(DEB_PACKAGES)
 	@$(MAKE) all
 	@rm -rf $(BUILD)/deb && mkdir $(BUILD)/deb && cp -r debian $(BUILD)/deb
-	@cd $(BUILD)/deb && DEB_RULES_REQUIRES_ROOT=no DH_QUIET=1 debian/rules binary \
-	    SOURCE='$(CURDIR)' BUILD='$(BUILD)' DEBS='$(abspath $(BUILD))'
+	@cd $(BUILD)/deb && MAKEFLAGS= DEB_RULES_REQUIRES_ROOT=no DEB_BUILD_OPTIONS=noautodbgsym DH_QUIET=1 \
+	    debian/rules --silent binary SOURCE='$(CURDIR)' BUILD='$(BUILD)' DEBS='$(abspath $(BUILD))'
 
 test-install: deb ## try the package, and make install from a clone
 	@tests/install/run $(BUILD)/bin $(BUILD)/relight_$(VERSION)_*.deb
