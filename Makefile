@@ -93,8 +93,9 @@ demo: ## install missing packages, build, and cut a fibre in a network of real a
 	@scripts/packages install $(TOOLS_PACKAGES)
 	@$(MAKE) all
 	@echo
-	@$(BUILD)/bin/relight lab examples/backbone.txtpb --cut busiest
+	@$(BUILD)/bin/relight lab examples/backbone.txtpb --cut busiest --html $(BUILD)/demo.html
 	@printf '%s\n' '' 'Try next, with $(BUILD)/bin on your PATH:' \
+	    '  xdg-open $(BUILD)/demo.html                          this run, as a map and a timeline' \
 	    '  relight sim examples/backbone.txtpb --cut-each    every cut, on virtual time' \
 	    '  relight lab examples/backbone.txtpb               stays up for relight inject, show and watch'
 
