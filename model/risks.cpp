@@ -11,6 +11,8 @@ bool Risk::takes(LinkId link) const {
 }
 
 bool Risk::touches(const Route& route) const {
+    if (kind == Kind::link) return std::ranges::find(route.links, LinkId(subject)) != route.links.end();
+    if (kind == Kind::node) return std::ranges::find(route.nodes, NodeId(subject)) != route.nodes.end();
     return std::ranges::any_of(route.links, [this](LinkId link) { return takes(link); });
 }
 

@@ -51,20 +51,14 @@ void refuse(const Graph& graph, const std::vector<Route>& routes, Offer& offer) 
     }
 }
 
-Costs costs_for(const Graph& graph, const Route& pinned) {
-    if (pinned.empty()) return graph.by_metric();
-
-    Costs costs(graph.by_km().size(), barred);
-    for (std::size_t hop = 0; hop < pinned.links.size(); ++hop) costs[graph.arc_of(pinned, hop)] = {0, 1};
-    return costs;
-}
-
 }  // namespace
 
 void place_extra_traffic(Placer& placer, LightpathId id, const std::vector<Route>& in_use) {
     const Context& context = placer.context();
     Lightpath& extra = placer.lightpath(id);
-    const Passage passage{extra.from, extra.to, costs_for(context.graph, extra.working)};
+    const Passage passage{
+        extra.from, extra.to,
+        extra.working.empty() ? context.graph.by_metric() : context.graph.only(extra.working)};
 
     Offer offer = placer.spectrum().offer(Hold::preemptible, extra);
     refuse(context.graph, in_use, offer);

@@ -63,6 +63,13 @@ Graph::Graph(const model::Network& network, const std::vector<LinkId>& out_of_se
     by_metric_.bar(out_of_service);
 }
 
+Costs Graph::only(const model::Route& route) const {
+    Costs costs(by_km_.size(), barred);
+    for (std::size_t hop = 0; hop < route.links.size(); ++hop)
+        costs[arc_of(route, hop)] = by_km_[arc_of(route, hop)];
+    return costs;
+}
+
 double Graph::usual_length() const {
     double total = 0;
     for (const Cost cost : by_metric_) total += static_cast<double>(cost.length);

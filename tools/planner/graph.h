@@ -71,6 +71,8 @@ public:
     /// MELG.
     const Costs& by_km() const { return by_km_; }
     const Costs& by_metric() const { return by_metric_; }
+    /// Bars all but the arcs of a route.
+    Costs only(const model::Route& route) const;
     /// The mean of the lengths in `by_metric`.
     double usual_length() const;
     std::int64_t metres(Arc arc) const { return metres_[link_of(arc)]; }

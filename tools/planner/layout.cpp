@@ -31,6 +31,11 @@ std::vector<Route> pieces_of(const model::Network& network, const Route& working
     return pieces;
 }
 
+struct Laid {
+    Lightpath lightpath;
+    bool in_time;
+};
+
 class Layout {
 public:
     Layout(const Context& context, const Lightpath& lightpath, Working working, const Terrain& terrain)
@@ -39,13 +44,14 @@ public:
           movable_(working == Working::movable),
           terrain_(terrain) {}
 
-    Lightpath choose() const {
+    Laid choose() const {
         const Lightpath by_path = movable_
                                       ? of(diverse_pair(context_, lightpath_, lightpath_.working, terrain_))
                                       : beside(lightpath_.working, terrain_.protection);
         if (lightpath_.repair == Repair::by_link) return local(by_path, model::Protect::link);
         if (lightpath_.repair == Repair::by_node) return local(by_path, model::Protect::node);
-        return context_.in_time(by_path) ? by_path : quicker_than(by_path);
+        const timing::Trecs::Recovery recovery = context_.trecs.worst_recovery(by_path);
+        return recovery.in_time ? Laid{by_path, true} : quicker_than(by_path, recovery.settled);
     }
 
 private:
@@ -73,10 +79,10 @@ private:
     }
 
     /// What local repair cannot lead round falls back on the route from end to end.
-    Lightpath local(const Lightpath& by_path, model::Protect protect) const {
+    Laid local(const Lightpath& by_path, model::Protect protect) const {
         for (const Costs& costs : {terrain_.protection, quickest()}) {
             Lightpath laid = repaired_locally(lightpath_, protect, costs);
-            if (risk(laid) <= risk(by_path) && context_.in_time(laid)) return laid;
+            if (risk(laid) <= risk(by_path) && context_.in_time(laid)) return {laid, true};
         }
 
         Lightpath laid = repaired_locally(by_path, protect, quickest());
@@ -84,43 +90,47 @@ private:
             if (risk(laid) <= risk(by_path)) break;
             if (std::ranges::count(laid.protection, route) == 0) laid.protection.push_back(route);
         }
-        return risk(laid) <= risk(by_path) && laid.protection.size() <= model::most_protection_routes
-                   ? laid
-                   : by_path;
+        if (risk(laid) > risk(by_path) || laid.protection.size() > model::most_protection_routes)
+            laid = by_path;
+        return {laid, context_.in_time(laid)};
     }
 
     /// The first of the draft's remedies (sections 7.1 and 7.2) that is in time and shares no more risk.
-    Lightpath quicker_than(const Lightpath& late) const {
+    Laid quicker_than(const Lightpath& late, Duration settled) const {
         const std::int64_t least_risk = risk(late);
         const auto is_as_safe = [&](const Lightpath& laid) {
             return risk(laid) <= least_risk && context_.hazards.within_thresholds(laid);
         };
+        const auto is_late_one = [&](const Lightpath& laid) {
+            return laid.working == late.working && laid.protection == late.protection;
+        };
         const auto will_do = [&](const Lightpath& laid) {
-            return is_as_safe(laid) && context_.in_time(laid);
+            return !is_late_one(laid) && is_as_safe(laid) && context_.in_time(laid);
         };
         const Costs by_km = quickest();
 
         Costs eligible = by_km;
         bar_ineligible(context_, late.working, whole(late.working), eligible);
-        if (Lightpath laid = beside(late.working, eligible); will_do(laid)) return laid;
+        if (Lightpath laid = beside(late.working, eligible); will_do(laid)) return {laid, true};
 
         if (movable_ && context_.network.melgs.empty()) {
             const std::vector<Route> routes =
                 disjoint_routes(context_.graph, late.from, late.to, 2, with_km(terrain_.working),
                                 protect_of(context_.network, late));
-            if (Lightpath laid = beside(routes.at(0), by_km); will_do(laid)) return laid;
+            if (Lightpath laid = routes.empty() ? late : beside(routes.front(), by_km); will_do(laid))
+                return {laid, true};
         }
         if (late.repair == Repair::hybrid && late.scheme != model::Scheme::one_plus_one) {
             if (Lightpath laid = repaired_locally(late, context_.network.planning.protect, by_km);
                 will_do(laid))
-                return laid;
+                return {laid, true};
         }
 
         const Lightpath shortest = beside(late.working, by_km);
-        const auto settled = [this](const Lightpath& laid) {
-            return context_.trecs.worst_recovery(laid).settled;
-        };
-        return is_as_safe(shortest) && settled(shortest) < settled(late) ? shortest : late;
+        if (is_late_one(shortest) || !is_as_safe(shortest)) return {late, false};
+        const timing::Trecs::Recovery recovery = context_.trecs.worst_recovery(shortest);
+        return recovery.in_time || recovery.settled < settled ? Laid{shortest, recovery.in_time}
+                                                              : Laid{late, false};
     }
 
     Costs quickest() const { return with_km(terrain_.protection); }
@@ -140,8 +150,10 @@ private:
 
 }  // namespace
 
-void lay_out(const Context& context, Lightpath& lightpath, Working working, const Terrain& terrain) {
-    lightpath = Layout(context, lightpath, working, terrain).choose();
+bool lay_out(const Context& context, Lightpath& lightpath, Working working, const Terrain& terrain) {
+    Laid laid = Layout(context, lightpath, working, terrain).choose();
+    lightpath = std::move(laid.lightpath);
+    return laid.in_time;
 }
 
 void bar_ineligible(const Context& context, const Route& working, Section section, Costs& costs) {

@@ -9,7 +9,8 @@ enum class Working { fixed, movable };
 
 /// Gives protection routes to a lightpath that has a working route. A movable one is replaced if another
 /// allows less risk to be shared, or allows protection from end to end in time.
-void lay_out(const Context& context, model::Lightpath& lightpath, Working working, const Terrain& terrain);
+/// Returns whether the routes are in time.
+bool lay_out(const Context& context, model::Lightpath& lightpath, Working working, const Terrain& terrain);
 
 /// Bars the links outside the sub-graph that can be told in time of a failure in the section.
 void bar_ineligible(const Context& context, const model::Route& working, Section section, Costs& costs);

@@ -45,11 +45,11 @@ std::vector<std::size_t> tied_routes(const Graph& graph, const Lightpath& lightp
 }
 
 Placer::Placer(const Context& context, model::Network& network)
-    : context_(context), network_(network), spectrum_(context) {
+    : context_(context), network_(network), spectrum_(context), late_(network.lightpaths.size()) {
     for (const LightpathId id : network.lightpaths.ids()) {
         Lightpath& lightpath = network.lightpaths[id];
         freedom_.add(freedom_of(lightpath));
-        if (freedom_[id].any()) lightpath.reason.clear();
+        if (freedom_[id].any() || lightpath.verdict != model::Verdict::unprotected) lightpath.reason.clear();
         as_given_.add(freedom_[id].any() ? lightpath : Lightpath{});
         spectrum_.hold(id);
     }
@@ -75,14 +75,15 @@ void Placer::place_working(LightpathId id, const Route& first_choice) {
     }
     if (lightpath.working.empty()) return give_up(id, lack_of_route(lightpath));
     if (free.protection_routes)
-        lay_out(context_, lightpath, free.working_route ? Working::movable : Working::fixed, room);
+        late_[id] =
+            !lay_out(context_, lightpath, free.working_route ? Working::movable : Working::fixed, room);
     if (assign_channels(context_, spectrum_, id, lightpath, tied_routes(context_.graph, lightpath))) return;
 
     const std::vector<LinkId> chosen = lightpath.working.links;
     if (!fit_working(id, room.working) || lightpath.working.links == chosen || !free.protection_routes)
         return;
     lightpath.protection.clear();
-    lay_out(context_, lightpath, Working::fixed, room);
+    late_[id] = !lay_out(context_, lightpath, Working::fixed, room);
 }
 
 bool Placer::fit_working(LightpathId id, Costs costs) {
@@ -119,7 +120,7 @@ void Placer::place_protection(LightpathId id) {
         spectrum_.protection_offer(id, whole(lightpath.working)).bar_full(room.protection);
 
         const model::Repair repair = std::exchange(lightpath.repair, model::Repair::by_path);
-        lay_out(context_, lightpath, Working::fixed, room);
+        late_[id] = !lay_out(context_, lightpath, Working::fixed, room);
         lightpath.repair = repair;
         fit_protection(id);
     }
@@ -162,6 +163,7 @@ bool Placer::move_protection(LightpathId id, std::size_t index) {
         if (route.empty()) continue;
         lightpath.protection[index] = std::move(route);
         spectrum_.hold_protection(id, index);
+        late_[id] = !context_.in_time(lightpath);
         return true;
     }
     return false;

@@ -28,6 +28,9 @@ public:
     model::Lightpath& lightpath(LightpathId id) { return network_.lightpaths[id]; }
     const Freedom& freedom(LightpathId id) const { return freedom_[id]; }
 
+    /// Whether the protection that it chose is too slow.
+    bool is_late(LightpathId id) const { return late_[id]; }
+
     /// The links that have room for a route of the lightpath.
     Terrain terrain(const model::Lightpath& lightpath) const;
 
@@ -66,6 +69,7 @@ private:
     model::Network& network_;
     Spectrum spectrum_;
     Table<LightpathId, Freedom> freedom_;
+    Table<LightpathId, bool> late_;
     Table<LightpathId, model::Lightpath> as_given_;
 };
 
