@@ -7,7 +7,7 @@
 namespace relight::planner {
 namespace {
 
-constexpr int rounds = 5;
+constexpr int balancing_rounds = 5;
 
 /// A link as busy as the busiest costs this many usual links more. The toll falls with the eighth power of
 /// the load, so that links of middling load stay nearly free.
@@ -35,10 +35,11 @@ public:
     Table<LightpathId, model::Route> run(const Progress& progress) {
         Table<LightpathId, model::Route> best = routes_;
         int least_peak = peak();
-        for (int round = 0; round < rounds; ++round) {
+        for (int round = 0; round < balancing_rounds; ++round) {
             const int peak_before = peak();
             for (std::size_t index = 0; index < movable_.size(); ++index) {
-                progress("balancing the load", round * movable_.size() + index, rounds * movable_.size());
+                progress("balancing the load", round * movable_.size() + index,
+                         balancing_rounds * movable_.size());
                 reroute(movable_[index], peak_before);
             }
             if (peak() >= least_peak) continue;

@@ -141,6 +141,7 @@ private:
         const Cost cost = labels_[parent].cost + passage_.costs[step.arc] + Cost{price, 0};
         const Cost estimate = cost + cost_to_go_[step.to];
         if (estimate > passage_.most) return;
+        if (step.to == passage_.to) passage_.most = estimate;
         frontier_.push({estimate, channel, static_cast<std::uint32_t>(labels_.size())});
         labels_.push_back(
             {step.to, step.arc, channel, parent, cost, labels_[parent].metres + graph_.metres(step.arc)});

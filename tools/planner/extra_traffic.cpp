@@ -12,14 +12,6 @@ using model::Route;
 
 constexpr int most_attempts = 8;
 
-bool share_a_channel(const Route& one, const Route& other) {
-    for (std::size_t hop = 0; hop < one.links.size(); ++hop) {
-        const std::size_t same = std::ranges::find(other.links, one.links[hop]) - other.links.begin();
-        if (same < other.channels.size() && other.channels[same] == one.channels[hop]) return true;
-    }
-    return false;
-}
-
 /// The lightpaths that are in time without this extra traffic, and late with it.
 std::vector<LightpathId> made_late_by(const Context& context, Lightpath& extra, const Route& route) {
     const Route before = std::exchange(extra.working, {});
@@ -60,10 +52,11 @@ void place_extra_traffic(Placer& placer, LightpathId id, const std::vector<Route
         extra.from, extra.to,
         extra.working.empty() ? context.graph.by_metric() : context.graph.only(extra.working)};
 
-    Offer offer = placer.spectrum().offer(Hold::preemptible, extra);
-    refuse(context.graph, in_use, offer);
+    std::vector<Route> off_limits = in_use;
     for (int attempt = 1; attempt <= most_attempts; ++attempt) {
-        if (attempt == most_attempts) offer = placer.spectrum().offer(Hold::dedicated, extra);
+        Offer offer =
+            placer.spectrum().offer(attempt < most_attempts ? Hold::preemptible : Hold::dedicated, extra);
+        refuse(context.graph, off_limits, offer);
         const Route route = cheapest_route(context.graph, offer, passage);
         if (route.empty())
             return placer.give_up(id, attempt == 1 ? placer.lack_of_route(extra)
@@ -74,7 +67,8 @@ void place_extra_traffic(Placer& placer, LightpathId id, const std::vector<Route
             extra.working = route;
             return placer.spectrum().hold_working(id);
         }
-        for (const LightpathId owner : late) refuse(context.graph, placer.lightpath(owner).protection, offer);
+        for (const LightpathId owner : late)
+            std::ranges::copy(placer.lightpath(owner).protection, std::back_inserter(off_limits));
     }
     placer.give_up(id, "not routed: it would make protected lightpaths late");
 }

@@ -13,7 +13,7 @@ using model::Lightpath;
 using model::Scheme;
 
 /// The link with the most connections counts as this many usual links longer.
-constexpr double peak_toll = 2;
+constexpr double busiest_link_toll = 2;
 
 class Restorer {
 public:
@@ -55,7 +55,7 @@ private:
         double peak = 1;
         for (const Arc arc : costs.ids()) peak = std::max(peak, load(arc));
 
-        const double toll = peak_toll * context_.graph.usual_length() / peak;
+        const double toll = busiest_link_toll * context_.graph.usual_length() / peak;
         for (const Arc arc : costs.ids()) {
             if (costs.allows(arc)) costs[arc].length += static_cast<std::int64_t>(toll * load(arc));
         }
@@ -89,10 +89,9 @@ private:
         if (!placer_.fit_working(id, context_.graph.by_metric())) return;
 
         // With no other member to hold them, the new working route may have taken their channels.
-        Offer offer = placer_.spectrum().offer(Hold::preemptible, lightpath);
         for (const model::Route& route : protection) {
             if (route.nodes.front() != lightpath.from || route.nodes.back() != lightpath.to ||
-                offer.price(route) == Offer::refused)
+                share_a_channel(route, lightpath.working))
                 continue;
             lightpath.protection.push_back(route);
             placer_.spectrum().hold_protection(id, lightpath.protection.size() - 1);

@@ -5,6 +5,7 @@
 // the route survives: its reports arrive one by one.
 #pragma once
 
+#include <array>
 #include <map>
 
 #include "tools/planner/context.h"
@@ -22,8 +23,12 @@ enum class Hold {
     preemptible,
 };
 
+inline constexpr std::size_t hold_kinds = 4;
+
 Hold working_hold(const model::Lightpath& lightpath);
 Hold protection_hold(const model::Lightpath& lightpath);
+
+bool share_a_channel(const model::Route& one, const model::Route& other);
 
 class Offer;
 
@@ -50,72 +55,89 @@ public:
 
     /// How many working routes use the arc.
     std::uint32_t load(Arc arc) const { return load_[arc]; }
-    /// The channels that are held as spare, counted in each direction.
-    std::int64_t spare_fibres() const { return spare_fibres_; }
 
 private:
     friend class Offer;
 
-    /// How one channel of an arc is held.
-    struct Slot {
-        std::int32_t shared = 0;
-        /// By each member of a group.
-        std::int32_t reserved = 0;
-        bool dedicated = false;
-        bool preemptible = false;
+    using Price = std::uint16_t;
+    static constexpr Price no_price = 0xffff;
 
-        bool is_spare() const { return shared > 0 || reserved > 0; }
+    /// How many routes hold one channel, in each way.
+    using Slot = std::array<std::int32_t, hold_kinds>;
+
+    struct Sharer {
+        std::uint32_t holding;
+        Channel channel;
+
+        bool operator==(const Sharer&) const = default;
     };
 
-    /// A MELG is a resource with one channel, numbered after the arcs.
+    /// An arc, or a MELG: that has one channel, and is numbered after the arcs.
+    struct Resource {
+        Channel capacity = 1;
+        std::vector<Slot> slots;
+        /// For each way of holding, what each slot costs a route that has no rivals.
+        std::array<std::vector<Price>, hold_kinds> prices;
+        std::vector<Sharer> sharers;
+    };
+
     struct Seat {
         std::uint32_t resource;
         Channel channel;
     };
 
     struct Holding {
-        LightpathId lightpath;
+        /// Numbers are used again, so that they stay few.
+        std::uint32_t number = 0;
         Section section;
         bool one_way = false;
         Hold hold = Hold::shared;
         /// In the direction of the route.
         std::vector<Seat> seats;
         std::vector<RiskId> triggers;
-        mutable std::uint64_t seen_by_offer = 0;
     };
 
+    /// A holding that a risk calls on.
     struct Call {
-        const Holding* holding;
+        std::uint32_t holding;
         bool must_survive;
     };
 
+    static Price price_of(const Slot& slot, Hold hold);
     std::vector<Seat> seats_of(const model::Route& route) const;
     bool is_arc(std::uint32_t resource) const { return resource < load_.size(); }
+    std::uint32_t resource_of(MelgId melg) const {
+        return static_cast<std::uint32_t>(load_.size()) + melg.index;
+    }
     void change_working(LightpathId id, int change_by);
-    void change(const std::vector<Seat>& seats, bool one_way, Hold hold, int change_by);
-    void change(Seat seat, Hold hold, int change_by);
-    void bar_own(const Holding& holding, Section section, Offer& offer) const;
+    void change(const Holding& holding, int change_by);
+    void change(Seat seat, const Holding& holding, int change_by);
+    void refuse_own(LightpathId id, Section section, Offer& offer) const;
 
     const Context& context_;
-    std::vector<std::vector<Slot>> slots_;
-    /// The last channel of each resource.
-    std::vector<Channel> capacity_;
+    std::vector<Resource> resources_;
     Table<Arc, std::uint32_t> load_;
+    /// Without one-way lightpaths both arcs of a link are always held alike.
+    bool has_one_way_;
     Channel highest_ = 0;
-    std::int64_t spare_fibres_ = 0;
     /// By the position of the route among the lightpath's.
     Table<LightpathId, std::map<std::size_t, Holding>> holdings_;
+    std::uint32_t numbers_ = 0;
+    std::vector<std::uint32_t> free_numbers_;
     Table<RiskId, std::vector<Call>> calls_;
-    mutable std::uint64_t offers_ = 0;
 };
 
-/// Holds until the spectrum changes.
+/// Valid until the spectrum changes.
 class Offer {
 public:
     static constexpr std::int64_t refused = barred.penalty;
 
     /// A penalty from 0 to `new_channel_penalty`, or `refused`.
-    std::int64_t price(Arc arc, Channel channel) const;
+    std::int64_t price(Arc arc, Channel channel) const {
+        if (channel > last_channel_) return price_above_all(arc, channel);
+        const Spectrum::Price price = row(arc)[channel - 1];
+        return price == Spectrum::no_price ? refused : price;
+    }
     /// Of a route that has its channels.
     std::int64_t price(const model::Route& route) const;
 
@@ -129,29 +151,35 @@ public:
     /// No channel above this one is a better choice than it is.
     Channel last_channel() const { return last_channel_; }
 
-    void refuse(Arc arc, Channel channel) { refuse_seat({arc.index, channel}); }
+    /// Before the first price is asked for.
+    void refuse(Arc arc, Channel channel) { refusals_.push_back({arc.index, channel}); }
 
     /// Bars the arcs on which every channel is refused.
     void bar_full(Costs& costs) const;
 
 private:
     friend class Spectrum;
+    using Row = std::vector<Spectrum::Price>;
 
     Offer(const Spectrum& spectrum, Hold hold, bool one_way);
 
-    void refuse_seat(Spectrum::Seat seat);
-    std::int64_t price_of_seat(Spectrum::Seat seat) const;
-    std::int64_t price_of_channel(Arc arc, Channel channel) const;
+    /// Most arcs are never asked about, so their prices are worked out when they are.
+    const Row& row(Arc arc) const { return row_of_[arc] == 0 ? add_row(arc) : rows_[row_of_[arc] - 1]; }
+    const Row& add_row(Arc arc) const;
+    void refuse_rivals(std::uint32_t resource, Row& row) const;
+    void apply_refusals(std::uint32_t resource, Row& row) const;
     bool melgs_are_free(Arc arc) const;
+    std::int64_t price_above_all(Arc arc, Channel channel) const;
 
     const Spectrum* spectrum_;
     Hold hold_;
     bool one_way_;
-    bool has_melgs_;
     Channel last_channel_;
-    /// Where each resource's flags begin in `refused_`. The first row is all clear, and stands for the rest.
-    std::vector<std::uint32_t> rows_;
-    std::vector<bool> refused_;
+    /// By the number of a holding.
+    std::vector<char> is_rival_;
+    std::vector<Spectrum::Seat> refusals_;
+    mutable Table<Arc, std::uint32_t> row_of_;
+    mutable std::vector<Row> rows_;
 };
 
 }  // namespace relight::planner
