@@ -1,5 +1,6 @@
 // Packets that no agent sent, aimed at a lab's own agents on loopback from the address of a neighbour.
 #include <fmt/format.h>
+#include <pthread.h>
 #include <sodium.h>
 
 #include <atomic>
@@ -120,6 +121,14 @@ long resident_kib(RingLab& ring) {
     return sum;
 }
 
+double cpu_seconds(RingLab& ring, NodeId node) {
+    clockid_t clock{};
+    timespec used{};
+    REQUIRE(clock_getcpuclockid(*ring.lab().process_of(node), &clock) == 0);
+    clock_gettime(clock, &used);
+    return static_cast<double>(used.tv_sec) + static_cast<double>(used.tv_nsec) / 1e9;
+}
+
 /// From the first receiver's going dark to the last one's being lit.
 double time_a_cut_ms(RingLab& ring) {
     ring.cut();
@@ -137,6 +146,12 @@ public:
               [&, per_second](const std::stop_token& stop) { run(impostor, packets, per_second, stop); }) {}
 
     std::uint64_t sent() const { return sent_; }
+
+    /// So that it keeps its rate on a busy machine, where the system allows it.
+    void run_in_real_time() {
+        const sched_param lowest{.sched_priority = 1};
+        pthread_setschedparam(thread_.native_handle(), SCHED_FIFO, &lowest);
+    }
 
 private:
     void run(const Impostor& impostor, const std::vector<CapturedPacket>& packets, std::uint64_t per_second,
@@ -235,7 +250,7 @@ TEST_CASE("the key of a running lab is changed with no channel lost") {
 // A measurement, and so not run unless it is named: build/tests/wire '[flood]'
 TEST_CASE("50,000 hostile packets a second for 10 s, all at one end of the link that is then cut",
           "[.flood]") {
-    RingLab ring("");
+    RingLab ring("", true);
     const double calm_ms = time_a_cut_ms(ring);
     ring.repair();
     std::vector<CapturedPacket> packets = arsenal(ring, 9000);
@@ -246,10 +261,14 @@ TEST_CASE("50,000 hostile packets a second for 10 s, all at one end of the link 
     ring.referee().forget();
 
     const Impostor impostor(ring.lab());
-    const Flood flood(impostor, packets, 50'000);
+    Flood flood(impostor, packets, 50'000);
+    flood.run_in_real_time();
     ring.lab().run_until(ring.lab().now() + 10s);
+    CHECK(flood.sent() > 495'000);
     fmt::print("sent {}, turned away {}; memory of 4 agents {} KiB before, {} KiB after\n", flood.sent(),
                turned_away(ring) - away_before, memory_before, resident_kib(ring));
+    fmt::print("the agent has used {:.1f} s of CPU, {} SCHED_FIFO\n", cpu_seconds(ring, NodeId(0)),
+               ring.lab().is_real_time() ? "under" : "without");
     CHECK(ring.total("channels_lost") == lost_before);
     CHECK(ring.referee().moves().empty());
 

@@ -17,9 +17,9 @@ std::shared_ptr<const model::Network> ring_plan(const std::string& timing) {
 
 }  // namespace
 
-RingLab::RingLab(const std::string& timing)
+RingLab::RingLab(const std::string& timing, bool real_time)
     : capture_(folder_.path() / "lab.pcap"),
-      lab_(ring_plan(timing), {.real_time = false, .capture = &capture_}) {
+      lab_(ring_plan(timing), {.real_time = real_time, .capture = &capture_}) {
     await_calm();
 }
 

@@ -21,7 +21,7 @@ public:
     static constexpr const char* patient_timing = R"(hello_interval: "50 ms" hello_dead_interval: "60 s")";
 
     /// Returns when the lightpath is lit.
-    explicit RingLab(const std::string& timing = patient_timing);
+    explicit RingLab(const std::string& timing = patient_timing, bool real_time = false);
 
     lab::Lab& lab() { return lab_; }
     plant::Referee& referee() { return lab_.plant().referee(); }
