@@ -9,6 +9,7 @@
 #include "tools/planner/commands.h"
 #include "tools/show/commands.h"
 #include "tools/sim/command.h"
+#include "tools/te/command.h"
 #include "tools/verify/command.h"
 
 namespace {
@@ -30,6 +31,7 @@ void define_commands(relight::cli::Command relight) {
     relight::node_file::add_command(relight);
     relight::keys::add_command(relight);
     relight::decode::add_command(relight);
+    relight::te::add_command(relight);
 }
 
 }  // namespace

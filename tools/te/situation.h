@@ -1,0 +1,32 @@
+// How the network stands, as far as one agent knows.
+#pragma once
+
+#include <set>
+
+#include "tools/te/details.h"
+
+namespace relight::control {
+class Reply;
+}
+
+namespace relight::te {
+
+struct LinkSituation {
+    Condition condition = Condition::up;
+    /// Those that have a fault of their own, or are waiting to restore.
+    std::set<Channel> faulty;
+    /// Those that are cross-connected. An agent knows this of its own links alone.
+    std::set<Channel> connected;
+
+    bool operator==(const LinkSituation&) const = default;
+};
+
+using Situation = Table<LinkId, LinkSituation>;
+
+/// With no fault, and every lightpath on its working route.
+Situation situation_at_rest(const model::Network& plan);
+
+/// `reply` has the faults and cross-connects of the agent that runs `plan` at `node`.
+Situation situation_from(const control::Reply& reply, const model::Network& plan, NodeId node);
+
+}  // namespace relight::te
