@@ -44,13 +44,15 @@ void Crosspoints::remove(Connection connection) {
 
 void Moves::add(const Completion& expected) {
     // The results for one connection must come in the order of its entries.
-    for (Move& earlier : moves_) {
-        if (earlier.completion.connection != expected.connection) continue;
-        if (expected.outcome == Completion::Outcome::refused) continue;
-        earlier.overtaken = true;
-        earlier.completion.at = std::min(earlier.completion.at, expected.at);
+    if (expected.outcome != Completion::Outcome::refused && moving_.contains(expected.connection)) {
+        for (Move& earlier : moves_) {
+            if (earlier.completion.connection != expected.connection) continue;
+            earlier.overtaken = true;
+            earlier.completion.at = std::min(earlier.completion.at, expected.at);
+        }
     }
     moves_.push_back({expected});
+    moving_.insert(expected.connection);
 }
 
 std::vector<Moves::Move> Moves::take_due(Instant now) {
@@ -58,6 +60,7 @@ std::vector<Moves::Move> Moves::take_due(Instant now) {
                                            [now](const Move& move) { return move.completion.at > now; });
     std::vector<Move> taken(due, moves_.end());
     moves_.erase(due, moves_.end());
+    for (const Move& move : taken) moving_.erase(moving_.find(move.completion.connection));
     return taken;
 }
 

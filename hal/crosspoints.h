@@ -4,6 +4,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include "hal/fabric.h"
@@ -49,7 +50,7 @@ public:
     };
 
     void add(const Completion& expected);
-    void clear() { moves_.clear(); }
+    void clear() { *this = {}; }
 
     /// Takes out those that should have ended by `now`, in the order in which they were added.
     std::vector<Move> take_due(Instant now);
@@ -61,6 +62,8 @@ public:
 
 private:
     std::vector<Move> moves_;
+    /// The connections of `moves_`, so that a large batch does not search it for each entry.
+    std::multiset<Connection> moving_;
 };
 
 }  // namespace relight::hal

@@ -20,6 +20,10 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
     const bool dark = signal.level == hal::Level::raised;
     Light& light = ports_[port];
 
+    const bool unknown = signal.level == hal::Level::unknown;
+    if (unknown ? unreadable_.insert(signal.monitor).second : unreadable_.erase(signal.monitor) > 0)
+        station_.alarms.set({Alarm::Kind::port_detector_lost}, !unreadable_.empty(), now);
+
     if (signal.monitor.kind == hal::Monitor::Kind::dark_receiver) {
         if (termination.kind != model::Termination::Kind::client) return;
         light.receiver_dark = dark;

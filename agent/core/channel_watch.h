@@ -6,6 +6,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <span>
 #include <vector>
 
@@ -62,6 +63,7 @@ private:
     const Switching& switching_;
     const Mirrors& mirrors_;
     Table<Port, Light> ports_;
+    std::set<hal::Monitor> unreadable_;
     std::vector<Reminder> to_ask_;
     std::vector<Reminder> to_confirm_;
     std::map<LinkId, std::vector<lmp::ChannelReport>> outgoing_;

@@ -46,6 +46,8 @@ constexpr AlarmText alarm_texts[] = {
      "a mirror took longer than the plan's settle time"},
     {Alarm::Kind::start_time_missed, "start_time_missed", About::nothing,
      "a mirror was commanded later than S(I) and the plan's timer_lateness allow"},
+    {Alarm::Kind::port_detector_lost, "port_detector_lost", About::nothing,
+     "a port has a monitor that cannot be read"},
 };
 
 const AlarmText& text_of(Alarm::Kind kind) {

@@ -86,6 +86,7 @@ struct Alarm {
         fabric_stuck,
         fabric_slow,
         start_time_missed,
+        port_detector_lost,
     };
 
     Kind kind;

@@ -7,6 +7,18 @@
 #include <system_error>
 
 namespace relight::hal {
+namespace {
+
+/// A real-time agent's commands must not wait for ordinary processes, nor its loop for a plug-in that spins.
+void place_just_below_caller(std::thread& thread) {
+    sched_param parameters{};
+    if (sched_getparam(0, &parameters) != 0 || parameters.sched_priority <= 1) return;
+
+    --parameters.sched_priority;
+    pthread_setschedparam(thread.native_handle(), SCHED_FIFO, &parameters);
+}
+
+}  // namespace
 
 Worker::Worker(Loop loop)
     : has_results_(eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)), watch_(loop, [this] { deliver(); }) {
@@ -20,6 +32,7 @@ Worker::Worker(Loop loop)
     pthread_sigmask(SIG_SETMASK, &all, &before);
     thread_ = std::thread(&Worker::run, this);
     pthread_sigmask(SIG_SETMASK, &before, nullptr);
+    place_just_below_caller(thread_);
 }
 
 Worker::~Worker() {

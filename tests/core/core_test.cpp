@@ -162,6 +162,16 @@ TEST_CASE_METHOD(Triangle, "a monitor that cannot be read is an alarm, and neith
     CHECK(agents[c]->fabric.empty());
 }
 
+TEST_CASE_METHOD(Triangle, "the monitors of ports are an alarm too, until the last can be read again") {
+    signal(a, Watch::dark_input, Level::unknown);
+    signal(a, Watch::dark_receiver, Level::unknown);
+    signal(a, Watch::dark_input, Level::clear);
+    CHECK(agents[a]->has(Alarm::Kind::port_detector_lost));
+
+    signal(a, Watch::dark_receiver, Level::clear);
+    CHECK_FALSE(agents[a]->has(Alarm::Kind::port_detector_lost));
+}
+
 TEST_CASE_METHOD(Triangle, "what a lost fabric has missed is made good when it is found again") {
     Agent& transit = *agents[c];
     transit.core.on_fabric_lost(now);
