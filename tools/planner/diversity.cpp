@@ -30,6 +30,13 @@ Costs without(const Context& context, Costs costs, const std::vector<RiskId>& ri
     return costs;
 }
 
+bool within_thresholds(const Context& context, model::Lightpath lightpath, const RoutePair& pair) {
+    if (pair.protection.empty()) return false;
+    lightpath.working = pair.working;
+    lightpath.protection = {pair.protection};
+    return context.hazards.within_thresholds(lightpath);
+}
+
 /// Branch and bound. Of a risk that both routes share, one or the other must keep clear.
 class PairSearch {
 public:
@@ -106,10 +113,7 @@ private:
         std::vector<RiskId> shared =
             hazards.touching(hazards.threats(lightpath_, pair.working, whole(pair.working)), pair.protection);
 
-        model::Lightpath trial = lightpath_;
-        trial.working = pair.working;
-        trial.protection = {pair.protection};
-        const Grade grade{!hazards.within_thresholds(trial), hazards.weight(shared)};
+        const Grade grade{!within_thresholds(context_, lightpath_, pair), hazards.weight(shared)};
         if (grade < best_grade_) {
             best_ = pair;
             best_grade_ = grade;
@@ -185,8 +189,16 @@ model::Route protection_for(const Context& context, const model::Lightpath& ligh
         const Arc arc = context.graph.arc_of(working, hop);
         if (!costs.allows(arc)) costs[arc] = {least_risk_penalty, context.graph.metres(arc)};
     }
-    return least_risky(context, lightpath.from, lightpath.to,
-                       context.hazards.threats(lightpath, working, whole(working)), costs);
+    const std::vector<RiskId> threats = context.hazards.threats(lightpath, working, whole(working));
+    model::Route route = least_risky(context, lightpath.from, lightpath.to, threats, costs);
+    if (within_thresholds(context, lightpath, {working, route})) return route;
+
+    // A threshold of disjointness counts the links that are exposed, however likely their risks are.
+    for (const RiskId risk : threats) {
+        for (const LinkId link : context.hazards[risk].links) costs.penalise(link, least_risk_penalty);
+    }
+    model::Route least_exposed = context.graph.shortest(lightpath.from, lightpath.to, costs);
+    return within_thresholds(context, lightpath, {working, least_exposed}) ? least_exposed : route;
 }
 
 RoutePair diverse_pair(const Context& context, const model::Lightpath& lightpath,

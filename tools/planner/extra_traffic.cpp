@@ -34,15 +34,6 @@ std::vector<LightpathId> made_late_by(const Context& context, Lightpath& extra, 
     return late;
 }
 
-void refuse(const Graph& graph, const std::vector<Route>& routes, Offer& offer) {
-    for (const Route& route : routes) {
-        for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
-            offer.refuse(graph.arc_of(route, hop), route.channels[hop]);
-            offer.refuse(opposite(graph.arc_of(route, hop)), route.channels[hop]);
-        }
-    }
-}
-
 }  // namespace
 
 void place_extra_traffic(Placer& placer, LightpathId id, const std::vector<Route>& in_use) {
@@ -56,7 +47,7 @@ void place_extra_traffic(Placer& placer, LightpathId id, const std::vector<Route
     for (int attempt = 1; attempt <= most_attempts; ++attempt) {
         Offer offer =
             placer.spectrum().offer(attempt < most_attempts ? Hold::preemptible : Hold::dedicated, extra);
-        refuse(context.graph, off_limits, offer);
+        for (const Route& spare : off_limits) offer.refuse(spare);
         const Route route = cheapest_route(context.graph, offer, passage);
         if (route.empty())
             return placer.give_up(id, attempt == 1 ? placer.lack_of_route(extra)

@@ -225,11 +225,17 @@ std::string Placer::lack_of_route(const Lightpath& lightpath) const {
     const Graph& graph = context_.graph;
     const Route shortest = graph.shortest(lightpath.from, lightpath.to, graph.by_metric());
     if (shortest.empty()) {
-        return fmt::format(
-            "not routed: no links lead from {} to {}{}", model::quote(network_.nodes[lightpath.from].name),
-            model::quote(network_.nodes[lightpath.to].name),
-            network_.melgs.empty() ? ""
-                                   : " without needing a MELG twice, or one that a committed link holds");
+        if (graph.distances(lightpath.from, Graph::Way::from_node, graph.by_km())[lightpath.to] < barred)
+            return "not routed: the way there needs one MELG twice";
+        const auto holds_melg = [](const model::Link& link) {
+            return link.virtual_link == model::Virtual::committed && !link.melgs.empty();
+        };
+        return fmt::format("not routed: no links lead from {} to {}{}",
+                           model::quote(network_.nodes[lightpath.from].name),
+                           model::quote(network_.nodes[lightpath.to].name),
+                           std::ranges::any_of(network_.links, holds_melg)
+                               ? ", leaving out those whose MELG a committed link holds"
+                               : "");
     }
 
     const Offer offer = spectrum_.offer(working_hold(lightpath), lightpath);

@@ -208,6 +208,13 @@ const Offer::Row& Offer::add_row(Arc arc) const {
     return row;
 }
 
+void Offer::refuse(const model::Route& route) {
+    for (const Spectrum::Seat seat : spectrum_->seats_of(route)) {
+        refusals_.push_back(seat);
+        if (spectrum_->is_arc(seat.resource)) refusals_.push_back({seat.resource ^ 1U, seat.channel});
+    }
+}
+
 void Offer::refuse_rivals(std::uint32_t resource, Row& row) const {
     if (is_rival_.empty()) return;
     for (const Spectrum::Sharer sharer : spectrum_->resources_[resource].sharers) {

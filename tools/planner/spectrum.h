@@ -151,8 +151,9 @@ public:
     /// No channel above this one is a better choice than it is.
     Channel last_channel() const { return last_channel_; }
 
-    /// Before the first price is asked for.
-    void refuse(Arc arc, Channel channel) { refusals_.push_back({arc.index, channel}); }
+    /// Refuses the channels of a route in both directions, and its MELGs, before the first price is asked
+    /// for.
+    void refuse(const model::Route& route);
 
     /// Bars the arcs on which every channel is refused.
     void bar_full(Costs& costs) const;

@@ -99,7 +99,7 @@ std::string assurance(const model::Network& plan, const Lightpath& lightpath,
     const bool nodes = protect_of(plan, lightpath) == model::Protect::node;
     const bool local =
         section_of(lightpath.working, lightpath.protection.front()) != whole(lightpath.working);
-    return fmt::format("survives any one {}{}, within {}",
+    return fmt::format("survives any one {}{}; settles within {}",
                        nodes ? "link, SRLG or transit node" : "link or SRLG", local ? " by local repair" : "",
                        format_duration(recovery.settled));
 }

@@ -1,0 +1,78 @@
+// The planner on real networks.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <memory>
+
+#include "tests/planner/plans.h"
+#include "tests/support/catch.h"
+#include "tests/support/files.h"
+#include "tests/support/simulation.h"
+#include "tools/import/import.h"
+#include "tools/import/tables.h"
+#include "tools/planner/planner.h"
+#include "tools/planner/summary.h"
+
+namespace relight::test {
+namespace {
+
+model::Network imported(const std::filesystem::path& path) {
+    return import::read_network(import::read_source(path, [](const std::string&) {}), {.default_km = 50});
+}
+
+}  // namespace
+
+TEST_CASE("every public network plans, and passes verify") {
+    const auto data = public_data("README.md");
+    if (!data) return;
+
+    int networks = 0;
+    for (const char* const folder : {"topohub", "sndlib", "zoo", "gnpy"}) {
+        for (const auto& file : std::filesystem::directory_iterator(data->parent_path() / folder)) {
+            if (file.path().filename() == "LICENSE") continue;
+            INFO(file.path());
+            model::Network network = imported(file.path());
+            network.lightpaths = import::some_pairs(network, 60);
+
+            const model::Network plan = planner::plan(std::move(network));
+            require_sound(plan);
+            CHECK(std::ranges::any_of(plan.lightpaths, [](const model::Lightpath& lightpath) {
+                return !lightpath.protection.empty();
+            }));
+            ++networks;
+        }
+    }
+    CHECK(networks == 24);
+}
+
+TEST_CASE("capacity is within 3 % of the least that fixed working routes allow") {
+    struct Yardstick {
+        std::string name;
+        std::size_t working;
+        std::size_t least_total;
+    };
+    for (const Yardstick& yardstick :
+         {Yardstick{"polska", 141, 215}, Yardstick{"nobel-germany", 367, 650},
+          Yardstick{"nobel-eu", 1346, 2294}, Yardstick{"germany50", 4959, 6846}}) {
+        const auto path = public_data(fmt::format("topohub/{}.json", yardstick.name));
+        if (!path) return;
+        INFO(yardstick.name);
+        model::Network network = imported(*path);
+        network.lightpaths = import::all_pairs(network);
+        network.planning = {.protect = model::Protect::link, .metric = model::Metric::hops};
+        network.timing.trec = 1s;
+        for (model::Node& node : network.nodes) node.converts = true;
+
+        const model::Network plan = planner::plan(std::move(network));
+        require_sound(plan);
+        const planner::Summary summary = planner::summarise(plan);
+        CHECK(std::ranges::count(plan.lightpaths, model::Verdict::fully_protected,
+                                 &model::Lightpath::verdict) == std::ssize(plan.lightpaths));
+        CHECK(summary.total(&planner::LinkUse::working) == yardstick.working);
+        CHECK(100 * (yardstick.working + summary.total(&planner::LinkUse::spare)) <=
+              103 * yardstick.least_total);
+    }
+}
+
+}  // namespace relight::test
