@@ -7,12 +7,14 @@
 #include <cstdlib>
 #include <map>
 #include <random>
+#include <set>
 
 #include "model/network_file.h"
 #include "model/risks.h"
 #include "tests/planner/plans.h"
 #include "tests/support/catch.h"
 #include "tests/support/networks.h"
+#include "tests/support/simulation.h"
 #include "tools/planner/outcome.h"
 #include "tools/planner/restoration.h"
 
@@ -218,6 +220,29 @@ TEST_CASE("every mix of features gives a plan that verifies, is the same each ti
     for (const Verdict verdict :
          {Verdict::fully_protected, Verdict::late, Verdict::partial, Verdict::unprotected})
         CHECK(verdicts[verdict] > 20);
+}
+
+TEST_CASE("real agents leave dark just what the planner foretells") {
+    for (unsigned seed = 1; seed <= seeds(60); ++seed) {
+        Inventor inventor(seed);
+        const std::string text = inventor.with_everything();
+        const Plan plan = planned(text);
+        const LinkId cut(inventor.below(static_cast<unsigned>(plan->links.size())));
+        INFO("seed " << seed << ", cut " << plan->links[cut].name << '\n' << text);
+
+        std::set<std::string> foretold;
+        for (const auto& [id, fate] : fates_of(*plan, {cut})) {
+            if (fate != planner::Fate::restored) foretold.insert(plan->lightpaths[id].name);
+        }
+        const report::Run run = Simulation(plan).play("cut " + plan->links[cut].name);
+        std::set<std::string> dark;
+        for (const plant::Client& receiver : run.dark) {
+            const Lightpath& lightpath = plan->lightpaths[receiver.lightpath];
+            if (!lightpath.working.empty()) dark.insert(lightpath.name);
+        }
+        REQUIRE(dark == foretold);
+        REQUIRE(run.broken == std::vector<std::string>{});
+    }
 }
 
 }  // namespace relight::test

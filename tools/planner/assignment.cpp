@@ -92,21 +92,24 @@ private:
     void find_rivals() {
         for (std::size_t one = 0; one < hops_.size(); ++one) {
             for (std::size_t other = 0; other < one && !hops_[one].given; ++other) {
-                const LinkId link = link_of(hops_[one].arc);
-                const LinkId other_link = link_of(hops_[other].arc);
-                const bool exclusive = context_.graph.exclude_each_other(link, other_link) ||
-                                       (link == other_link && !context_.network.links[link].melgs.empty());
-                if (hops_[other].given || (link != other_link && !exclusive)) continue;
+                if (hops_[other].given) continue;
+                if (share_a_melg(hops_[one].arc, hops_[other].arc)) impossible_ = true;
+                if (link_of(hops_[one].arc) != link_of(hops_[other].arc)) continue;
 
                 const Rivalry rivalry = rivalry_of(parts_[hops_[one].part], parts_[hops_[other].part]);
                 if (rivalry == Rivalry::never) continue;
-                if (exclusive) impossible_ = true;
                 if (rivalry == Rivalry::opposed && hops_[one].arc == hops_[other].arc) continue;
                 hops_[one].rivals.push_back(other);
                 hops_[other].rivals.push_back(one);
                 if (stretch_of(one) == stretch_of(other)) impossible_ = true;
             }
         }
+    }
+
+    /// The agents let a MELG's holder use it twice, so none may need to, whatever fails.
+    bool share_a_melg(Arc one, Arc other) const {
+        const std::vector<MelgId>& melgs = context_.network.links[link_of(one)].melgs;
+        return std::ranges::find_first_of(melgs, context_.network.links[link_of(other)].melgs) != melgs.end();
     }
 
     Rivalry rivalry_of(const Part& one, const Part& other) const {

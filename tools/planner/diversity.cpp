@@ -77,11 +77,9 @@ private:
 
     /// True if nothing better can be found.
     bool explore(const Branch& branch) {
-        const Costs costs = without(context_, terrain_.protection, branch.protection_avoids);
-        const RoutePair pair{branch.working, protection_for(context_, lightpath_, branch.working, costs)};
-        // It falls back on the working route, and so into what it was to avoid, if there is no other way.
-        const auto is_entered = [&](RiskId risk) { return context_.hazards[risk].touches(pair.protection); };
-        if (std::ranges::any_of(branch.protection_avoids, is_entered)) return false;
+        const RoutePair pair{branch.working, protection_for(context_, lightpath_, branch.working,
+                                                            terrain_.protection, branch.protection_avoids)};
+        if (pair.protection.empty()) return false;
 
         std::vector<RiskId> shared = consider(pair);
         std::erase_if(shared, [this](RiskId risk) { return unavoidable(risk); });
@@ -182,13 +180,15 @@ void bar_excluded(const Context& context, const model::Route& route, Costs& cost
 }
 
 model::Route protection_for(const Context& context, const model::Lightpath& lightpath,
-                            const model::Route& working, Costs costs) {
+                            const model::Route& working, Costs costs, const std::vector<RiskId>& avoided) {
     bar_excluded(context, working, costs);
     // Staying on the working route is always possible, and takes no second channel.
     for (std::size_t hop = 0; hop < working.links.size(); ++hop) {
         const Arc arc = context.graph.arc_of(working, hop);
         if (!costs.allows(arc)) costs[arc] = {least_risk_penalty, context.graph.metres(arc)};
     }
+    costs = without(context, std::move(costs), avoided);
+
     const std::vector<RiskId> threats = context.hazards.threats(lightpath, working, whole(working));
     model::Route route = least_risky(context, lightpath.from, lightpath.to, threats, costs);
     if (within_thresholds(context, lightpath, {working, route})) return route;

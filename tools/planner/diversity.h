@@ -25,9 +25,10 @@ model::Route least_risky(const Context& context, NodeId from, NodeId to, const s
 /// Bars the links that exclude one of `route`'s.
 void bar_excluded(const Context& context, const model::Route& route, Costs& costs);
 
-/// The least risky route beside a given working route.
+/// The least risky route beside a given working route. Empty only if none keeps clear of `avoided`.
 model::Route protection_for(const Context& context, const model::Lightpath& lightpath,
-                            const model::Route& working, Costs costs);
+                            const model::Route& working, Costs costs,
+                            const std::vector<RiskId>& avoided = {});
 
 /// `first_choice` and its protection, unless it is a trap: then the cheapest working route that is none.
 RoutePair diverse_pair(const Context& context, const model::Lightpath& lightpath,

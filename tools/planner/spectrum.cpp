@@ -172,9 +172,9 @@ void Spectrum::refuse_own(LightpathId id, Section section, Offer& offer) const {
         offer.is_rival_[holding.number] = 0;
         const Rivalry rivalry =
             context_.hazards.rivalry(context_.network.lightpaths[id], section, holding.section);
-        if (rivalry == Rivalry::never) continue;
         for (const Seat seat : holding.seats) {
-            if (is_arc(seat.resource)) offer.refusals_.push_back({seat.resource ^ 1U, seat.channel});
+            if (is_arc(seat.resource) && rivalry != Rivalry::never)
+                offer.refusals_.push_back({seat.resource ^ 1U, seat.channel});
             if (!is_arc(seat.resource) || rivalry == Rivalry::together) offer.refusals_.push_back(seat);
         }
     }
