@@ -65,7 +65,8 @@ bool Transport::is_stale(NeighbourIndex index, std::uint32_t id, std::uint32_t n
     return precedes(id, newest) && (!neighbours_[index].incarnation || newest - id < same_run);
 }
 
-// If repeats went on at a millisecond's pace, those to a neighbour that is merely slow would crowd out the Hellos.
+// If repeats went on at a millisecond's pace, those to a neighbour that is merely slow would crowd out the
+// Hellos.
 Backoff::Pace Transport::urgent_pace() const {
     return {settings_.retransmit, std::max(settings_.retransmit, settings_.hello_dead_interval / 2)};
 }

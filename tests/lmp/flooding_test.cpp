@@ -70,11 +70,11 @@ TEST_CASE("a FaultNotify is repeated, ever more slowly, until it is acknowledged
     mesh.lose = is_notify;
     const Instant start = mesh.now;
     mesh[0].originate(1);
-    mesh.run(50ms);
+    mesh.run(800ms);
 
     std::vector<Duration> times;
     for (const Datagram& copy : mesh.logged(MessageType::fault_notify)) times.push_back(copy.sent - start);
-    CHECK(times == std::vector<Duration>{0ms, 1ms, 3ms, 7ms, 15ms, 31ms, 47ms});
+    CHECK(times == std::vector<Duration>{0ms, 1ms, 3ms, 7ms, 15ms, 31ms, 63ms, 127ms, 255ms, 505ms, 755ms});
     CHECK_FALSE(mesh[0]->quiet());
 
     SECTION("acknowledged") {
