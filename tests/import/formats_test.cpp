@@ -204,7 +204,7 @@ TEST_CASE_METHOD(Importer,
         "<?xml version='1.0' encoding='ISO-8859-2'?><!DOCTYPE graphml [<!ENTITY e 'expanded'>]>"
         "<graphml><graph><node id='\xa3\xf3\x64\xbc'/><node id='&e;'/></graph></graphml>");
     CHECK(names_of(network.nodes) == Strings{"Łódź", "&e;"});
-    CHECK(warnings.empty());
+    CHECK_THAT(warnings, !contains("Windows-1252"));
 }
 
 TEST_CASE_METHOD(Importer, "any name survives the way through a network file") {

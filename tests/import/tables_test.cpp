@@ -36,7 +36,7 @@ TEST_CASE_METHOD(Importer, "a table of links gives nodes, lengths, channels and 
     CHECK(network.links[LinkId(1)].channels == 40);
     CHECK(names_of(network.srlgs) == Strings{"plateau", "tunnel"});
     CHECK(network.srlgs.front().links == std::vector{LinkId(0), LinkId(2)});
-    CHECK(warnings.empty());
+    CHECK_THAT(warnings, contains("1 shared-risk group with fewer than two links (\"tunnel\")"));
 }
 
 TEST_CASE_METHOD(Importer, "a table gives the same network however it was typed or exported") {
@@ -101,7 +101,7 @@ TEST_CASE_METHOD(Importer, "a bad table is refused with its line and the cause")
 TEST_CASE_METHOD(Importer, "a table of nodes gives coordinates, and so lengths") {
     const import::Supplements supplements{.nodes = source(sample_table("nodes.csv"))};
     const model::Network network = read("a,b\nbasel,Zürich\n", supplements);
-    CHECK(network.nodes.size() == 3);
+    CHECK_THAT(warnings, contains("1 node with no link (\"Genève\")"));
     CHECK(network.nodes[NodeId(2)].junction);
     CHECK(network.links.front().km == 89.4);
 

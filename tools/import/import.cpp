@@ -57,6 +57,15 @@ Topology read_topology(Format format, const Source& source, const Supplements& s
     }
 }
 
+void warn_of_isolated_nodes(const model::Network& network, const Source& source) {
+    std::vector<std::string> isolated;
+    for (const model::Node& node : network.nodes) {
+        if (node.links.empty()) isolated.push_back(node.name);
+    }
+    if (isolated.empty()) return;
+    source.warn(0, fmt::format("{} with no link ({})", counted(isolated.size(), "node"), some_of(isolated)));
+}
+
 void fill_in_lengths(file::Network& content, double default_km, const Source& source) {
     std::size_t filled = 0;
     for (file::Link& link : *content.mutable_link()) {
@@ -115,7 +124,10 @@ model::Network read_network(const Source& source, const Supplements& supplements
 
     Topology topology = read_topology(format, source, supplements);
     if (topology.name.empty()) topology.name = std::filesystem::path(source.name).stem().string();
-    return to_network(std::move(topology), source, supplements.default_km);
+    model::Network network = to_network(std::move(topology), source, supplements.default_km);
+    warn_of_lone_groups(network, source);
+    warn_of_isolated_nodes(network, source);
+    return network;
 }
 
 }  // namespace relight::import

@@ -174,7 +174,19 @@ private:
 }  // namespace
 
 model::Network with_srlg_table(const Source& source, model::Network network) {
-    return SrlgTableReader(source, std::move(network)).read();
+    network = SrlgTableReader(source, std::move(network)).read();
+    warn_of_lone_groups(network, source);
+    return network;
+}
+
+void warn_of_lone_groups(const model::Network& network, const Source& source) {
+    std::vector<std::string> lone;
+    for (const model::Srlg& srlg : network.srlgs) {
+        if (srlg.links.size() < 2) lone.push_back(srlg.name);
+    }
+    if (lone.empty()) return;
+    source.warn(0, fmt::format("{} with fewer than two links ({}): check the spelling",
+                               counted(lone.size(), "shared-risk group"), some_of(lone)));
 }
 
 }  // namespace relight::import

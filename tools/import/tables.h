@@ -14,4 +14,7 @@ Lightpaths read_demand_table(const Source& source, const model::Network& network
 /// The network with the table's groups added to its own.
 model::Network with_srlg_table(const Source& source, model::Network network);
 
+/// A misspelt name makes a group of its own, and the risk that it stood for goes unseen.
+void warn_of_lone_groups(const model::Network& network, const Source& source);
+
 }  // namespace relight::import
