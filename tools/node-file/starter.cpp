@@ -35,6 +35,7 @@ public:
 
     std::vector<std::size_t> numbers(const std::set<Port>& ports) const {
         std::vector<std::size_t> numbers;
+        numbers.reserve(ports.size());
         for (const Port port : ports) numbers.push_back(number(port));
         return numbers;
     }

@@ -167,7 +167,8 @@ private:
                 lightpath.reason = "no channel or MELG is free for a protection route of its group";
             return;
         }
-        std::ranges::rotate(lightpath.protection, lightpath.protection.begin() + position % spares_.size());
+        std::vector<model::Route>& routes = lightpath.protection;
+        std::rotate(routes.begin(), routes.begin() + position % spares_.size(), routes.end());
         if (!context_.hazards.within_thresholds(lightpath)) {
             lightpath.reason = excess_of_risk(context_, lightpath);
             lightpath.protection.clear();

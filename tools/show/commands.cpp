@@ -236,9 +236,10 @@ struct RevertOptions {
 ExitStatus run_revert(const RevertOptions& options) {
     // In a lab both ends are asked. If there is no such link, any agent can say so.
     std::vector<Target> targets = find_targets(options.targets);
-    const auto elsewhere = std::ranges::stable_partition(
-        targets, [&](const Target& target) { return std::ranges::count(target.links, options.link) > 0; });
-    targets.resize(std::max<std::size_t>(targets.size() - elsewhere.size(), 1));
+    const auto elsewhere = std::stable_partition(targets.begin(), targets.end(), [&](const Target& target) {
+        return std::ranges::count(target.links, options.link) > 0;
+    });
+    targets.resize(std::max<std::size_t>(elsewhere - targets.begin(), 1));
 
     const agent::Loop loop;
     control::Request request;

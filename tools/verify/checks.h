@@ -10,8 +10,8 @@ namespace relight::verify {
 class Findings {
 public:
     /// Keeps the first of each check for each lightpath.
-    void add(Check check, LightpathId lightpath, std::string message) {
-        found_.try_emplace({lightpath, check}, std::move(message));
+    void add(Check check, LightpathId lightpath, const std::string& message) {
+        found_.try_emplace({lightpath, check}, message);
     }
     bool empty() const { return found_.empty(); }
     std::vector<Finding> list() const;
