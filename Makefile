@@ -74,6 +74,8 @@ last_of  = $(lastword $(call members,$(1)))
 rest_of  = $(addprefix -include ,$(filter-out $(call last_of,$(1)),$(call members,$(1))))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers -Werror
+# g++ takes a unit's included files for headers, and Clang does not know the flag that allows for it.
+UNIT_WARNINGS := $(WARNINGS) -Wno-subobject-linkage -Wno-unknown-warning-option
 INCLUDES  = -std=c++20 -I. -isystem $(BUILD)/gen -DRELIGHT_VERSION='"$(VERSION)"' $(CPPFLAGS)
 COMPILE   = $(CXX) $(INCLUDES) -ffunction-sections -fdata-sections $(CXXFLAGS)
 LINK      = $(CXX) $(CXXFLAGS) -Wl,--gc-sections,--as-needed $(LDFLAGS)
@@ -277,7 +279,7 @@ $(BUILD)/obj/%.o: %.cpp | $(GENERATED)
 
 $(BUILD)/obj/%.unit.o: $$(call members,$$*) | $(GENERATED)
 	@mkdir -p $(@D) && echo "compile $(*D)/: $(basename $(notdir $(call members,$*)))"
-	@$(COMPILE) $(OPTIMISE) $(WARNINGS) -Wno-subobject-linkage -MD -MP $(call rest_of,$*) -c $(call last_of,$*) -o $@
+	@$(COMPILE) $(OPTIMISE) $(UNIT_WARNINGS) -MD -MP $(call rest_of,$*) -c $(call last_of,$*) -o $@
 
 $(BUILD)/gen/%.pb.o: $(BUILD)/gen/%.pb.cc | $(GENERATED)
 	@echo "compile $*.proto"
