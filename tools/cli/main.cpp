@@ -1,7 +1,7 @@
 #include "tools/cli/command.h"
+#include "tools/cli/import_command.h"
 #include "tools/decode/command.h"
 #include "tools/delays/command.h"
-#include "tools/import/command.h"
 #include "tools/inject/command.h"
 #include "tools/keys/command.h"
 #include "tools/lab/command.h"
@@ -15,7 +15,7 @@
 namespace {
 
 void define_commands(relight::cli::Command relight) {
-    relight::import::add_command(relight);
+    relight::cli::add_import_command(relight);
     relight::planner::add_plan_command(relight);
     relight::verify::add_command(relight);
     relight::planner::add_what_if_command(relight);

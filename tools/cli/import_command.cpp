@@ -1,4 +1,4 @@
-#include "tools/import/command.h"
+#include "tools/cli/import_command.h"
 
 #include <fmt/format.h>
 
@@ -12,18 +12,20 @@
 #include "tools/cli/network_json.h"
 #include "tools/import/source.h"
 
-namespace relight::import {
+namespace relight::cli {
 namespace {
 
+using import::counted;
+
 struct Options {
-    cli::NetOptions net;
+    NetOptions net;
     std::optional<std::string> output;
 };
 
 void print_json(const model::Network& network) {
-    cli::JsonWriter json(std::cout);
+    JsonWriter json(std::cout);
     json.begin_object().field("name", network.name);
-    cli::write_nodes_and_links(json, network);
+    write_nodes_and_links(json, network);
 
     json.begin_array("lightpaths");
     for (const model::Lightpath& lightpath : network.lightpaths) {
@@ -47,9 +49,9 @@ std::string summary_of(const model::Network& network) {
                        counted(network.lightpaths.size(), "lightpath"));
 }
 
-cli::ExitStatus run(const Options& options) {
-    if (options.output) cli::refuse_to_overwrite_input(options.net, *options.output);
-    const model::Network network = cli::load_network(options.net);
+ExitStatus run(const Options& options) {
+    if (options.output) refuse_to_overwrite_input(options.net, *options.output);
+    const model::Network network = load_network(options.net);
     if (options.output) model::replace_file(*options.output, model::to_text(network));
 
     if (options.net.json) {
@@ -59,19 +61,19 @@ cli::ExitStatus run(const Options& options) {
     } else {
         std::cout << model::to_text(network);
     }
-    return cli::ExitStatus::done;
+    return ExitStatus::done;
 }
 
 }  // namespace
 
-void add_command(const cli::Command& relight) {
-    const cli::Command command = relight.subcommand(
+void add_import_command(const Command& relight) {
+    const Command command = relight.subcommand(
         "import", "Make a network file of SNDlib, GML, GraphML, node-link JSON, GNPy or CSV",
         "relight import links.csv --demands demands.csv -o network.txtpb");
     const auto options = std::make_shared<Options>();
-    cli::add_net_options(command, options->net);
+    add_net_options(command, options->net);
     command.option("-o,--output", "FILE", options->output, "Write the network file here, not to the screen");
     command.runs([options] { return run(*options); });
 }
 
-}  // namespace relight::import
+}  // namespace relight::cli
