@@ -24,6 +24,7 @@ FUZZ_PACKAGES  := $(TOOLS_PACKAGES) clang libclang-rt-dev
 DEB_PACKAGES   := $(TOOLS_PACKAGES) debhelper git mandoc systemd
 ARM64_PACKAGES := pkgconf protobuf-compiler g++-aarch64-linux-gnu qemu-user
 GUEST_PACKAGES := $(TOOLS_PACKAGES) catch2 qemu-system-x86 cpio libelf1 xz-utils
+OSPF_PACKAGES  := $(TEST_PACKAGES) frr iproute2
 LINT_PACKAGES  := $(TEST_PACKAGES) clang-format clang-tidy shellcheck lua-check
 
 # ---- Sources
@@ -85,7 +86,7 @@ CATCH_LIBS = $(shell $(PKG_CONFIG) --libs catch2)
 
 # ---- Targets
 
-.PHONY: all agent demo test run-tests fuzz run-fuzzers clean help need-agent need-tools
+.PHONY: all agent demo test run-tests test-ospf fuzz run-fuzzers clean help need-agent need-tools
 
 all: $(BUILD)/bin/relightd $(BUILD)/bin/relight ## build relightd and relight; installs nothing
 
@@ -107,6 +108,11 @@ test: ## install missing packages, build, and run the tests
 
 run-tests: all $(SUITES:%=$(BUILD)/tests/%)
 	@RELIGHT_BIN=$(BUILD)/bin scripts/run-suites $(SUITES:%=$(BUILD)/tests/%)
+
+test-ospf: ## advertise through real zebra and ospfd in network namespaces; takes root, or sudo
+	@scripts/packages install $(OSPF_PACKAGES)
+	@$(MAKE) all $(BUILD)/tests/ospf
+	@$(if $(filter 0,$(shell id -u)),,sudo) env RELIGHT_BIN=$(BUILD)/bin scripts/run-suites $(BUILD)/tests/ospf
 
 fuzz: ## a short seeded run of each fuzz target; FUZZ_SECONDS=600 for a long one, FUZZERS=NAME for one
 	@scripts/packages install $(FUZZ_PACKAGES)

@@ -45,6 +45,7 @@ public:
 
     const std::vector<Lsa>& poll() {
         try {
+            if (!is_following_ && hal::monotonic_now() >= next_load_) load();
             if (has_news()) follow();
         } catch (const show::Unreachable& error) {
             lose_track(error.what());
@@ -58,9 +59,12 @@ private:
     void load() {
         next_load_ = hal::monotonic_now() + reload_interval;
         model::NodeConfig loaded = model::load_node_file(node_file_);
+        client_.emplace(loop_.get(), loaded.control_socket);
+        if (config_.plan && loaded.plan->digest == config_.plan->digest && loaded.node == config_.node)
+            return;
+
         adverts_.emplace(*loaded.plan, settings_);
         config_ = std::move(loaded);
-        client_.emplace(loop_.get(), config_.control_socket);
         situation_.reset();
     }
 
@@ -83,10 +87,6 @@ private:
         if (reply.status().empty())
             throw model::InputError("the agent says: " + model::printable(reply.error()));
 
-        if (!is_from_our_node(reply)) {
-            if (hal::monotonic_now() < next_load_) return;
-            load();
-        }
         if (!is_from_our_node(reply))
             return lose_track("the agent runs another plan or node than the node file's");
         if (reply.status(0).state() == "catching_up") return lose_track("the agent is catching up");
@@ -94,6 +94,7 @@ private:
         standing_.is(
             fmt::format("following node {} of plan {}", model::quote(reply.node()), reply.status(0).plan()));
         adopt(situation_from(reply, *config_.plan, config_.node));
+        is_following_ = true;
         next_event_ = reply.settled() ? std::optional(reply.next_event()) : std::nullopt;
     }
 
@@ -105,6 +106,7 @@ private:
     /// As RFC 4203 section 2 has it for a restart: the links stay, with nothing to offer.
     void lose_track(const std::string& cause) {
         standing_.is(cause + "; the links are advertised as unknown");
+        is_following_ = false;
         next_event_.reset();
 
         // The mirrors have not moved, so what was committed still is.
@@ -134,6 +136,8 @@ private:
     model::NodeConfig config_;
     std::optional<Adverts> adverts_;
     std::optional<show::Client> client_;
+    /// While it is not, the node file is read again now and then, for a new plan or a new socket.
+    bool is_following_ = false;
     Instant next_load_;
 
     std::int64_t started_us_ = 0;
