@@ -183,8 +183,11 @@ void a_cut_and_its_repair_show(Testbed& bed) {
     bed.await_status(R"({"A-B": {"paths": 1}, "D-E": {"paths": 0, "shared_channels": 1}})"_json);
 }
 
-void an_agent_restarts(Testbed& bed) {
+void an_agent_and_an_ospfd_restart(Testbed& bed) {
     bed.inject({"kill", "C"});
+    bed.router("A").stop_ospfd(SIGTERM);
+    bed.router("A").start_ospfd();
+    bed.router("A").configure();
     bed.await_status(R"({"B-C": {"condition": "unknown"}, "C-F": {"condition": "unknown"}})"_json);
     bed.inject({"restart", "C"});
     bed.await_network(bed.network);
@@ -247,7 +250,7 @@ TEST_CASE("six real routers carry the network, its faults and its commitments to
     the_far_end_reads_the_network(bed);
     a_taken_opaque_type_is_refused(bed);
     a_cut_and_its_repair_show(bed);
-    an_agent_restarts(bed);
+    an_agent_and_an_ospfd_restart(bed);
     an_ospfd_crashes(bed);
     the_plan_changes(bed);
     standard_te_is_read(bed);

@@ -50,9 +50,14 @@ std::vector<Lsa> Adverts::lsas_of(NodeId node, const Situation& situation, const
 
 std::vector<Lsa> Adverts::lsas_at_rest(const import::Warn& warn) const {
     const Situation situation = situation_at_rest(plan_);
+    std::set<std::string> warned;
+    const import::Warn warn_once = [&](const std::string& text) {
+        if (warned.insert(text).second) warn(text);
+    };
+
     std::vector<Lsa> lsas;
     for (const NodeId node : plan_.nodes.ids())
-        std::ranges::move(lsas_of(node, situation, warn), std::back_inserter(lsas));
+        std::ranges::move(lsas_of(node, situation, warn_once), std::back_inserter(lsas));
     return lsas;
 }
 
