@@ -268,9 +268,10 @@ $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%_fuzz.o $$(call archives,$$(or $$(F
 	@mkdir -p $(@D) && echo "link    $@"
 	@$(LINK) -fsanitize=fuzzer $^ $(TOOLS_LIBS) -o $@
 
-$(BUILD)/lib/%.a: $$(call objects,$$*)
+# The folders change when a file is removed.
+$(BUILD)/lib/%.a: $$(call objects,$$*) $$(wildcard $$*/. $$*/*/.)
 	@mkdir -p $(@D) && rm -f $@
-	@$(AR) rcs $@ $^
+	@$(AR) rcs $@ $(filter %.o,$^)
 
 # Tests spend their time in the product's code, so optimising their own would only slow the build.
 $(BUILD)/obj/tests/%.o: OPTIMISE := -O0
