@@ -26,6 +26,7 @@ ARM64_PACKAGES := pkgconf protobuf-compiler g++-aarch64-linux-gnu qemu-user
 GUEST_PACKAGES := $(TOOLS_PACKAGES) catch2 qemu-system-x86 cpio libelf1 xz-utils
 OSPF_PACKAGES  := $(TEST_PACKAGES) frr iproute2
 LINT_PACKAGES  := $(TEST_PACKAGES) clang-format clang-tidy shellcheck lua-check
+BENCH_PACKAGES := $(TOOLS_PACKAGES) iproute2 bird2 frr
 
 # ---- Sources
 
@@ -86,7 +87,7 @@ CATCH_LIBS = $(shell $(PKG_CONFIG) --libs catch2)
 
 # ---- Targets
 
-.PHONY: all agent demo test run-tests test-ospf fuzz run-fuzzers clean help need-agent need-tools
+.PHONY: all agent demo test run-tests test-ospf fuzz run-fuzzers bench clean help need-agent need-tools
 
 all: $(BUILD)/bin/relightd $(BUILD)/bin/relight ## build relightd and relight; installs nothing
 
@@ -120,6 +121,11 @@ fuzz: ## a short seeded run of each fuzz target; FUZZ_SECONDS=600 for a long one
 
 run-fuzzers: $(FUZZERS:%=$(BUILD)/fuzzers/%)
 	@scripts/run-fuzzers $^
+
+bench: ## measure real agents beside their peers, as root; PARTS=flooding for one part
+	@scripts/packages install $(BENCH_PACKAGES)
+	@$(MAKE) all $(BUILD)/bench/bench
+	@$$([ $$(id -u) = 0 ] || echo sudo) $(BUILD)/bench/bench $(BUILD)/bench/results.json $(PARTS)
 
 clean: ## remove what was built
 	rm -rf $(BUILD)
@@ -268,6 +274,10 @@ $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%_fuzz.o $$(call archives,$$(or $$(F
 	@mkdir -p $(@D) && echo "link    $@"
 	@$(LINK) -fsanitize=fuzzer $^ $(TOOLS_LIBS) -o $@
 
+$(BUILD)/bench/bench: $(BUILD)/obj/tests/bench/main.o $(call archives,tests/bench tests/support $(FOLDERS))
+	@mkdir -p $(@D) && echo "link    $@"
+	@$(LINK) $^ $(TOOLS_LIBS) -o $@
+
 # The folders change when a file is removed.
 $(BUILD)/lib/%.a: $$(call objects,$$*) $$(wildcard $$*/. $$*/*/.)
 	@mkdir -p $(@D) && rm -f $@
@@ -278,6 +288,7 @@ $(BUILD)/obj/tests/%.o: OPTIMISE := -O0
 # The same goes for CLI11, which runs once.
 $(BUILD)/obj/tools/cli/cli11.unit.o: OPTIMISE := -O0
 $(BUILD)/obj/hal/gpio/libgpiod%.o: INCLUDES += $(shell $(PKG_CONFIG) --cflags libgpiod)
+$(BUILD)/obj/tests/bench/%.o: OPTIMISE :=
 $(call objects,tools) $(BUILD)/obj/tools/cli/main.o: | need-tools
 
 $(BUILD)/obj/%.o: %.cpp | $(GENERATED)

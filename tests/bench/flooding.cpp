@@ -1,0 +1,94 @@
+#include <algorithm>
+#include <iostream>
+#include <random>
+#include <thread>
+
+#include "tests/bench/contenders.h"
+#include "tests/bench/parts.h"
+
+namespace relight::bench {
+namespace {
+
+constexpr std::size_t floods = 250;
+constexpr int most_attempts = 200;
+/// From a packet's arrival at the second host to its arrival at the last.
+constexpr double hops = Chain::length - 2;
+
+class Track {
+public:
+    explicit Track(std::unique_ptr<Contender> contender) : contender_(std::move(contender)) {
+        contender_->chain.hosts[1].visit([this] { first_link_.emplace("left"); });
+        contender_->chain.hosts.back().visit([this] { last_link_.emplace("left"); });
+    }
+
+    /// Until its neighbours have found each other, a contender floods nothing.
+    void warm_up() {
+        for (int attempt = 0, in_a_row = 0; in_a_row < 5; ++attempt) {
+            if (attempt == most_attempts) throw std::runtime_error(contender_->name() + " floods nothing");
+            in_a_row = time_of_hop() ? in_a_row + 1 : 0;
+            if (in_a_row == 0) std::this_thread::sleep_for(200ms);
+        }
+    }
+
+    void measure() {
+        if (const std::optional<double> time = time_of_hop()) {
+            samples_.add(*time);
+        } else {
+            std::cerr << "warning: a flood of " << contender_->name() << " did not arrive in time\n";
+        }
+    }
+
+    Figure figure(const Track& floor) const {
+        return {contender_->name(), "us", samples_, floor.samples_.median()};
+    }
+
+private:
+    std::optional<double> time_of_hop() {
+        // Every contender starts from rest, as at a real fault.
+        std::this_thread::sleep_for(15ms);
+        first_link_->take();
+        last_link_->take();
+
+        const Filter is_news = contender_->flood();
+        std::this_thread::sleep_for(25ms);
+        const std::optional<double> entered = first(first_link_->take(), is_news);
+        const std::optional<double> left = first(last_link_->take(), is_news);
+
+        contender_->reset();
+        if (!entered || !left) return std::nullopt;
+        return (*left - *entered) / hops;
+    }
+
+    std::unique_ptr<Contender> contender_;
+    std::optional<Tap> first_link_;
+    std::optional<Tap> last_link_;
+    Samples samples_;
+};
+
+}  // namespace
+
+void measure_flooding(Results& results) {
+    std::vector<Track> tracks;
+    for (const auto make : {make_bare_relays, make_agents, make_bird, make_frr}) {
+        if (std::unique_ptr<Contender> contender = make()) tracks.emplace_back(std::move(contender));
+    }
+
+    std::vector<Track*> order;
+    for (Track& track : tracks) {
+        track.warm_up();
+        order.push_back(&track);
+    }
+
+    std::mt19937 random(1);
+    for (std::size_t round = 0; round < floods; ++round) {
+        std::ranges::shuffle(order, random);
+        for (Track* track : order) track->measure();
+    }
+
+    std::vector<Figure> figures;
+    figures.reserve(tracks.size());
+    for (const Track& track : tracks) figures.push_back(track.figure(tracks.front()));
+    results.add("Flooding, for each hop", figures);
+}
+
+}  // namespace relight::bench
