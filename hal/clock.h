@@ -24,15 +24,23 @@ public:
     DeadlineTimer(struct ev_loop* loop, int priority, std::function<void(Instant deadline)> expired);
 
     /// Replaces the deadline. Setting the same one again costs nothing.
-    void set(Instant deadline);
+    void set(Instant deadline) { set(deadline, 0us); }
+
+    /// For the last `spin` before the deadline the loop does not sleep, which saves the time that waking
+    /// takes.
+    void set(Instant deadline, Duration spin);
 
 private:
+    void arm(Instant wake_up);
     void on_ready();
+    void on_idle();
 
     Descriptor timer_;
     ev::io watcher_;
+    ev::idle spinning_;
     std::function<void(Instant)> expired_;
     Instant deadline_ = never;
+    Instant wake_up_ = never;
     /// An expiry stays readable until the timer is next set, which saves reading it.
     bool spent_ = false;
 };

@@ -17,6 +17,7 @@ namespace relight::model {
 namespace {
 
 constexpr unsigned highest_priority = 99;
+constexpr Duration longest_spin = 1ms;
 constexpr std::uint16_t metrics_port = 9701;
 
 std::string beside(const std::string& node_file, const std::string& path) {
@@ -132,9 +133,14 @@ Scheduling read_scheduling(const file::Scheduling& entry, const Place& place) {
     for (const unsigned cpu : entry.cpus()) {
         if (cpu >= CPU_SETSIZE) place("cpus").fail(fmt::format("there is no CPU {}: they count from 0", cpu));
     }
+    const Duration spin = place.duration("spin", entry.spin(), 0us);
+    if (spin > longest_spin)
+        place("spin").fail(fmt::format("spin may be {} at most", format_duration(longest_spin)));
+
     return {.priority = static_cast<int>(entry.priority()),
             .lock_memory = entry.lock_memory(),
-            .cpus = {entry.cpus().begin(), entry.cpus().end()}};
+            .cpus = {entry.cpus().begin(), entry.cpus().end()},
+            .spin = spin};
 }
 
 RouterId neighbour_named(const NodeConfig& config, const std::string& name, const Place& place) {

@@ -27,6 +27,7 @@ struct Scheduling {
     int priority = 0;
     bool lock_memory = false;
     std::vector<unsigned> cpus;
+    Duration spin{};
 };
 
 struct Authentication {

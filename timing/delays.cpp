@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <queue>
+#include <set>
 
 namespace relight::timing {
 namespace {
@@ -73,6 +74,29 @@ const Row& Delays::min_from(NodeId origin, LinkId failed) const {
 
 Row Delays::min_to(NodeId listener, std::optional<LinkId> failed) const {
     return shortest(listener, failed ? &risks_[risks_.of(*failed).front()] : nullptr, &Arc::min_back);
+}
+
+// An A* search: a node's delay in the intact network is a lower bound on what is left from there. From a node
+// that is nearer than both ends of the failed link it is exact, as the best way on cannot lead through them.
+Duration Delays::min_between(NodeId origin, NodeId listener, LinkId failed, const Row& intact) const {
+    if (intact[origin] == unreachable) return unreachable;
+    const Duration nearer_end = std::min(intact[network_.links[failed].a], intact[network_.links[failed].b]);
+
+    std::priority_queue<Reached, std::vector<Reached>, std::greater<>> frontier;
+    std::set<NodeId> done;
+    frontier.push({intact[origin], origin});
+    while (!frontier.empty()) {
+        const Reached best = frontier.top();
+        frontier.pop();
+        if (best.node == listener || intact[best.node] < nearer_end) return best.delay;
+        if (!done.insert(best.node).second) continue;
+
+        for (const Arc& arc : arcs_[best.node]) {
+            if (arc.link == failed) continue;
+            frontier.push({best.delay - intact[best.node] + arc.min + intact[arc.to], arc.to});
+        }
+    }
+    return unreachable;
 }
 
 const Row& Delays::max_from(NodeId origin, RiskId failure) const {

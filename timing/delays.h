@@ -41,6 +41,10 @@ public:
     /// min-delay-between(each node, listener), without the failed link if there is one.
     Row min_to(NodeId listener, std::optional<LinkId> failed) const;
 
+    /// One entry of `min_from`, found near the failed link alone. `intact` is `min_to` of the listener with
+    /// no link failed.
+    Duration min_between(NodeId origin, NodeId listener, LinkId failed, const Row& intact) const;
+
     /// From a detection at `origin` until each node has heard and acted, without all that the failure takes.
     const Row& max_from(NodeId origin, RiskId failure) const;
 

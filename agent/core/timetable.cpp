@@ -60,7 +60,8 @@ public:
         table.bundles.resize(plan_.links.size());
         for (const LinkId id : plan_.links.ids()) {
             const model::Link& link = plan_.links[id];
-            table.min_delays.add({delays_.min_from(link.a, id)[node], delays_.min_from(link.b, id)[node]});
+            table.min_delays.add({delays_.min_between(link.a, node, id, table.intact_min_delays),
+                                  delays_.min_between(link.b, node, id, table.intact_min_delays)});
             table.pick_orders(bundles_[id], table.bundles[id]);
         }
 

@@ -157,10 +157,10 @@ void Agent::on_deadline(Instant deadline) {
 
 void Agent::before_sleep() {
     const Instant deadline = core_.next_deadline();
-    timer_.set(deadline);
+    const Instant now = hal::monotonic_now();
+    timer_.set(deadline, spare_time_.is_recovering(now) ? config_.scheduling.spin : 0us);
     spare_time_.note_deadline(deadline);
 
-    const Instant now = hal::monotonic_now();
     if (logged_ < journal_.end() || processing_.has_warning(now) || lateness_.has_warning(now))
         logging_.request();
 }

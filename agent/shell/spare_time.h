@@ -14,6 +14,8 @@ class SpareTime {
 public:
     /// Something urgent has happened, and more is likely to follow.
     void note_urgency(Instant now) { calm_from_ = now + calm_after; }
+    /// Whether an S(I) may be pending.
+    bool is_recovering(Instant now) const { return now < calm_from_ + 1s; }
     void note_deadline(Instant deadline) { deadline_ = deadline; }
     void note_chore(Instant ended, Duration cost) { rested_from_ = ended + 4 * cost; }
 

@@ -16,11 +16,11 @@ namespace {
 /// 127.1.0.3, as Rig::on_loopback has it.
 constexpr std::uint32_t transit_address = 0x7f010003;
 
-void start_triangle(Rig& rig) {
-    rig.start(detector);
+void start_triangle(Rig& rig, Duration spin = 0us) {
+    rig.start(detector, {.priority = priority, .spin = spin});
     rig.start(transit);
     // It is not measured, and must not keep the others from a processor.
-    rig.start(far_end, priority - 1);
+    rig.start(far_end, {.priority = priority - 1});
     rig.settle();
 }
 
@@ -29,7 +29,8 @@ void repair(Rig& rig, LinkId link, std::size_t lightpaths) {
     rig.set_dark(detector, link, false);
     rig.await_batch(detector, lightpaths);
     rig.settle();
-    std::this_thread::sleep_for(10ms);
+    // The log takes its time over the events.
+    std::this_thread::sleep_for(10ms + static_cast<int>(lightpaths) * 300us);
 }
 
 /// How late an epoll loop is, woken by a timerfd after this long.
@@ -94,7 +95,7 @@ Figure second_fault(std::size_t links, std::size_t lightpaths_each) {
     rig.settle();
 
     return {fmt::format("second fault, {} of {} on each link", lightpaths_each, links * lightpaths_each),
-            "us", react(rig, LinkId(1), lightpaths_each, 50).command};
+            "us", react(rig, LinkId(1), lightpaths_each, 40).command};
 }
 
 }  // namespace
@@ -103,9 +104,13 @@ void measure_firing(Results& results) {
     constexpr Duration trec = 20ms;
     std::vector<Figure> figures;
 
-    for (const std::size_t lightpaths : {1, 20}) {
+    struct Case {
+        std::size_t lightpaths;
+        Duration spin;
+    };
+    for (const auto& [lightpaths, spin] : {Case{1, 0us}, Case{20, 0us}, Case{20, 200us}}) {
         Rig rig(triangle_plan(1, lightpaths, format_duration(trec)));
-        start_triangle(rig);
+        start_triangle(rig, spin);
 
         Samples bare;
         Samples agent;
@@ -114,7 +119,9 @@ void measure_firing(Results& results) {
             agent.add(static_cast<double>(firing_lateness(rig, trec, lightpaths).count()));
         }
         figures.push_back({"bare timerfd", "us", bare});
-        figures.push_back({fmt::format("relightd, {} on the link", lightpaths), "us", agent, bare.median()});
+        figures.push_back({fmt::format("relightd, {} on the link{}", lightpaths,
+                                       spin > 0us ? ", spin " + format_duration(spin) : ""),
+                           "us", agent, bare.median()});
     }
     results.add("From S(I) to the fabric command", figures);
 }
@@ -127,7 +134,7 @@ void measure_reaction(Results& results) {
         Rig rig(triangle_plan(1, lightpaths, "10 ms"));
         start_triangle(rig);
 
-        const Reaction reaction = react(rig, LinkId(0), lightpaths, lightpaths > 1'000 ? 30 : 100);
+        const Reaction reaction = react(rig, LinkId(0), lightpaths, lightpaths > 1'000 ? 15 : 60);
         const std::string name = fmt::format("{} on the link", lightpaths);
         floods.push_back(
             {name, "us", reaction.flood, (floods.empty() ? reaction.flood : floods[0].samples).median()});

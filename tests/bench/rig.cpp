@@ -12,7 +12,6 @@
 #include "model/document.h"
 #include "model/network_file.h"
 #include "model/node.pb.h"
-#include "model/node_file.h"
 #include "model/text_file.h"
 #include "sim-hal/wire.h"
 #include "tests/support/process.h"
@@ -54,7 +53,7 @@ Rig::Rig(model::Network plan, Addressing addressing)
     agent::create_key_file(paths().keys());
 }
 
-void Rig::write_node_file(NodeId node, int real_time_priority) const {
+void Rig::write_node_file(NodeId node, const model::Scheduling& scheduling) const {
     file::NodeFile content;
     content.set_format_version(model::node_format_version);
     content.set_name(plan_.nodes[node].name);
@@ -62,7 +61,8 @@ void Rig::write_node_file(NodeId node, int real_time_priority) const {
     content.set_control_socket(paths().control_socket(node));
     content.set_simulated_plant(paths().plant_socket());
     content.mutable_authentication()->set_key_file(paths().keys());
-    content.mutable_scheduling()->set_priority(real_time_priority);
+    content.mutable_scheduling()->set_priority(scheduling.priority);
+    content.mutable_scheduling()->set_spin(format_duration(scheduling.spin));
 
     for (const ControlChannelId id : plan_.nodes[node].control_channels) {
         file::ChannelAddresses& entry = *content.add_control_channel();
@@ -73,8 +73,8 @@ void Rig::write_node_file(NodeId node, int real_time_priority) const {
     model::replace_file(paths().node_file(node), model::to_text(content));
 }
 
-Duration Rig::start(NodeId node, int real_time_priority) {
-    write_node_file(node, real_time_priority);
+Duration Rig::start(NodeId node, const model::Scheduling& scheduling) {
+    write_node_file(node, scheduling);
     Station& station = stations_[node] = {};
     station.control.emplace(loop_.get(), paths().control_socket(node));
 

@@ -8,7 +8,7 @@
 
 #include "agent/shell/loop.h"
 #include "hal/fabric.h"
-#include "model/network.h"
+#include "model/node_file.h"
 #include "tests/bench/parts.h"
 #include "tools/lab/child.h"
 #include "tools/lab/folder.h"
@@ -36,7 +36,7 @@ public:
     pid_t process_of(NodeId node) const { return stations_[node].process->id(); }
 
     /// Starts an agent in the present network namespace, and returns how long it took to reach its optics.
-    Duration start(NodeId node, int real_time_priority = priority);
+    Duration start(NodeId node, const model::Scheduling& scheduling = {.priority = priority});
 
     /// Raises or clears loss of light, and returns its stamp.
     Instant set_dark(NodeId node, LinkId link, bool dark);
@@ -61,7 +61,7 @@ private:
         std::vector<Issued> issued;
     };
 
-    void write_node_file(NodeId node, int real_time_priority) const;
+    void write_node_file(NodeId node, const model::Scheduling& scheduling) const;
     void serve(NodeId node);
     void wait_until(const std::string& what, const std::function<bool()>& condition);
     bool is_settled(Station& station);

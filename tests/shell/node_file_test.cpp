@@ -88,6 +88,7 @@ TEST_CASE("an error in a node file gives the line and the cause") {
         {channel("name: 'C-A' local: '0.0.0.0' remote: '192.0.2.3'"), ":6:", "overlaps"},
         {whole + "scheduling { priority: 100 }", ":7:", "the highest is 99"},
         {whole + "scheduling { cpus: 100000 }", ":7:", "no CPU 100000"},
+        {whole + "scheduling { spin: '2 ms' }", ":7:", "1 ms at most"},
         {whole + "metrics: 'yes'", ":7:", "numeric address"},
         {whole + "control_socket: '/" + std::string(200, 'x') + "'", ":7:", "too long for a socket"},
     };

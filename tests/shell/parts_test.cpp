@@ -98,6 +98,7 @@ TEST_CASE("a datagram is marked as network control, and stamped when it arrives 
 }
 
 TEST_CASE("the deadline timer is never early, and fires once for each setting") {
+    const Duration spin = GENERATE(0us, 300us);
     const Loop loop;
     int fired = 0;
     hal::DeadlineTimer timer(loop.get(), 0, [&](Instant deadline) {
@@ -106,7 +107,7 @@ TEST_CASE("the deadline timer is never early, and fires once for each setting") 
     });
 
     for (int round = 1; round <= 20; ++round) {
-        timer.set(round == 1 ? long_ago : hal::monotonic_now() + round * 37us);
+        timer.set(round == 1 ? long_ago : hal::monotonic_now() + round * 37us, spin);
         while (fired < round) ev_run(loop.get(), EVRUN_ONCE);
         ev_run(loop.get(), EVRUN_NOWAIT);
         CHECK(fired == round);

@@ -67,6 +67,8 @@ void compare_tables(const Delays& delays, LinkId link, NodeId origin) {
     for (const NodeId node : network.nodes.ids()) {
         REQUIRE(delays.min_from(origin, link)[node] == least[origin.index][node.index]);
         REQUIRE(delays.min_to(node, link)[origin] == least[origin.index][node.index]);
+        REQUIRE(delays.min_between(origin, node, link, delays.min_to(node, std::nullopt)) ==
+                least[origin.index][node.index]);
     }
 
     for (const RiskId failure : delays.risks().of(link)) {
