@@ -70,7 +70,8 @@ Duration latest_command(const model::Network& network, const Mirror& mirror, con
 
 }  // namespace
 
-Trecs::Recovery Trecs::worst_recovery(const model::Lightpath& lightpath) const {
+Trecs::Recovery Trecs::worst_recovery(const model::Lightpath& lightpath,
+                                      const std::vector<RiskId>& contested) const {
     std::vector<RiskId> failures;
     for (const LinkId link : lightpath.working.links) {
         for (const RiskId failure : delays_.risks().of(link)) {
@@ -85,7 +86,7 @@ Trecs::Recovery Trecs::worst_recovery(const model::Lightpath& lightpath) const {
     bool in_time = true;
     for (const model::Flow& flow : model::flows_of(lightpath, LightpathId{})) {
         for (const RiskId failure : failures) {
-            const Recovery recovery = recovery_of(lightpath, flow, failure);
+            const Recovery recovery = recovery_of(lightpath, flow, failure, contested);
             in_time = in_time && recovery.in_time;
             if (recovery.settled > worst.settled) worst = recovery;
         }
@@ -94,15 +95,15 @@ Trecs::Recovery Trecs::worst_recovery(const model::Lightpath& lightpath) const {
     return worst;
 }
 
-Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const model::Flow& flow,
-                                   RiskId failure) const {
+Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const model::Flow& flow, RiskId failure,
+                                   const std::vector<RiskId>& contested) const {
     const model::Network& network = delays_.network();
     const model::Risk& risk = delays_.risks()[failure];
     const auto is_bad = [&](std::size_t hop) { return risk.takes(flow.working.links[hop]); };
     const model::Selection selection =
         flow.select(is_bad, [&](const model::Segment& segment) { return !risk.touches(segment.route); });
-    const bool first_choice =
-        selection.size() == 1 && selection == flow.select(is_bad, [](const model::Segment&) { return true; });
+    const bool first_choice = selection.size() == 1 && std::ranges::count(contested, failure) == 0 &&
+                              selection == flow.select(is_bad, [](const model::Segment&) { return true; });
     const bool by_table = first_choice && network.timing.hold_off == 0us;
     const bool bridged = lightpath.scheme == model::Scheme::one_plus_one;
 

@@ -75,10 +75,13 @@ public:
 
     /// The worst recovery of a lightpath, over the single failures that it must survive and does. Its
     /// routes need no channels yet, unless extra traffic is to be allowed for.
-    Recovery worst_recovery(const model::Lightpath& lightpath) const;
+    /// Under the `contested` failures another segment may want its channels, and so no table applies.
+    Recovery worst_recovery(const model::Lightpath& lightpath,
+                            const std::vector<RiskId>& contested = {}) const;
 
     /// Of one direction, from one failure. It takes no time where there is no way round.
-    Recovery recovery_of(const model::Lightpath& lightpath, const model::Flow& flow, RiskId failure) const;
+    Recovery recovery_of(const model::Lightpath& lightpath, const model::Flow& flow, RiskId failure,
+                         const std::vector<RiskId>& contested = {}) const;
 
 private:
     bool in_fixed_time(const model::Segment& segment, const std::vector<Report>& reports,

@@ -42,21 +42,26 @@ private:
 struct Candidate {
     FlowId flow;
     Claim* claim;
+    /// It stands in for a link that the failure takes. No other is ever tried.
+    bool covers = false;
     /// Otherwise it is tried only if one of the flow's others is taken.
-    bool tried;
+    bool tried = false;
 };
 
 void add_candidates(FlowId id, ListedFlow& flow, const model::Risk& failure,
                     std::vector<Candidate>& candidates) {
     const std::size_t start = candidates.size();
-    for (Claim& claim : flow.claims) candidates.push_back({id, &claim, false});
+    for (Claim& claim : flow.claims) candidates.push_back({id, &claim});
 
     for (std::size_t hop = 0; hop < flow.working.links.size(); ++hop) {
         if (!failure.takes(flow.working.links[hop])) continue;
+        bool led_round = false;
         for (std::size_t index = 0; index < flow.segments.size(); ++index) {
             if (!flow.segments[index].covers(hop) || flow.claims[index].barred) continue;
+            candidates[start + index].covers = true;
+            if (led_round) continue;
             candidates[start + index].tried = true;
-            if (!failure.touches(flow.segments[index].route)) break;
+            led_round = !failure.touches(flow.segments[index].route);
         }
     }
 }
@@ -147,7 +152,7 @@ void Catalogue::mark_contested(RiskId failure, Table<ResourceId, std::uint32_t>&
             under.push_back(failure);
             auto other = std::ranges::lower_bound(candidates, candidate.flow, {}, &Candidate::flow);
             for (; other != candidates.end() && other->flow == candidate.flow; ++other) {
-                widened = !std::exchange(other->tried, true) || widened;
+                if (other->covers) widened = !std::exchange(other->tried, true) || widened;
             }
         }
     }
@@ -155,6 +160,19 @@ void Catalogue::mark_contested(RiskId failure, Table<ResourceId, std::uint32_t>&
     for (const Candidate& candidate : candidates) {
         for (const ResourceId id : candidate.claim->resources) wanted_by[id] = 0;
     }
+}
+
+Table<LightpathId, std::vector<RiskId>> Catalogue::contested_failures() const {
+    Table<LightpathId, std::vector<RiskId>> failures(plan_->lightpaths.size());
+    for (const ListedFlow& flow : flows_) {
+        for (std::size_t index = 0; index < flow.segments.size(); ++index) {
+            for (const RiskId failure : flow.claims[index].contested_under) {
+                if (!risks_[failure].touches(flow.segments[index].route))
+                    failures[flow.lightpath].push_back(failure);
+            }
+        }
+    }
+    return failures;
 }
 
 std::optional<Finding> Catalogue::finding_of(const lmp::Record& record) const {

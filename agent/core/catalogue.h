@@ -53,6 +53,9 @@ public:
     /// The flows whose working route runs over a link, in ascending order.
     const std::vector<FlowId>& flows_over(LinkId link) const { return by_link_[link]; }
 
+    /// For each lightpath, the failures under which a segment that survives them is contested.
+    Table<LightpathId, std::vector<RiskId>> contested_failures() const;
+
     /// A record in the plan's terms; nothing if the plan has no such subject, or the origin may not report
     /// it.
     std::optional<Finding> finding_of(const lmp::Record& record) const;

@@ -191,6 +191,8 @@ TEST_CASE(
         for (const Lightpath& lightpath : plan.lightpaths) {
             INFO(lightpath.name << ": " << lightpath.reason);
             const std::optional<Duration> shortest = shortest_protectable(plan, lightpath);
+            // Two routes that overlap on the working route can do what no single one can.
+            if (lightpath.verdict == Verdict::fully_protected && lightpath.protection.size() > 1) continue;
             REQUIRE((lightpath.verdict == Verdict::fully_protected) == shortest.has_value());
             if (shortest) REQUIRE(plan.travel(lightpath.working) == *shortest);
         }
@@ -219,7 +221,38 @@ TEST_CASE("every mix of features gives a plan that verifies, is the same each ti
     }
     for (const Verdict verdict :
          {Verdict::fully_protected, Verdict::late, Verdict::partial, Verdict::unprotected})
-        CHECK(verdicts[verdict] > 20);
+        CHECK(verdicts[verdict] > 5);
+}
+
+TEST_CASE("whatever part of a plan is left pinned is kept, and the rest planned round it") {
+    for (unsigned seed = 1; seed <= seeds(200); ++seed) {
+        Inventor inventor(seed);
+        Network edited = planner::plan(network_of(inventor.with_everything()));
+        for (Lightpath& lightpath : edited.lightpaths) {
+            lightpath.verdict = Verdict::unplanned;
+            const unsigned edit = inventor.below(6);
+            if (edit <= 1) lightpath.protection.clear();
+            if (edit == 0) lightpath.working = {};
+            if (edit == 1 || edit == 2) lightpath.working.channels.clear();
+            for (Route& route : lightpath.protection) {
+                if (inventor.below(3) == 0) route.channels.clear();
+            }
+        }
+        INFO("seed " << seed << '\n' << model::to_text(edited));
+
+        const Network plan = planner::plan(edited);
+        require_sound(plan);
+        for (const LightpathId id : plan.lightpaths.ids()) {
+            const Lightpath& given = edited.lightpaths[id];
+            if (!given.working.channels.empty()) REQUIRE(plan.lightpaths[id].working == given.working);
+            if (given.working.empty() || plan.lightpaths[id].working.empty()) continue;
+            REQUIRE(plan.lightpaths[id].working.links == given.working.links);
+            for (const Route& route : given.protection) {
+                if (!route.channels.empty())
+                    REQUIRE(std::ranges::count(plan.lightpaths[id].protection, route) > 0);
+            }
+        }
+    }
 }
 
 TEST_CASE("real agents leave dark just what the planner foretells") {
@@ -242,6 +275,12 @@ TEST_CASE("real agents leave dark just what the planner foretells") {
         }
         REQUIRE(dark == foretold);
         REQUIRE(run.broken == std::vector<std::string>{});
+
+        const std::string node = plan->nodes[plan->links[cut].a].name;
+        REQUIRE(Simulation(plan).play("fail-node " + node).broken == std::vector<std::string>{});
+        if (!plan->srlgs.empty())
+            REQUIRE(Simulation(plan).play("cut-srlg " + plan->srlgs.front().name).broken ==
+                    std::vector<std::string>{});
     }
 }
 

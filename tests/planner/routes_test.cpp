@@ -137,6 +137,18 @@ TEST_CASE("repair by link and by node, as in the draft's Figures 2 and 3") {
     CHECK(lightpath(by_node, "p").verdict == Verdict::fully_protected);
 }
 
+TEST_CASE("the verdict allows for the longer wait where one failure calls on routes that share a channel") {
+    Network network =
+        network_of(ladder(3, 600) + "lightpath { name: 'p' from: 'U0' to: 'U3' repair: BY_NODE }");
+    const Network transparent = planner::plan(network);
+    for (model::Node& node : network.nodes) node.converts = true;
+    const Network converting = planner::plan(network);
+
+    CHECK(lightpath(transparent, "p").verdict == Verdict::late);
+    CHECK(lightpath(converting, "p").verdict == Verdict::fully_protected);
+    require_sound(converting);
+}
+
 TEST_CASE("local repair on a ring does not double back") {
     const Network plan =
         checked_plan(ring_of(5, 100) + "lightpath { name: 'p' from: 'A' to: 'C' repair: BY_LINK }");

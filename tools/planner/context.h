@@ -19,7 +19,10 @@ struct Context {
     Context(const Context&) = delete;
     Context& operator=(const Context&) = delete;
 
-    bool in_time(const model::Lightpath& lightpath) const { return trecs.worst_recovery(lightpath).in_time; }
+    timing::Trecs::Recovery recovery(const model::Lightpath& lightpath) const {
+        return trecs.worst_recovery(lightpath, hazards.self_contested(lightpath));
+    }
+    bool in_time(const model::Lightpath& lightpath) const { return recovery(lightpath).in_time; }
 
     const model::Network& network;
     const Graph graph;

@@ -26,8 +26,9 @@ std::vector<LightpathId> made_late_by(const Context& context, Lightpath& extra, 
         if (std::ranges::none_of(owner.protection,
                                  [&](const Route& spare) { return share_a_channel(route, spare); }))
             continue;
-        if (!timing::Trecs(context.delays, with).worst_recovery(owner).in_time &&
-            timing::Trecs(context.delays, without).worst_recovery(owner).in_time) {
+        const std::vector<RiskId> contested = context.hazards.self_contested(owner);
+        if (!timing::Trecs(context.delays, with).worst_recovery(owner, contested).in_time &&
+            timing::Trecs(context.delays, without).worst_recovery(owner, contested).in_time) {
             late.push_back(id);
         }
     }

@@ -67,8 +67,7 @@ public:
     bool none_converts() const { return none_converts_; }
 
     /// An uncommitted link has a penalty, and one is barred if it is out of service or a committed link holds
-    /// its
-    /// MELG.
+    /// its MELG.
     const Costs& by_km() const { return by_km_; }
     const Costs& by_metric() const { return by_metric_; }
     /// Bars all but the arcs of a route.

@@ -167,12 +167,26 @@ private:
                 lightpath.reason = "no channel or MELG is free for a protection route of its group";
             return;
         }
-        std::vector<model::Route>& routes = lightpath.protection;
-        std::rotate(routes.begin(), routes.begin() + position % spares_.size(), routes.end());
+        std::vector<Route>& routes = lightpath.protection;
+        std::rotate(routes.begin(), routes.begin() + first_choice(position), routes.end());
         if (!context_.hazards.within_thresholds(lightpath)) {
             lightpath.reason = excess_of_risk(context_, lightpath);
             lightpath.protection.clear();
         }
+    }
+
+    /// The agents wait longer where members that fail together want the same route first.
+    std::size_t first_choice(std::size_t position) const {
+        const Route& working = placer_.lightpath(members_[position]).working;
+        std::vector<int> rivals(spares_.size());
+        for (const LightpathId id : members_) {
+            const Lightpath& other = placer_.lightpath(id);
+            if (id == members_[position] || other.protection.empty() || are_diverse({working, other.working}))
+                continue;
+            const std::size_t index = std::ranges::find(spares_, other.protection.front()) - spares_.begin();
+            if (index < rivals.size()) ++rivals[index];
+        }
+        return std::ranges::min_element(rivals) - rivals.begin();
     }
 
     Placer& placer_;

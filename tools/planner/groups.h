@@ -8,8 +8,8 @@ namespace relight::planner {
 /// The members of each group, in the order of their ids.
 std::vector<std::vector<LightpathId>> protection_groups(const model::Network& network);
 
-/// Keeps the N + M routes as diverse as can be. Each member lists all the protection routes, and each begins
-/// with another. A new member of a planned group takes the routes that it has.
+/// Keeps the N + M routes as diverse as can be. Each member lists all the protection routes. A new member of
+/// a planned group takes the routes that it has.
 void place_group(Placer& placer, const std::vector<LightpathId>& members);
 
 }  // namespace relight::planner

@@ -44,6 +44,11 @@ Section section_of(const model::Route& working, const model::Route& protection) 
     return {position(protection.nodes.front()), position(protection.nodes.back())};
 }
 
+Hazards::Hazards(const model::Network& network, const model::Risks& risks)
+    : network_(network),
+      risks_(risks),
+      all_convert_(std::ranges::all_of(network.nodes, &model::Node::converts)) {}
+
 bool Hazards::is_planned(RiskId id) const {
     const model::Risk& risk = risks_[id];
     if (risk.kind == Kind::node) return network_.planning.protect == model::Protect::node;
@@ -144,7 +149,27 @@ bool Hazards::within_thresholds(const model::Lightpath& lightpath) const {
            shared.disjointness >= limits.min_disjointness.value_or(0) - rounding;
 }
 
+std::vector<RiskId> Hazards::self_contested(const model::Lightpath& lightpath) const {
+    std::vector<RiskId> contested;
+    if (all_convert_ || lightpath.protection.size() < 2) return contested;
+
+    std::set<RiskId> called;
+    for (const model::Route& route : lightpath.protection) {
+        for (const RiskId risk : triggers(lightpath.working, section_of(lightpath.working, route))) {
+            if (!called.insert(risk).second && risks_[risk].kind != Kind::link) contested.push_back(risk);
+        }
+    }
+    return contested;
+}
+
 Rivalry Hazards::rivalry(const model::Lightpath& lightpath, Section one, Section other) const {
+    // While the reports come in, the agents may turn from one to the other. That is quickest on separate
+    // channels.
+    if (all_convert_) {
+        const std::vector<RiskId> mine = threats(lightpath, lightpath.working, one);
+        if (std::ranges::find_first_of(mine, triggers(lightpath.working, other)) != mine.end())
+            return Rivalry::together;
+    }
     if (one.first < other.last && other.first < one.last)
         return lightpath.one_way ? Rivalry::never : Rivalry::opposed;
 

@@ -42,7 +42,7 @@ enum class Rivalry {
 class Hazards {
 public:
     /// Both must outlive it.
-    Hazards(const model::Network& network, const model::Risks& risks) : network_(network), risks_(risks) {}
+    Hazards(const model::Network& network, const model::Risks& risks);
 
     const model::Risk& operator[](RiskId risk) const { return risks_[risk]; }
     const model::Risks& risks() const { return risks_; }
@@ -72,6 +72,10 @@ public:
     model::Thresholds thresholds(const model::Lightpath& lightpath) const;
     bool within_thresholds(const model::Lightpath& lightpath) const;
 
+    /// The failures that call on more than one of its protection routes. Unless all nodes convert these may
+    /// have to share channels, and then the agents wait longer. Until channels are chosen that is assumed.
+    std::vector<RiskId> self_contested(const model::Lightpath& lightpath) const;
+
     Rivalry rivalry(const model::Lightpath& lightpath, Section one, Section other) const;
 
 private:
@@ -79,6 +83,7 @@ private:
 
     const model::Network& network_;
     const model::Risks& risks_;
+    bool all_convert_;
 };
 
 }  // namespace relight::planner

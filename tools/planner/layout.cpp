@@ -50,7 +50,7 @@ public:
                                       : beside(lightpath_.working, terrain_.protection);
         if (lightpath_.repair == Repair::by_link) return local(by_path, model::Protect::link);
         if (lightpath_.repair == Repair::by_node) return local(by_path, model::Protect::node);
-        const timing::Trecs::Recovery recovery = context_.trecs.worst_recovery(by_path);
+        const timing::Trecs::Recovery recovery = context_.recovery(by_path);
         return recovery.in_time ? Laid{by_path, true} : quicker_than(by_path, recovery.settled);
     }
 
@@ -128,7 +128,7 @@ private:
 
         const Lightpath shortest = beside(late.working, by_km);
         if (is_late_one(shortest) || !is_as_safe(shortest)) return {late, false};
-        const timing::Trecs::Recovery recovery = context_.trecs.worst_recovery(shortest);
+        const timing::Trecs::Recovery recovery = context_.recovery(shortest);
         return recovery.in_time || recovery.settled < settled ? Laid{shortest, recovery.in_time}
                                                               : Laid{late, false};
     }

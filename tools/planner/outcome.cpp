@@ -43,15 +43,15 @@ std::vector<std::uint32_t> Outcomes::resources_of(const model::Route& route) con
     return resources;
 }
 
-const std::vector<Affected>& Outcomes::after(const std::vector<LinkId>& failed, Tie tie,
-                                             Knowledge knowledge) {
+const std::vector<Affected>& Outcomes::after(const std::vector<LinkId>& failed, Knowledge knowledge,
+                                             std::optional<LightpathId> unlucky) {
     ++run_;
     knowledge_ = knowledge;
     for (const LinkId link : failed) failed_in_run_[link] = run_;
     affected_.clear();
     preempted_.clear();
 
-    for (const LightpathId id : hit_by(failed, tie)) {
+    for (const LightpathId id : hit_by(failed, unlucky)) {
         Affected affected{id, Fate::restored};
         for (std::size_t direction = 0; direction < directions_[id].size(); ++direction)
             restore(id, direction, affected);
@@ -61,14 +61,14 @@ const std::vector<Affected>& Outcomes::after(const std::vector<LinkId>& failed, 
     return affected_;
 }
 
-std::vector<LightpathId> Outcomes::hit_by(const std::vector<LinkId>& failed, Tie tie) const {
+std::vector<LightpathId> Outcomes::hit_by(const std::vector<LinkId>& failed,
+                                          std::optional<LightpathId> unlucky) const {
     std::vector<LightpathId> hit;
     for (const LinkId link : failed) hit.insert(hit.end(), riders_[link].begin(), riders_[link].end());
-    std::ranges::sort(hit);
+    std::ranges::sort(hit, {}, [&](LightpathId id) {
+        return std::tuple(plan_.lightpaths[id].priority, id == unlucky, id);
+    });
     hit.erase(std::unique(hit.begin(), hit.end()), hit.end());
-
-    if (tie == Tie::higher_id) std::ranges::reverse(hit);
-    std::ranges::stable_sort(hit, {}, [this](LightpathId id) { return plan_.lightpaths[id].priority; });
     return hit;
 }
 

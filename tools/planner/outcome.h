@@ -27,9 +27,6 @@ struct Affected {
     std::vector<const model::Segment*> segments;
 };
 
-/// Of equal priorities the earlier report wins, and then the lower id. Which report is the earlier is chance.
-enum class Tie { lower_id, higher_id };
-
 /// Until all reports of a failure are in, a lightpath may try a protection route that has failed too.
 enum class Knowledge { complete, working_routes_only };
 
@@ -39,8 +36,12 @@ public:
     explicit Outcomes(const model::Network& plan);
 
     /// The lightpaths that the failure of these links disturbs. It holds until the next call.
-    const std::vector<Affected>& after(const std::vector<LinkId>& failed, Tie tie = Tie::lower_id,
-                                       Knowledge knowledge = Knowledge::complete);
+    ///
+    /// Of equal priorities the earlier report wins, and then the lower id. Which report is the earlier is
+    /// chance: here all come at once, except that of `unlucky`, which comes last.
+    const std::vector<Affected>& after(const std::vector<LinkId>& failed,
+                                       Knowledge knowledge = Knowledge::complete,
+                                       std::optional<LightpathId> unlucky = std::nullopt);
 
 private:
     /// One channel of a link in one direction, or a MELG.
@@ -51,7 +52,8 @@ private:
     };
 
     std::vector<std::uint32_t> resources_of(const model::Route& route) const;
-    std::vector<LightpathId> hit_by(const std::vector<LinkId>& failed, Tie tie) const;
+    std::vector<LightpathId> hit_by(const std::vector<LinkId>& failed,
+                                    std::optional<LightpathId> unlucky) const;
     bool is_dark(const model::Route& route) const;
     void restore(LightpathId id, std::size_t direction, Affected& affected);
     std::optional<LightpathId> rival_for(LightpathId id, const std::vector<std::uint32_t>& resources) const;

@@ -10,7 +10,6 @@
 #include "tools/cli/network_json.h"
 #include "tools/cli/text_table.h"
 #include "tools/import/source.h"
-#include "tools/planner/hazards.h"
 
 namespace relight::planner {
 namespace {
@@ -143,7 +142,7 @@ void write_lightpath(cli::JsonWriter& json, const PlanReport& report, LightpathI
     json.field("one_way", lightpath.one_way).field("priority", int{lightpath.priority});
     json.field("recovery_us", report.summary.recovery[id]);
     if (!lightpath.protection.empty()) {
-        const Overlap overlap = Hazards(plan, report.risks).overlap(lightpath);
+        const Overlap overlap = report.hazards.overlap(lightpath);
         json.field("joint_failure_probability", overlap.joint_probability)
             .field("disjointness", overlap.disjointness);
     }

@@ -4,6 +4,7 @@
 #include <iosfwd>
 
 #include "tools/cli/json_writer.h"
+#include "tools/planner/hazards.h"
 #include "tools/planner/summary.h"
 
 namespace relight::planner {
@@ -11,6 +12,7 @@ namespace relight::planner {
 struct PlanReport {
     const model::Network& plan;
     model::Risks risks{plan};
+    Hazards hazards{plan, risks};
     Summary summary = summarise(plan);
     /// The worst single-failure loss of the same network planned without regard to load.
     std::optional<std::size_t> unbalanced_loss;

@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "timing/trec.h"
-#include "tools/planner/hazards.h"
+#include "tools/planner/verdicts.h"
 
 namespace relight::planner {
 namespace {
@@ -114,12 +113,9 @@ Summary summarise(const model::Network& plan) {
         if (hazards.is_planned(id)) count_needs(plan, id, outcome, summary.links);
     }
 
-    const timing::ExtraTraffic extra(plan);
-    const timing::Trecs trecs(delays, extra);
-    for (const model::Lightpath& lightpath : plan.lightpaths) {
-        const Duration settled =
-            lightpath.protection.empty() ? timing::unreachable : trecs.worst_recovery(lightpath).settled;
-        summary.recovery.add(settled < timing::unreachable ? std::optional(settled) : std::nullopt);
+    for (const timing::Trecs::Recovery& recovery : worst_recoveries(plan, delays)) {
+        const bool recovers = recovery.settled > 0us && recovery.settled < timing::unreachable;
+        summary.recovery.add(recovers ? std::optional(recovery.settled) : std::nullopt);
     }
     return summary;
 }

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
+#include "agent/core/catalogue.h"
 #include "model/network_file.h"
 #include "model/text.h"
 #include "tools/planner/diversity.h"
@@ -45,35 +47,58 @@ public:
         : context_(context), outcomes_(context.network), losses_(context.network.lightpaths.size()) {
         for (const RiskId risk : context.hazards.risks().all().ids()) {
             if (!context.hazards.is_planned(risk)) continue;
-            const bool contested = note(risk, Tie::lower_id, Knowledge::complete);
-            // One link's reports are the same for all that it hits.
-            if (context.hazards[risk].links.size() == 1) continue;
-            if (contested) note(risk, Tie::higher_id, Knowledge::complete);
-            if (note(risk, Tie::lower_id, Knowledge::working_routes_only))
-                note(risk, Tie::higher_id, Knowledge::working_routes_only);
+            try_failure(risk, Knowledge::complete);
+            if (context.hazards[risk].links.size() > 1) try_failure(risk, Knowledge::working_routes_only);
         }
     }
 
     const std::optional<Loss>& of(LightpathId id) const { return losses_[id]; }
 
 private:
-    /// True if any lightpath is outranked.
-    bool note(RiskId risk, Tie tie, Knowledge knowledge) {
-        bool contested = false;
-        for (const Affected& affected : outcomes_.after(context_.hazards[risk].links, tie, knowledge)) {
-            if (affected.fate != Fate::outranked) continue;
-            contested = true;
+    void try_failure(RiskId risk, Knowledge knowledge) {
+        const std::vector<LinkId>& links = context_.hazards[risk].links;
+        const std::vector<Affected>& outcome = outcomes_.after(links, knowledge);
+        note(risk, knowledge, outcome);
 
-            const Lightpath& lightpath = context_.network.lightpaths[affected.lightpath];
-            const bool by_itself_for_now =
-                affected.rival == affected.lightpath && knowledge != Knowledge::complete;
-            if (losses_[affected.lightpath] || by_itself_for_now ||
-                !model::must_survive(context_.network, lightpath, context_.hazards[risk]))
-                continue;
-            if (std::ranges::count(context_.hazards.fatal(lightpath), risk) == 0)
-                losses_[affected.lightpath] = Loss{risk, affected.rival.value_or(affected.lightpath)};
+        // One link's reports are the same for all that it hits.
+        if (links.size() == 1) return;
+        for (const LightpathId winner : winners_of(outcome)) {
+            if (must_survive(winner, risk)) note(risk, knowledge, outcomes_.after(links, knowledge, winner));
         }
-        return contested;
+    }
+
+    bool must_survive(LightpathId id, RiskId risk) const {
+        return model::must_survive(context_.network, context_.network.lightpaths[id], context_.hazards[risk]);
+    }
+
+    /// A member of a group is outranked by several at once.
+    std::set<LightpathId> winners_of(const std::vector<Affected>& outcome) const {
+        const auto in_group = [this](const Affected& affected) {
+            return context_.network.lightpaths[affected.lightpath].scheme == model::Scheme::m_for_n;
+        };
+        std::set<LightpathId> winners;
+        bool group_contested = false;
+        for (const Affected& affected : outcome) {
+            if (affected.fate != Fate::outranked) continue;
+            winners.insert(affected.rival.value_or(affected.lightpath));
+            group_contested = group_contested || in_group(affected);
+        }
+        for (const Affected& affected : outcome) {
+            if (group_contested && in_group(affected)) winners.insert(affected.lightpath);
+        }
+        return winners;
+    }
+
+    void note(RiskId risk, Knowledge knowledge, const std::vector<Affected>& outcome) {
+        for (const Affected& affected : outcome) {
+            const LightpathId id = affected.lightpath;
+            const bool by_itself_for_now = affected.rival == id && knowledge != Knowledge::complete;
+            if (affected.fate != Fate::outranked || losses_[id] || by_itself_for_now ||
+                !must_survive(id, risk))
+                continue;
+            if (std::ranges::count(context_.hazards.fatal(context_.network.lightpaths[id]), risk) == 0)
+                losses_[id] = Loss{risk, affected.rival.value_or(id)};
+        }
     }
 
     const Context& context_;
@@ -104,11 +129,10 @@ std::string assurance(const model::Network& plan, const Lightpath& lightpath,
                        format_duration(recovery.settled));
 }
 
-void judge_protected(const Context& context, const timing::Trecs& trecs, const std::optional<Loss>& loss,
-                     Lightpath& lightpath) {
+void judge_protected(const Context& context, const timing::Trecs::Recovery& recovery,
+                     const std::optional<Loss>& loss, Lightpath& lightpath) {
     const model::Network& plan = context.network;
     const Overlap overlap = context.hazards.overlap(lightpath);
-    const timing::Trecs::Recovery recovery = trecs.worst_recovery(lightpath);
 
     std::vector<std::string> faults;
     if (!overlap.risks.empty()) {
@@ -140,20 +164,32 @@ std::string usual_reason(const Lightpath& lightpath) {
 
 void judge_and_seal(const Context& context, model::Network& plan) {
     model::count_channels(plan);
-    const timing::ExtraTraffic extra(plan);
-    const timing::Trecs trecs(context.delays, extra);
+    const Table<LightpathId, timing::Trecs::Recovery> recoveries = worst_recoveries(plan, context.delays);
     const Losses losses(context);
 
     for (const LightpathId id : plan.lightpaths.ids()) {
         Lightpath& lightpath = plan.lightpaths[id];
         if (!lightpath.protection.empty()) {
-            judge_protected(context, trecs, losses.of(id), lightpath);
+            judge_protected(context, recoveries[id], losses.of(id), lightpath);
             continue;
         }
         if (lightpath.reason.empty()) lightpath.reason = usual_reason(lightpath);
         lightpath.verdict = Verdict::unprotected;
     }
     model::seal(plan);
+}
+
+Table<LightpathId, timing::Trecs::Recovery> worst_recoveries(const model::Network& plan,
+                                                             const timing::Delays& delays) {
+    const timing::ExtraTraffic extra(plan);
+    const timing::Trecs trecs(delays, extra);
+    const auto contested =
+        agent::Catalogue(std::make_shared<const model::Network>(plan)).contested_failures();
+
+    Table<LightpathId, timing::Trecs::Recovery> recoveries;
+    for (const LightpathId id : plan.lightpaths.ids())
+        recoveries.add(trecs.worst_recovery(plan.lightpaths[id], contested[id]));
+    return recoveries;
 }
 
 std::string lack_of_diversity(const Context& context, const Lightpath& lightpath) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "agent/core/catalogue.h"
 #include "model/text.h"
 #include "timing/trec.h"
 #include "tools/verify/checks.h"
@@ -188,21 +189,27 @@ private:
 
     /// Among equals the earlier report wins. Where there are several, any may be the earlier.
     void check_contention(const Failure& failure, std::vector<std::size_t>& hit) {
-        const auto priority = [this](std::size_t index) {
-            return plan_.lightpaths[flows_[index].lightpath].priority;
+        const auto in_order = [&](std::optional<LightpathId> last) {
+            std::ranges::sort(hit, {}, [&](std::size_t index) {
+                const LightpathId id = flows_[index].lightpath;
+                return std::tuple(plan_.lightpaths[id].priority, id == last, index);
+            });
+            in_the_way_.clear();
+            contend(failure, hit);
         };
-        std::ranges::stable_sort(hit, {}, priority);
-        if (!contend(failure, hit) || failure.links.size() == 1) return;
+        in_order(std::nullopt);
+        if (failure.links.size() == 1) return;
 
-        std::ranges::reverse(hit);
-        std::ranges::stable_sort(hit, {}, priority);
-        contend(failure, hit);
+        const std::set<LightpathId> winners = in_the_way_;
+        for (const LightpathId winner : winners) {
+            if (claims_to_survive(winner, failure)) in_order(winner);
+        }
     }
 
-    /// Gives each flow in turn what is still free. True if any found something taken.
-    bool contend(const Failure& failure, const std::vector<std::size_t>& order) {
+    /// Gives each flow in turn what is still free.
+    void contend(const Failure& failure, const std::vector<std::size_t>& order) {
         ++round_;
-        bool contested = false;
+
         for (const std::size_t index : order) {
             const model::Flow& flow = flows_[index];
             std::optional<Finding> obstacle;
@@ -218,10 +225,9 @@ private:
                     report(*own, failure);
                 claim(flow.lightpath, flow.segments[chosen].route);
             }
-            contested = contested || obstacle;
+
             if (obstacle && selection.empty() && !select_alone(flow).empty()) report(*obstacle, failure);
         }
-        return contested;
     }
 
     void report(const Finding& obstacle, const Failure& failure) {
@@ -240,6 +246,7 @@ private:
         for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
             const model::Link& link = plan_.links[route.links[hop]];
             if (const Claim& taken = fibre(route, hop); taken.round == round_) {
+                in_the_way_.insert(taken.lightpath);
                 return Finding{Check::sharing, id,
                                fmt::format("can lose channel {} of link {} to {}", route.channels[hop],
                                            quote(link.name), quote(plan_.lightpaths[taken.lightpath].name))};
@@ -248,6 +255,7 @@ private:
                 const Claim& taken = melgs_[melg];
                 if (taken.round != round_ || (taken.lightpath == id && taken.link == route.links[hop]))
                     continue;
+                in_the_way_.insert(taken.lightpath);
                 return Finding{Check::melgs, id,
                                fmt::format("can lose MELG {} to {}", quote(plan_.melgs[melg].name),
                                            quote(plan_.lightpaths[taken.lightpath].name))};
@@ -278,6 +286,8 @@ private:
     std::size_t round_ = 0;
     Table<LinkId, std::vector<Claim>> fibres_;
     Table<MelgId, Claim> melgs_;
+    /// Those that held what another wanted.
+    std::set<LightpathId> in_the_way_;
 };
 
 /// The waits that the agents will really make, which are longer than the light needs.
@@ -285,9 +295,11 @@ void check_waits(const model::Network& plan, Findings& findings) {
     const timing::Delays delays(plan);
     const timing::ExtraTraffic extra(plan);
     const timing::Trecs trecs(delays, extra);
+    const auto contested =
+        agent::Catalogue(std::make_shared<const model::Network>(plan)).contested_failures();
     for (const LightpathId id : plan.lightpaths.ids()) {
         if (plan.lightpaths[id].verdict != Verdict::fully_protected) continue;
-        const timing::Trecs::Recovery recovery = trecs.worst_recovery(plan.lightpaths[id]);
+        const timing::Trecs::Recovery recovery = trecs.worst_recovery(plan.lightpaths[id], contested[id]);
         if (recovery.in_time) continue;
         findings.add(Check::time, id,
                      fmt::format("is late: after the failure of {}, node {} {}",

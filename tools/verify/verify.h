@@ -1,7 +1,8 @@
 // Checks that a plan keeps what its verdicts claim, by trying every failure on it.
 //
 // It shares no code with the planner or with the loader's checks. What it does share is the agent's: the
-// choice among a lightpath's protection routes (model/flow.h), and the waits (timing/).
+// choice among a lightpath's protection routes (model/flow.h), and the waits (timing/, and which
+// failures the agent takes to be contested).
 #pragma once
 
 #include <functional>

@@ -1,0 +1,131 @@
+// The planning commands, as a user runs them.
+
+#include "model/network_file.h"
+#include "model/text_file.h"
+#include "tests/planner/plans.h"
+#include "tests/support/catch.h"
+#include "tests/support/files.h"
+#include "tests/support/networks.h"
+#include "tests/support/process.h"
+
+#include <nlohmann/json.hpp>
+
+namespace relight::test {
+namespace {
+
+using Json = nlohmann::json;
+
+/// A ring of four with a long chord, and its plan.
+class Desk {
+public:
+    Desk() { REQUIRE(run_relight({"plan", network, "-o", plan}).status == 0); }
+
+    const ScratchFolder folder;
+    const std::string network =
+        folder.write("network.txtpb", "format_version: 1\n" + ring_of(4, 100) +
+                                          "link { a: 'A' b: 'C' km: 500 srlg: 'duct' }"
+                                          "link { a: 'B' b: 'D' km: 500 srlg: 'duct' }"
+                                          "lightpath { from: 'A' to: 'B' }");
+    const std::string plan = folder.path() / "plan.txtpb";
+    const std::string other = folder.path() / "other.txtpb";
+};
+
+Json json_of(CommandLine arguments, int status = 0) {
+    arguments.emplace_back("--json");
+    const Finished finished = run_relight(arguments);
+    INFO(finished.errors);
+    REQUIRE(finished.status == status);
+    return Json::parse(finished.output);
+}
+
+std::string refusal_of(const CommandLine& arguments) {
+    const Finished finished = run_relight(arguments);
+    CHECK(finished.status == 2);
+    return finished.errors;
+}
+
+}  // namespace
+
+TEST_CASE("plan writes what an agent loads, and prints its routes and summary") {
+    const Desk desk;
+    const Json printed = json_of({"plan", desk.network, "--sharing"});
+    CHECK(printed["digest"] == model::to_string(*model::load_plan(desk.plan).digest));
+    CHECK(printed["links"][0]["length_km"] == 100);
+
+    const Json& first = printed["lightpaths"][0];
+    CHECK(first["verdict"] == "PROTECTED");
+    CHECK(first["working"]["links"] == Json{"A-B"});
+    CHECK(first["protection"][0]["links"] == Json{"D-A", "C-D", "B-C"});
+    CHECK(first["protection"][0]["channels"] == Json{1, 1, 1});
+    CHECK(printed["summary"]["spare_channel_links"] == 3);
+    CHECK(printed["summary"]["worst_cuts"][0]["name"] == "A-B");
+    CHECK(printed["capacity"][1]["protects"][0]["sharable"] == 0);
+    CHECK(json_of({"plan", desk.network, "--balance-load"})["summary"]["worst_loss_unbalanced"] == 1);
+
+    CHECK_THAT(run_relight({"plan", desk.network}).output, contains("1 working + 3 spare = 4 channel-links"));
+}
+
+TEST_CASE("a plan is planned again unchanged, and takes new demands and timing") {
+    const Desk desk;
+    REQUIRE(run_relight({"plan", desk.plan, "-o", desk.other}).status == 0);
+    CHECK(model::read_file(desk.other) == model::read_file(desk.plan));
+
+    const Json grown = json_of({"plan", desk.plan, "--demands", "all-pairs"});
+    CHECK(grown["summary"]["protected"] == 6);
+    CHECK(grown["lightpaths"][0] == json_of({"plan", desk.plan})["lightpaths"][0]);
+    CHECK(json_of({"plan", desk.plan, "--settle", "40ms"})["lightpaths"][0]["verdict"] == "LATE");
+}
+
+TEST_CASE("options that could not take effect are refused") {
+    const Desk desk;
+    CHECK_THAT(refusal_of({"plan", desk.plan, "--balance-load"}), contains("add --afresh"));
+    CHECK(run_relight({"plan", desk.plan, "--balance-load", "--afresh"}).status == 0);
+    CHECK_THAT(refusal_of({"plan", desk.network, "--min-disjointness", "90"}),
+               contains("must be from 0 to 1"));
+    CHECK_THAT(refusal_of({"plan", desk.network, "-o", desk.network}), contains("also the input"));
+    CHECK_THAT(refusal_of({"verify", desk.plan, "--trec", "1ms"}), contains("verified as it stands"));
+    CHECK_THAT(refusal_of({"what-if", desk.plan}), contains("needs a failure"));
+    CHECK_THAT(refusal_of({"restore", desk.plan, "--cut", "A-X"}), contains("there is no link \"A-X\""));
+}
+
+TEST_CASE("verify lists the faults of a plan that no agent would load") {
+    const Desk desk;
+    CHECK(json_of({"verify", desk.plan})["holds"] == true);
+
+    std::string text = model::read_file(desk.plan);
+    text +=
+        "lightpath { name: 'pirate' from: 'C' to: 'D' scheme: NONE verdict: UNPROTECTED working { links: "
+        "'C-D' channels: 1 } }";
+    const std::string edited = desk.folder.write("edited.txtpb", text);
+    const Json printed = json_of({"verify", edited}, 1);
+    CHECK(printed["edited"] == true);
+    CHECK(printed["findings"][0]["message"] == "needs channel 1 of link \"C-D\", which \"pirate\" holds");
+    CHECK_THAT(refusal_of({"plan", edited}), contains("cannot share"));
+}
+
+TEST_CASE("what-if and restore answer for two cuts") {
+    const Desk desk;
+    CHECK(json_of({"what-if", desk.plan, "--cut", "A-B"})["lightpaths"][0]["fate"] == "RESTORED");
+    CHECK(json_of({"what-if", desk.plan, "--cut", "A-B", "--fail-node", "D"})["dark"] == 1);
+    CHECK(json_of({"what-if", desk.plan, "--doubles"})["cases"] == 11 * 10 / 2);
+
+    const Json restored = json_of({"restore", desk.plan, "--cut", "A-B", "--cut", "C-D", "-o", desk.other});
+    CHECK(restored["moved"][0]["working"]["links"].size() == 2);
+    CHECK(json_of({"what-if", desk.other, "--cut", "A-B", "--cut", "C-D"})["hit"] == 0);
+}
+
+TEST_CASE("risks and delays print their tables") {
+    const Desk desk;
+    CHECK(json_of({"risks", desk.network})["cliques"][0] == Json{"A-C", "B-D"});
+    CHECK(json_of({"risks", desk.network, "--type", "region"})["cliques"].empty());
+
+    // Three hops of 100 km, each with 5 us on the wire at least.
+    const Json delays = json_of({"delays", desk.network, "--cut", "A-B"})["delays"];
+    REQUIRE(delays.size() == 8);
+    CHECK(delays[1]["origin"] == "A");
+    CHECK(delays[1]["node"] == "B");
+    CHECK(delays[1]["min_us"] == 3 * 505);
+    CHECK(delays[1]["max_us"] > delays[1]["min_us"]);
+}
+
+}  // namespace relight::test
