@@ -82,7 +82,7 @@ TEST_CASE("options that could not take effect are refused") {
     CHECK(run_relight({"plan", desk.plan, "--balance-load", "--afresh"}).status == 0);
     CHECK_THAT(refusal_of({"plan", desk.network, "--min-disjointness", "90"}),
                contains("must be from 0 to 1"));
-    CHECK_THAT(refusal_of({"plan", desk.network, "-o", desk.network}), contains("also the input"));
+    CHECK_THAT(refusal_of({"plan", desk.network, "-o", desk.network}), contains("would be lost"));
     CHECK_THAT(refusal_of({"verify", desk.plan, "--trec", "1ms"}), contains("verified as it stands"));
     CHECK_THAT(refusal_of({"what-if", desk.plan}), contains("needs a failure"));
     CHECK_THAT(refusal_of({"restore", desk.plan, "--cut", "A-X"}), contains("there is no link \"A-X\""));

@@ -3,12 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <memory>
 
 #include "tests/planner/plans.h"
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
-#include "tests/support/simulation.h"
 #include "tools/import/import.h"
 #include "tools/import/tables.h"
 #include "tools/planner/planner.h"

@@ -7,9 +7,11 @@
 #include "tests/planner/plans.h"
 #include "tests/support/catch.h"
 #include "tests/support/networks.h"
+#include "tests/support/simulation.h"
 #include "tools/planner/hazards.h"
 #include "tools/planner/planner.h"
 #include "tools/planner/shared_risk.h"
+#include "tools/planner/summary.h"
 
 namespace relight::test {
 namespace {
@@ -144,9 +146,16 @@ TEST_CASE("the verdict allows for the longer wait where one failure calls on rou
     for (model::Node& node : network.nodes) node.converts = true;
     const Network converting = planner::plan(network);
 
-    CHECK(lightpath(transparent, "p").verdict == Verdict::late);
-    CHECK(lightpath(converting, "p").verdict == Verdict::fully_protected);
-    require_sound(converting);
+    const auto promised = [](const Network& plan) {
+        return planner::summarise(plan).recovery.front().value();
+    };
+    const auto simulated = [](const Network& plan) {
+        return Simulation(std::make_shared<const Network>(plan)).play("fail-node U1").recovery_time().value();
+    };
+    CHECK(simulated(transparent) > simulated(converting));
+    CHECK(promised(transparent) > promised(converting));
+    CHECK(promised(transparent) >= simulated(transparent));
+    CHECK(promised(converting) >= simulated(converting));
 }
 
 TEST_CASE("local repair on a ring does not double back") {

@@ -1,6 +1,7 @@
 #include "tools/planner/extra_traffic.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "tools/planner/assignment.h"
 

@@ -25,17 +25,8 @@ public:
           model_(placer.lightpath(members.front())) {}
 
     void run() {
-        const auto has_protection = [this](LightpathId id) {
-            return !placer_.lightpath(id).protection.empty();
-        };
-        if (const auto pinned = std::ranges::find_if(members_, has_protection); pinned != members_.end()) {
-            if (placer_.freedom(*pinned).working_channels)
-                placer_.fit_working(*pinned, context_.graph.by_metric());
-            placer_.place_protection(*pinned);
-            spares_ = placer_.lightpath(*pinned).protection;
-            std::erase_if(spares_, [this](const Route& route) {
-                return route.nodes.front() != model_.from || route.nodes.back() != model_.to;
-            });
+        for (const LightpathId id : members_) {
+            if (!placer_.lightpath(id).protection.empty()) place_pinned(id);
         }
         if (spares_.empty()) suggest_routes();
 
@@ -50,6 +41,38 @@ public:
 private:
     std::size_t spare_count() const {
         return model_.group ? context_.network.groups[*model_.group].protection_routes : 1;
+    }
+
+    /// The first member to keep pinned routes from end to end gives the group its own.
+    void place_pinned(LightpathId id) {
+        Lightpath& lightpath = placer_.lightpath(id);
+        for (std::size_t index = 0; index < lightpath.protection.size(); ++index) {
+            if (!lightpath.protection[index].channels.empty()) continue;
+            lightpath.protection[index].channels = channels_in_group(lightpath, lightpath.protection[index]);
+            if (!lightpath.protection[index].channels.empty()) placer_.spectrum().hold_protection(id, index);
+        }
+        if (placer_.freedom(id).working_channels) placer_.fit_working(id, context_.graph.by_metric());
+        placer_.place_protection(id);
+
+        if (!spares_.empty()) return;
+        std::ranges::copy_if(lightpath.protection, std::back_inserter(spares_),
+                             [this](const Route& route) { return is_end_to_end(route); });
+    }
+
+    bool is_end_to_end(const Route& route) const {
+        return route.nodes.front() == model_.from && route.nodes.back() == model_.to;
+    }
+
+    /// Those that another member has on the same route, if `member` does not list them already.
+    std::vector<Channel> channels_in_group(const Lightpath& member, const Route& route) const {
+        for (const LightpathId id : members_) {
+            for (const Route& other : placer_.lightpath(id).protection) {
+                if (is_end_to_end(route) && other.links == route.links && !other.channels.empty() &&
+                    std::ranges::count(member.protection, other) == 0)
+                    return other.channels;
+            }
+        }
+        return {};
     }
 
     std::vector<RiskId> threats_to(const std::vector<Route>& routes) const {

@@ -1,6 +1,7 @@
 #include "tools/planner/outcome.h"
 
 #include <algorithm>
+#include <tuple>
 
 namespace relight::planner {
 

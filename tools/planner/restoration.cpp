@@ -1,6 +1,7 @@
 #include "tools/planner/restoration.h"
 
 #include <algorithm>
+#include <tuple>
 
 #include "tools/planner/extra_traffic.h"
 #include "tools/planner/outcome.h"

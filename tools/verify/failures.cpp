@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <tuple>
 
 #include "agent/core/catalogue.h"
 #include "model/text.h"
