@@ -193,6 +193,8 @@ TEST_CASE_METHOD(Importer, "depth and size have limits") {
                       contains("limit of 20000 nodes"));
     CHECK_THROWS_WITH(read("a,b\nx" + repeated(",x", 2000)), contains("limit of 1000 columns"));
 
+    CHECK_THROWS_WITH(read(graph_of(repeated("k", 300) + " 1")), contains("limit of 255 bytes"));
+
     import::Source huge = source("{}");
     huge.text.resize(import::largest_foreign_file + 1, '}');
     CHECK_THROWS_WITH(import::read_network(huge), contains("limit of 64 MiB"));

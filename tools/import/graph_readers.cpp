@@ -104,7 +104,7 @@ public:
         for (const Tree* key : xml.all("key")) {
             const std::string& id = (*key)["id"].text;
             const Tree* name = key->find({"attr.name"});
-            names_[id] = name ? name->text : id;
+            names_[id] = (name ? name->text : id).substr(0, longest_key);
             const std::string& fallback = (*key)["default"].text;
             if (fallback.empty()) continue;
 
@@ -112,7 +112,7 @@ public:
             if (defaults_.size() == most_defaults) {
                 source.fail(key->line, fmt::format("more than the limit of {} defaults", most_defaults));
             }
-            if (names_[id].size() + fallback.size() > model::longest_name) continue;
+            if (fallback.size() > model::longest_name) continue;
             defaults_.push_back({(*key)["for"].text, {names_[id], fallback, key->line}});
         }
     }

@@ -67,6 +67,9 @@ void TreeBuilder::add(std::string name, std::string text, std::size_t offset) {
     if (++entries_ > most_tree_entries) {
         source_.fail(line, fmt::format("more than the limit of {} values", most_tree_entries));
     }
+    if (name.size() > longest_key) {
+        source_.fail(line, fmt::format("a key is longer than the limit of {} bytes", longest_key));
+    }
     open_.back()->children.push_back({std::move(name), std::move(text), line});
 }
 

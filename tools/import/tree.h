@@ -13,6 +13,7 @@
 namespace relight::import {
 
 inline constexpr std::size_t deepest_tree = 64;
+inline constexpr std::size_t longest_key = 255;
 inline constexpr std::size_t most_tree_entries = 4'000'000;
 
 using Names = std::initializer_list<std::string_view>;
