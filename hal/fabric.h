@@ -11,6 +11,9 @@
 
 namespace relight::hal {
 
+/// A fabric's port that the plan does not have is reported as this plus a number of the driver's choosing.
+inline constexpr std::uint32_t first_foreign_port = 1U << 30;
+
 struct Connection {
     Port in;
     Port out;

@@ -16,16 +16,16 @@ MappedFabric::Side::Side(const Table<Port, model::PortWiring>& ports,
 }
 
 Port MappedFabric::Side::to_fabric(Port port) const {
+    if (port.index >= first_foreign_port) return Port(port.index - first_foreign_port);
     const bool wired = port.index < numbers_.size() && numbers_[port.index] != 0;
     return Port(wired ? numbers_[port.index] : first_unwired + port.index);
 }
 
-std::optional<Port> MappedFabric::Side::to_plan(Port number) const {
+Port MappedFabric::Side::to_plan(Port number) const {
     if (number.index >= first_unwired) return Port(number.index - first_unwired);
 
     const auto found = ports_.find(number.index);
-    if (found == ports_.end()) return std::nullopt;
-    return found->second;
+    return found == ports_.end() ? Port(first_foreign_port + number.index) : found->second;
 }
 
 MappedFabric::MappedFabric(std::unique_ptr<Fabric> driver, const Table<Port, model::PortWiring>& ports)
@@ -44,26 +44,13 @@ void MappedFabric::apply(const Batch& batch) {
     for (const Connection connection : batch.remove) remove.push_back(to_fabric(connection));
     for (const Connection connection : batch.add) add.push_back(to_fabric(connection));
 
-    for (const Connection connection : add) {
-        for (const auto& stranger :
-             {strangers_.at_input(connection.in), strangers_.at_output(connection.out)}) {
-            if (!stranger) continue;
-            remove.push_back(*stranger);
-            strangers_.remove(*stranger);
-        }
-    }
     driver_->apply({remove, add});
 }
 
 void MappedFabric::on_connections(std::span<const Connection> connections) {
-    strangers_ = {};
     std::vector<Connection> ours;
     for (const Connection connection : connections) {
-        if (const std::optional<Connection> mapped = to_plan(connection)) {
-            ours.push_back(*mapped);
-        } else {
-            strangers_.add(connection);
-        }
+        if (const std::optional<Connection> mapped = to_plan(connection)) ours.push_back(*mapped);
     }
     listener_->on_connections(ours);
 }
@@ -73,8 +60,6 @@ void MappedFabric::on_completions(std::span<const Completion> completions) {
     for (const Completion& completion : completions) {
         if (const std::optional<Connection> mapped = to_plan(completion.connection)) {
             ours.push_back({*mapped, completion.outcome, completion.at});
-        } else if (completion.outcome == Completion::Outcome::refused) {
-            strangers_.add(completion.connection);
         }
     }
     if (!ours.empty()) listener_->on_completions(ours);
@@ -85,10 +70,9 @@ Connection MappedFabric::to_fabric(Connection connection) const {
 }
 
 std::optional<Connection> MappedFabric::to_plan(Connection connection) const {
-    const std::optional<Port> in = inputs_.to_plan(connection.in);
-    const std::optional<Port> out = outputs_.to_plan(connection.out);
-    if (!in || !out) return std::nullopt;
-    return Connection{*in, *out};
+    const Connection mapped{inputs_.to_plan(connection.in), outputs_.to_plan(connection.out)};
+    if (mapped.in.index >= first_foreign_port && mapped.out.index >= first_foreign_port) return std::nullopt;
+    return mapped;
 }
 
 }  // namespace relight::hal

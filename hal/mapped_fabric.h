@@ -4,12 +4,13 @@
 #include <memory>
 #include <unordered_map>
 
-#include "hal/crosspoints.h"
+#include "hal/fabric.h"
+#include "model/hardware.h"
 
 namespace relight::hal {
 
-/// A switch may have other users. A connection that has a port outside the map is not reported, and is left
-/// alone until the agent needs its other port: a stranger's light must not stay on a protection channel.
+/// A switch may have other users, whose connections are not reported. One that has a port in the map is ours
+/// to remove, whatever its other port: it would take our light elsewhere, or bring a stranger's in.
 class MappedFabric : public Fabric, private Fabric::Listener {
 public:
     MappedFabric(std::unique_ptr<Fabric> driver, const Table<Port, model::PortWiring>& ports);
@@ -26,7 +27,7 @@ private:
 
         /// A port that is not wired gets a number beyond any fabric's, which the driver refuses.
         Port to_fabric(Port port) const;
-        std::optional<Port> to_plan(Port number) const;
+        Port to_plan(Port number) const;
 
     private:
         std::vector<std::uint32_t> numbers_;
@@ -43,7 +44,7 @@ private:
     std::unique_ptr<Fabric> driver_;
     Side inputs_;
     Side outputs_;
-    Crosspoints strangers_;
+
     Fabric::Listener* listener_ = nullptr;
 };
 

@@ -10,6 +10,8 @@ class ChannelStatus {
 public:
     ChannelStatus(const TeLinkSettings& link, Transport& transport) : link_(link), transport_(transport) {}
 
+    void set_channels(Channel channels) { link_.channels = channels; }
+
     void send(std::span<const ChannelReport> reports, Instant now);
     void request(Instant now);
 

@@ -31,6 +31,7 @@ std::optional<Shape> shape_of(ObjectType type) {
         case ObjectClass::cc_id:
         case ObjectClass::node_id:
         case ObjectClass::message_id:
+        case ObjectClass::ttl:
         case ObjectClass::error_code: return shape_if(c_type == 1 || c_type == 2, {4});
         case ObjectClass::link_id:
         case ObjectClass::interface_id:
@@ -42,7 +43,7 @@ std::optional<Shape> shape_of(ObjectType type) {
         case ObjectClass::sync: return shape_if(c_type == 1, {20});
         case ObjectClass::begin_verify_ack:
         case ObjectClass::verify_id:
-        case ObjectClass::ttl:
+
         case ObjectClass::fault_id: return shape_if(c_type == 1, {4});
         case ObjectClass::te_link: return shape_if(addressed, {4 + 2 * id_size});
         case ObjectClass::data_link: return shape_if(addressed, {4 + 2 * id_size, 4});

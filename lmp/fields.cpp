@@ -162,7 +162,9 @@ void list_errors(FieldList& list, ObjectType type, std::uint32_t errors) {
 
 void list_record(FieldList& list, const Record& record) {
     list.ipv4("origin", static_cast<std::uint32_t>(record.origin));
-    list.choice("kind", static_cast<std::uint32_t>(record.subject.kind), {"link", "channel", "neighbour"});
+    list.choice(
+        "kind", static_cast<std::uint32_t>(record.subject.kind),
+        {"link", "channel", "neighbour", "lightpath", "drain", "drill", "staged plan", "active plan"});
     if (record.subject.kind == Subject::Kind::neighbour) {
         list.ipv4("id", record.subject.id);
     } else {
@@ -170,7 +172,7 @@ void list_record(FieldList& list, const Record& record) {
     }
     list.number("channel", record.subject.channel);
     list.choice("condition", static_cast<std::uint32_t>(record.condition),
-                {"ok", "degraded", "failed", "recovering", "other plan"});
+                {"ok", "degraded", "failed", "recovering", "other plan", "commanded"});
     list.number("epoch", record.version.epoch);
     list.number("sequence", record.version.sequence);
     list.count("clock", record.clock);
@@ -215,7 +217,9 @@ void list_known(FieldList& list, const Object& object) {
             while (in.remaining() > 0) list.id("interface", addressing, in);
             return;
         case ObjectClass::error_code: return list_errors(list, object.type, in.u32());
-        case ObjectClass::ttl: return list.number("hops", in.u8());
+        case ObjectClass::ttl:
+            return object.type == object::ttl ? list.number("hops", in.u8())
+                                              : list.number("travelled_us", in.u32());
         case ObjectClass::fault_id: return list.number("id", in.u32() & 0xffff);
         case ObjectClass::record: return list_record(list, RecordBody::read(in).record);
         case ObjectClass::plan: return list.token("digest", PlanBody::read(in).digest);
@@ -261,6 +265,7 @@ std::string name_of(ObjectType type) {
     if (!is_known(type)) return fmt::format("class {} C-Type {}", number, type.c_type);
     if (type == object::message_id_ack) return "MESSAGE_ID_ACK";
     if (type == object::offer) return "OFFER";
+    if (type == object::travelled) return "TRAVELLED";
     if (type == object::hello_ends) return "HELLO_ENDS";
     if (type.object_class == ObjectClass::error_code) return "ERROR_CODE";
 

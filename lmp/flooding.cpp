@@ -1,5 +1,7 @@
 #include "lmp/flooding.h"
 
+#include <algorithm>
+
 namespace relight::lmp {
 namespace {
 
@@ -26,7 +28,8 @@ void put_draft_objects(Writer& out, const Record& record) {
 Flooding::Flooding(Transport& transport)
     : transport_(transport),
       peers_(transport.settings().neighbours.size()),
-      version_{transport.settings().epoch, 0} {
+      version_{transport.settings().epoch, 0},
+      round_trips_(transport.settings().channels.size()) {
     for (Peer& peer : peers_) peer.unacknowledged.reserve(8);
     news_.reserve(records_in_batch);
 }
@@ -81,13 +84,16 @@ void Flooding::on_notify(ChannelIndex channel, const Message& message, Instant a
         ++transport_.counters().dropped_malformed;
         return;
     }
-    if (!transport_.shares_plan(sender) || plan->digest != transport_.settings().plan) {
+    if (!transport_.shares_plan(sender) || !transport_.accepts_plan(plan->digest)) {
         ++transport_.counters().dropped_other_plan;
         return;
     }
 
     transport_.owe_ack(channel, MessageType::fault_notify_ack, *id);
+    if (const auto so_far = message.word(object::travelled))
+        travelled_ = Duration(*so_far) + round_trips_[channel].value_or(0us) / 2;
     take_records(sender, message, arrived, now);
+    travelled_.reset();
     continue_sync(sender, now);
 }
 
@@ -131,7 +137,10 @@ void Flooding::take_records(NeighbourIndex sender, const Message& message, Insta
 
     // Hearing of one, the host may supersede another of the same message.
     for (const Record& record : news_) {
-        if (records_[*records_.find(record)] == record) transport_.host().on_record(record, arrived);
+        if (records_[*records_.find(record)] != record) continue;
+        transport_.host().on_record(record, arrived);
+        if (travelled_ && record.subject.kind == Subject::Kind::drill)
+            transport_.host().on_drill(record, *travelled_, arrived);
     }
 }
 
@@ -153,12 +162,25 @@ bool Flooding::take(NeighbourIndex sender, const Record& record, Instant now) {
     return true;
 }
 
-void Flooding::on_notify_ack(NeighbourIndex neighbour, std::uint32_t id, Instant now) {
+/// The answer may be to a repeat, and so a sample can only be too long.
+void Flooding::time_round_trip(ChannelIndex channel, std::uint32_t id, Instant arrived) {
+    const Peer& peer = peers_[transport_.neighbour_on(channel)];
+    if (id != peer.timed_id || arrived < peer.timed_from) return;
+    if (arrived - peer.timed_from >= round_trips_[channel].value_or(Duration::max())) return;
+    round_trips_[channel] = arrived - peer.timed_from;
+    transport_.host().on_shorter_round_trip();
+}
+
+void Flooding::on_notify_ack(ChannelIndex channel, std::uint32_t id, Instant arrived, Instant now) {
+    const NeighbourIndex neighbour = transport_.neighbour_on(channel);
+    time_round_trip(channel, id, arrived);
     std::erase_if(peers_[neighbour].unacknowledged, [id](const Notify& notify) { return notify.id == id; });
     continue_sync(neighbour, now);
 }
 
-void Flooding::on_sync_ack(NeighbourIndex neighbour, std::uint32_t id, Instant now) {
+void Flooding::on_sync_ack(ChannelIndex channel, std::uint32_t id, Instant arrived, Instant now) {
+    const NeighbourIndex neighbour = transport_.neighbour_on(channel);
+    time_round_trip(channel, id, arrived);
     Batch& batch = peers_[neighbour].batch;
     if (batch.id == id) batch.retry.stop();
     continue_sync(neighbour, now);
@@ -169,19 +191,41 @@ void Flooding::on_sync_ack(NeighbourIndex neighbour, std::uint32_t id, Instant n
 void Flooding::flood(const Record& record, std::optional<NeighbourIndex> sender, Instant now) {
     const Slot slot = records_.put(record);
     clock_ = std::max(clock_, record.clock);
+    if (record.subject.kind == Subject::Kind::active_plan) knows_an_activation_ = true;
     if (record.origin == transport_.settings().router) version_ = std::max(version_, record.version);
 
     for (const NeighbourIndex neighbour : peers_.ids()) {
         withdraw(neighbour, slot);
         if (!peers_[neighbour].open || neighbour == sender) continue;
+        if (!can_reach(neighbour, record)) continue;
 
         Notify& notify = peers_[neighbour].unacknowledged.emplace_back();
         notify.slot = slot;
         notify.id = transport_.next_message_id(neighbour);
         notify.retry.start(now, transport_.urgent_pace());
+        notify.travelled = travelled_.value_or(0us);
+        peers_[neighbour].timed_id = notify.id;
+        peers_[neighbour].timed_from = now;
         send_notify(neighbour, notify);
         ++transport_.counters().notifies_sent;
     }
+}
+
+bool Flooding::may_carry(ChannelIndex channel, const Record& record) const {
+    return record.subject.kind != Subject::Kind::drill ||
+           transport_.settings().channels[channel].te_link != record.subject.id;
+}
+
+bool Flooding::can_reach(NeighbourIndex neighbour, const Record& record) const {
+    return std::ranges::any_of(transport_.neighbour(neighbour).up,
+                               [&](ChannelIndex channel) { return may_carry(channel, record); });
+}
+
+void Flooding::on_channel_down(ChannelIndex channel) {
+    round_trips_[channel].reset();
+    const NeighbourIndex neighbour = transport_.neighbour_on(channel);
+    std::erase_if(peers_[neighbour].unacknowledged,
+                  [&](const Notify& notify) { return !can_reach(neighbour, records_[notify.slot]); });
 }
 
 void Flooding::withdraw(NeighbourIndex neighbour, Slot slot) {
@@ -202,6 +246,8 @@ void Flooding::continue_sync(NeighbourIndex neighbour, Instant now) {
     const Sync header{transport_.incarnation(), receiver, end, caught_up_, peer.must_ask};
     peer.batch = {transport_.next_message_id(neighbour), peer.sync_from, last, header};
     peer.batch.retry.start(now, {4 * transport_.settings().retransmit, transport_.urgent_pace().longest});
+    peer.timed_id = peer.batch.id;
+    peer.timed_from = now;
     peer.sync_from = last;
     peer.owe_end = !end;
     peer.must_ask = false;
@@ -213,7 +259,11 @@ void Flooding::send_notify(NeighbourIndex neighbour, const Notify& notify) {
     Writer& out = transport_.begin(MessageType::fault_notify).word(object::message_id, notify.id);
     put_draft_objects(out, record);
     out.put(PlanBody{transport_.settings().plan}).put(RecordBody{record});
-    transport_.send(neighbour);
+    if (record.subject.kind == Subject::Kind::drill)
+        out.word(object::travelled, static_cast<std::uint32_t>(notify.travelled.count()));
+    for (const ChannelIndex channel : transport_.neighbour(neighbour).up) {
+        if (may_carry(channel, record)) transport_.send(channel);
+    }
 }
 
 void Flooding::send_batch(NeighbourIndex neighbour) {
@@ -238,6 +288,7 @@ void Flooding::on_time(Instant now) {
             send_batch(neighbour);
             peer.batch.retry.repeat(now);
         }
+        continue_sync(neighbour, now);
     }
 }
 
@@ -248,6 +299,14 @@ Instant Flooding::next_deadline() const {
         for (const Notify& notify : peer.unacknowledged) deadline = std::min(deadline, notify.retry.due());
     }
     return deadline;
+}
+
+// Two nodes that each expect the other's plan do not run the same one until an activation says which.
+Adjacency Flooding::adjacency(NeighbourIndex neighbour) const {
+    const Adjacency progress = peers_[neighbour].progress;
+    const bool in_step =
+        knows_an_activation_ || transport_.neighbour(neighbour).plan == transport_.settings().plan;
+    return in_step ? progress : Adjacency::other_plan;
 }
 
 bool Flooding::quiet() const {

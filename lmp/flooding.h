@@ -24,15 +24,18 @@ public:
 
     void on_notify(ChannelIndex channel, const Message& message, Instant arrived, Instant now);
     void on_sync(ChannelIndex channel, const Message& message, Instant arrived, Instant now);
-    void on_notify_ack(NeighbourIndex neighbour, std::uint32_t id, Instant now);
-    void on_sync_ack(NeighbourIndex neighbour, std::uint32_t id, Instant now);
+    void on_notify_ack(ChannelIndex channel, std::uint32_t id, Instant arrived, Instant now);
+    void on_sync_ack(ChannelIndex channel, std::uint32_t id, Instant arrived, Instant now);
+    void on_channel_down(ChannelIndex channel);
 
     void on_time(Instant now);
     Instant next_deadline() const;
 
     /// For a neighbour that is up and holds our plan.
-    Adjacency adjacency(NeighbourIndex neighbour) const { return peers_[neighbour].progress; }
+    Adjacency adjacency(NeighbourIndex neighbour) const;
     bool quiet() const;
+    std::optional<Duration> round_trip(ChannelIndex channel) const { return round_trips_[channel]; }
+    std::span<const Record> records() const { return records_.all(); }
 
 private:
     using Slot = RecordSet::Slot;
@@ -41,6 +44,8 @@ private:
         Slot slot;
         std::uint32_t id = 0;
         Backoff retry;
+        /// Of a drill: its way so far.
+        Duration travelled{};
     };
 
     /// A RecordSync with the records of slots `first` up to `last`.
@@ -65,8 +70,15 @@ private:
 
         Adjacency progress = Adjacency::exchanging;
         std::optional<std::uint32_t> newest_sync;
+
+        /// The last message, and when it was first sent.
+        std::uint32_t timed_id = 0;
+        Instant timed_from = never;
     };
 
+    void time_round_trip(ChannelIndex channel, std::uint32_t id, Instant arrived);
+    bool can_reach(NeighbourIndex neighbour, const Record& record) const;
+    bool may_carry(ChannelIndex channel, const Record& record) const;
     void take_records(NeighbourIndex sender, const Message& message, Instant arrived, Instant now);
     bool take(NeighbourIndex sender, const Record& record, Instant now);
     void flood(const Record& record, std::optional<NeighbourIndex> sender, Instant now);
@@ -82,6 +94,10 @@ private:
     Version version_;
     std::uint64_t clock_ = 0;
     bool caught_up_ = false;
+    bool knows_an_activation_ = false;
+    Table<ChannelIndex, std::optional<Duration>> round_trips_;
+    /// Of the FaultNotify that is being handled.
+    std::optional<Duration> travelled_;
     std::vector<Record> news_;
 };
 

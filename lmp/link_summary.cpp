@@ -36,6 +36,14 @@ void LinkSummary::on_down() {
     retry_.stop();
 }
 
+void LinkSummary::set_channels(Channel channels, Instant now) {
+    // The neighbour may get its own new count a little later.
+    constexpr int patience = 5;
+    nacks_to_overlook_ = patience;
+    link_.channels = channels;
+    if (!transport_.neighbour(link_.neighbour).up.empty()) start(now);
+}
+
 void LinkSummary::on_fibre_identified(std::uint32_t their_link) {
     const bool crossed = their_link != 0 && their_link != link_.id;
     const std::string cause = "its fibres reach the neighbour as link id " + std::to_string(their_link);
@@ -72,6 +80,7 @@ void LinkSummary::on_ack() {
 }
 
 void LinkSummary::on_nack(std::uint32_t errors) {
+    if (nacks_to_overlook_ > 0 && --nacks_to_overlook_ > 0) return;
     retry_.stop();
     apply(TeLinkEvent::rcv_nack);
     set_cause(their_objection_, explain_nack(errors));

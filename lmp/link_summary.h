@@ -23,6 +23,7 @@ public:
     void on_up(Instant now);
     void on_down();
     void on_restart() { newest_id_.reset(); }
+    void set_channels(Channel channels, Instant now);
 
     /// The control channel in this link's fibres is, to the neighbour, the one in `their_link`.
     void on_fibre_identified(std::uint32_t their_link);
@@ -62,6 +63,7 @@ private:
     Backoff retry_;
     std::optional<std::uint32_t> newest_id_;
     bool neighbour_manages_faults_ = true;
+    int nacks_to_overlook_ = 0;
 
     // Each is empty, or a reason why the ends disagree.
     std::string crossed_;

@@ -17,6 +17,16 @@ struct Subject {
         channel = 2,
         /// `id` is the router id of a neighbour of the origin.
         neighbour = 3,
+        /// An operator's command. `id` stands for the lightpath's name, and the record's argument is the
+        /// command.
+        lightpath = 4,
+        /// A link is taken out of use. `id` is its wire id.
+        drain = 5,
+        /// An exercise, which floods as if the link `id` had failed.
+        drill = 6,
+        /// The origin holds a plan ready, or the network is to run one. The record's argument is its digest.
+        staged_plan = 7,
+        active_plan = 8,
     };
 
     Kind kind = Kind::link;
@@ -36,6 +46,8 @@ enum class Condition : std::uint8_t {
     recovering = 4,
     /// Of a neighbour: it holds another plan.
     other_plan = 5,
+    /// Of what an operator asks for: it is in force.
+    commanded = 6,
 };
 
 /// Orders one origin's records. A sequence number that wraps carries into the epoch.

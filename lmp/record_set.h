@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "lmp/record.h"
@@ -16,6 +17,8 @@ public:
 
     std::size_t size() const { return records_.size(); }
     const Record& operator[](Slot slot) const { return records_[slot]; }
+
+    std::span<const Record> all() const { return records_; }
 
     /// The slot of the one with the same origin and subject.
     std::optional<Slot> find(const Record& record) const;

@@ -23,6 +23,7 @@ public:
 
     void receive(ChannelIndex channel, Packet packet, Instant arrived, Instant now);
     Adjacency adjacency(NeighbourIndex neighbour) const;
+    void meet_anew(NeighbourIndex neighbour, Instant now);
     void report(NeighbourIndex neighbour);
 
     Transport transport;
@@ -108,9 +109,9 @@ void Speaker::Engine::dispatch_flooding(ChannelIndex channel, const Message& mes
     if (!id) {
         ++transport.counters().dropped_malformed;
     } else if (message.type() == MessageType::fault_notify_ack) {
-        flooding.on_notify_ack(transport.neighbour_on(channel), *id, now);
+        flooding.on_notify_ack(channel, *id, arrived, now);
     } else {
-        flooding.on_sync_ack(transport.neighbour_on(channel), *id, now);
+        flooding.on_sync_ack(channel, *id, arrived, now);
     }
 }
 
@@ -169,6 +170,7 @@ void Speaker::Engine::on_down(ChannelIndex channel) {
     const NeighbourIndex neighbour = transport.neighbour_on(channel);
     std::vector<ChannelIndex>& up = transport.neighbour(neighbour).up;
     std::erase(up, channel);
+    flooding.on_channel_down(channel);
     ++transport.counters().channels_lost;
 
     if (!up.empty()) return;
@@ -181,6 +183,14 @@ Adjacency Speaker::Engine::adjacency(NeighbourIndex neighbour) const {
     if (!transport.neighbour(neighbour).incarnation) return Adjacency::plain;
     if (!transport.shares_plan(neighbour)) return Adjacency::other_plan;
     return flooding.adjacency(neighbour);
+}
+
+/// Plans are compared when a channel is configured.
+void Speaker::Engine::meet_anew(NeighbourIndex neighbour, Instant now) {
+    for (const ChannelIndex channel : channels.ids()) {
+        if (transport.neighbour_on(channel) == neighbour) channels[channel].renegotiate(now);
+    }
+    report(neighbour);
 }
 
 void Speaker::Engine::report(NeighbourIndex neighbour) {
@@ -249,6 +259,47 @@ void Speaker::request_channel_status(std::uint32_t te_link, Instant now) {
 
 void Speaker::set_keys(Keyring keys) {
     engine_->transport.set_keys(std::move(keys));
+}
+
+void Speaker::expect_plan(std::optional<Digest> plan, Instant now) {
+    Transport& transport = engine_->transport;
+    Table<NeighbourIndex, bool> shared;
+    for (const NeighbourIndex neighbour : transport.settings().neighbours.ids())
+        shared.add(transport.shares_plan(neighbour));
+    transport.expect_plan(plan);
+    for (const NeighbourIndex neighbour : shared.ids()) {
+        if (shared[neighbour] != transport.shares_plan(neighbour)) engine_->meet_anew(neighbour, now);
+    }
+}
+
+// A neighbour that started on the new plan has turned us away, and must be told.
+void Speaker::change_plan(const Settings& settings, Instant now) {
+    Transport& transport = engine_->transport;
+    std::vector<NeighbourIndex> out_of_step;
+    for (const NeighbourIndex neighbour : settings.neighbours.ids()) {
+        const bool ran_ours = transport.neighbour(neighbour).plan == transport.settings().plan;
+        const Adjacency adjacency = engine_->adjacency(neighbour);
+        if (!ran_ours && adjacency != Adjacency::caught_up && adjacency != Adjacency::plain)
+            out_of_step.push_back(neighbour);
+    }
+
+    transport.change_plan(settings.plan);
+    for (const TeLinkSettings& link : settings.te_links)
+        engine_->te_links.set_channels(link.id, link.channels, now);
+    for (const NeighbourIndex neighbour : out_of_step) engine_->meet_anew(neighbour, now);
+}
+
+void Speaker::disown_neighbours(Instant now) {
+    for (const NeighbourIndex neighbour : engine_->transport.settings().neighbours.ids())
+        engine_->meet_anew(neighbour, now);
+}
+
+std::optional<Duration> Speaker::round_trip(ChannelIndex channel) const {
+    return engine_->flooding.round_trip(channel);
+}
+
+std::span<const Record> Speaker::records() const {
+    return engine_->flooding.records();
 }
 
 void Speaker::shut_down(Instant now) {

@@ -96,6 +96,10 @@ public:
         /// before a restart: the host then keeps it, or supersedes it with `originate`.
         virtual void on_record(const Record& record, Instant arrived) = 0;
 
+        /// A drill came in a FaultNotify, after `travelled`: half the round trip of each channel on its way.
+        virtual void on_drill(const Record& /*record*/, Duration /*travelled*/, Instant /*arrived*/) {}
+        virtual void on_shorter_round_trip() {}
+
         virtual void on_adjacency(NeighbourIndex neighbour, Adjacency adjacency) = 0;
         virtual void on_channel_status(std::uint32_t te_link, std::span<const ChannelReport> reports) = 0;
 
@@ -137,11 +141,25 @@ public:
     /// No channel is lost if each neighbour holds our first key, and we hold theirs.
     void set_keys(Keyring keys);
 
+    /// Records also pass to and from neighbours that run this plan, which may be activated at any moment.
+    void expect_plan(std::optional<Digest> plan, Instant now);
+
+    /// Takes the digest and the channel counts of `settings`. No adjacency is lost: the neighbours are taken
+    /// to follow.
+    void change_plan(const Settings& settings, Instant now);
+
+    /// Starts every channel anew, and takes no neighbour to hold our plan unless it says so.
+    void disown_neighbours(Instant now);
+
     /// Sends ControlChannelDown on every channel, before a clean stop. The host hears of no lost adjacency.
     void shut_down(Instant now);
 
     Adjacency adjacency(NeighbourIndex neighbour) const;
     bool is_up(ChannelIndex channel) const;
+    /// The shortest from a message of the flooding to its acknowledgement, since the channel came up.
+    std::optional<Duration> round_trip(ChannelIndex channel) const;
+    /// The newest of each origin and subject.
+    std::span<const Record> records() const;
     /// The state's name in RFC 4204 section 11.1.
     std::string_view state_name(ChannelIndex channel) const;
 

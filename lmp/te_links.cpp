@@ -31,6 +31,13 @@ void TeLinks::on_restart(NeighbourIndex neighbour) {
     }
 }
 
+void TeLinks::set_channels(std::uint32_t te_link, Channel channels, Instant now) {
+    Link* link = find(te_link);
+    if (link == nullptr || std::exchange(link->settings.channels, channels) == channels) return;
+    link->status.set_channels(channels);
+    link->summary.set_channels(channels, now);
+}
+
 void TeLinks::on_fibre_identified(std::uint32_t te_link, std::uint32_t their_link) {
     if (Link* link = find(te_link)) link->summary.on_fibre_identified(their_link);
 }

@@ -13,6 +13,7 @@ public:
     void on_up(NeighbourIndex neighbour, Instant now);
     void on_down(NeighbourIndex neighbour);
     void on_restart(NeighbourIndex neighbour);
+    void set_channels(std::uint32_t te_link, Channel channels, Instant now);
     void on_fibre_identified(std::uint32_t te_link, std::uint32_t their_link);
 
     /// Any of the message types 5 to 20.

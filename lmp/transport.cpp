@@ -49,7 +49,15 @@ void Transport::set_keys(Keyring keys) {
 }
 
 bool Transport::shares_plan(NeighbourIndex index) const {
-    return neighbours_[index].incarnation && neighbours_[index].plan == settings_.plan;
+    return neighbours_[index].incarnation && accepts_plan(neighbours_[index].plan);
+}
+
+void Transport::change_plan(Digest plan) {
+    for (Neighbour& other : neighbours_) {
+        if (accepts_plan(other.plan)) other.plan = plan;
+    }
+    former_plan_ = std::exchange(settings_.plan, plan);
+    expected_plan_.reset();
 }
 
 // A plain neighbour may remember our ids across our restart, so they rise with the epoch. With others, each

@@ -45,6 +45,13 @@ public:
     /// Whether it speaks FaultNotify and holds our plan.
     bool shares_plan(NeighbourIndex index) const;
 
+    /// While a network changes its plan, records also pass between the plan before and the plan after.
+    bool accepts_plan(Digest plan) const {
+        return plan == settings_.plan || plan == expected_plan_ || plan == former_plan_;
+    }
+    void expect_plan(std::optional<Digest> plan) { expected_plan_ = plan; }
+    void change_plan(Digest plan);
+
     /// The next Message_Id in the scope of an adjacency (section 7).
     std::uint32_t next_message_id(NeighbourIndex index);
 
@@ -83,6 +90,8 @@ private:
     Authenticator::Verdict authenticate(ChannelIndex channel, Packet datagram, Instant now);
 
     Settings settings_;
+    std::optional<Digest> expected_plan_;
+    std::optional<Digest> former_plan_;
     Speaker::Host& host_;
     Counters counters_;
     Incarnation incarnation_{};

@@ -101,6 +101,7 @@ inline constexpr ObjectType channel_status_request{ObjectClass::channel_status_r
 inline constexpr ObjectType verify_error{ObjectClass::error_code, 1};
 inline constexpr ObjectType summary_error{ObjectClass::error_code, 2};
 inline constexpr ObjectType ttl{ObjectClass::ttl, 1};
+inline constexpr ObjectType travelled{ObjectClass::ttl, 2};
 inline constexpr ObjectType fault_id{ObjectClass::fault_id, 1};
 inline constexpr ObjectType record{ObjectClass::record, 1};
 inline constexpr ObjectType plan{ObjectClass::plan, 1};

@@ -22,6 +22,8 @@ struct Termination {
     LinkId link;
     Channel channel = 0;
     LightpathId lightpath;
+
+    auto operator<=>(const Termination&) const = default;
 };
 
 /// The ports that a plan gives one node: every channel of each link, then its clients.

@@ -17,7 +17,10 @@ public:
         std::uint64_t serial = 0;
     };
 
-    explicit MirrorArray(std::size_t ports) : inputs_(ports), outputs_(ports) {}
+    void grow_to(std::size_t ports) {
+        inputs_.resize(ports);
+        outputs_.resize(ports);
+    }
 
     /// These change what has been told; the light follows at `finish`.
     Move remove(hal::Connection connection);

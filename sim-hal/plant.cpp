@@ -5,7 +5,6 @@
 #include <cmath>
 #include <variant>
 
-#include "model/ports.h"
 #include "sim-hal/control_medium.h"
 #include "sim-hal/mirror_array.h"
 #include "sim-hal/timeline.h"
@@ -41,9 +40,9 @@ struct PortLight {
 };
 
 struct Site {
-    model::NodePorts ports;
-    MirrorArray mirrors{ports.size()};
-    Table<Port, PortLight> light{ports.size()};
+    PlantPorts ports;
+    MirrorArray mirrors;
+    Table<Port, PortLight> light;
     MirrorBehaviour behaviour;
     bool powered = true;
 };
@@ -92,20 +91,39 @@ public:
     Parts(const model::Network& plan, Listener& listener, std::uint64_t seed)
         : plan_(plan), listener_(listener), chance_(seed), medium_(plan, chance_.bits()), referee_(plan) {
         fibres_.resize(2 * plan.links.size());
-        for (const NodeId node : plan.nodes.ids()) {
-            Site& site = sites_[sites_.add({model::NodePorts(plan, node)})];
-            for (const Port port : site.light.ids()) {
-                const Termination& termination = site.ports[port];
-                if (termination.kind == Termination::Kind::line) continue;
-                const model::Lightpath& lightpath = plan.lightpaths[termination.lightpath];
-                if (lightpath.one_way && lightpath.from != node) continue;
-                site.light[port].offered = site.light[port].entering = Client{termination.lightpath, node};
-            }
-        }
+        sites_.resize(plan.nodes.size());
+        Table<LightpathId, LightpathId> ids;
+        for (const LightpathId id : plan.lightpaths.ids()) ids.add(id);
+        learn(plan, ids);
     }
 
 private:
     friend class Plant;
+
+    void learn(const model::Network& plan, const Table<LightpathId, LightpathId>& ids) {
+        const auto [maps, is_new] = port_maps_.try_emplace(plan.digest.value_or(Digest{}));
+        for (std::size_t index = 0; is_new && index < sites_.size(); ++index) {
+            const NodeId node(index);
+            const model::NodePorts ports(plan, node);
+            Site& site = sites_[node];
+            Table<Port, Port> to_plant;
+            for (Termination termination : ports.all()) {
+                const model::Lightpath* client = termination.kind == Termination::Kind::line
+                                                     ? nullptr
+                                                     : &plan.lightpaths[termination.lightpath];
+                if (client != nullptr) termination.lightpath = ids[termination.lightpath];
+                const Port port = to_plant[to_plant.add(site.ports.provide(termination))];
+                site.light.resize(site.ports.size());
+                if (client == nullptr || (client->one_way && client->from != node)) continue;
+
+                PortLight& light = site.light[port];
+                light.offered = Client{termination.lightpath, node};
+                if (!light.blocked) light.entering = light.offered;
+            }
+            site.mirrors.grow_to(site.ports.size());
+            maps->second.add(PortMap(std::move(to_plant)));
+        }
+    }
 
     void schedule(Instant at, Happening happening) {
         if (!std::holds_alternative<PacketArrives>(happening)) ++on_their_way_;
@@ -174,16 +192,14 @@ private:
                 tell(node, static_cast<Monitor::Kind>(kind), link_of(id).index, raised);
             }
         }
-        for (Channel channel = 1; channel <= plan_.links[link_of(id)].channels; ++channel) {
-            follow_input(node, sites_[node].ports.line(link_of(id), channel));
-        }
+        for (const Port port : sites_[node].ports.lines(link_of(id))) follow_input(node, port);
     }
 
     // ---- What the timeline brings
 
     void happen(const LightArrives& arrival) {
         const NodeId node = far_end(arrival.fibre);
-        const Port port = sites_[node].ports.line(link_of(arrival.fibre), arrival.channel);
+        const Port port = sites_[node].ports.lines(link_of(arrival.fibre))[arrival.channel - 1];
         sites_[node].light[port].offered = arrival.light;
         follow_input(node, port);
     }
@@ -192,9 +208,11 @@ private:
         Site& site = sites_[far_end(arrival.fibre)];
         const LinkId link = link_of(arrival.fibre);
         if (!arrival.channel) fibres_[arrival.fibre].damage = arrival.damage;
-        for (Channel channel = 1; channel <= plan_.links[link].channels; ++channel) {
-            if (arrival.channel ? channel != *arrival.channel : arrival.damage != Damage::none) continue;
-            site.light[site.ports.line(link, channel)].blocked = arrival.damage != Damage::none;
+        for (const Port port : site.ports.lines(link)) {
+            if (arrival.channel ? site.ports[port].channel != *arrival.channel
+                                : arrival.damage != Damage::none)
+                continue;
+            site.light[port].blocked = arrival.damage != Damage::none;
         }
         follow_fibre(arrival.fibre);
     }
@@ -289,6 +307,7 @@ private:
     ControlMedium medium_;
     Referee referee_;
     Table<NodeId, Site> sites_;
+    std::map<Digest, Table<NodeId, PortMap>> port_maps_;
     Table<FibreId, Fibre> fibres_;
     Timeline<Happening> timeline_;
     /// How much of the timeline is not packets.
@@ -314,6 +333,19 @@ void Plant::advance(Instant now) {
 
 Instant Plant::next_deadline() const {
     return parts_->timeline_.next();
+}
+
+void Plant::learn(const model::Network& plan, const Table<LightpathId, LightpathId>& ids) {
+    parts_->learn(plan, ids);
+}
+
+const PortMap* Plant::port_map(Digest plan, NodeId node) const {
+    const auto maps = parts_->port_maps_.find(plan);
+    return maps == parts_->port_maps_.end() ? nullptr : &maps->second[node];
+}
+
+const PlantPorts& Plant::ports(NodeId node) const {
+    return parts_->sites_[node].ports;
 }
 
 void Plant::send_packet(ControlChannelId channel, NodeId sender, Packet packet, Instant now) {

@@ -11,6 +11,7 @@
 #include "hal/fabric.h"
 #include "model/network.h"
 #include "sim-hal/impairment.h"
+#include "sim-hal/port_map.h"
 #include "sim-hal/referee.h"
 
 namespace relight::plant {
@@ -37,7 +38,15 @@ public:
     void advance(Instant now);
     Instant next_deadline() const;
 
-    // What an agent does.
+    /// Adds the ports that another plan needs, with their transmitters on. `ids` gives each of its
+    /// lightpaths'
+    /// place in the plant's own plan.
+    void learn(const model::Network& plan, const Table<LightpathId, LightpathId>& ids);
+    /// Null for a plan that it has not learnt. With the first plan, the numbers are the same on both sides.
+    const PortMap* port_map(Digest plan, NodeId node) const;
+    const PlantPorts& ports(NodeId node) const;
+
+    // What an agent does. Ports have the plant's numbers.
     void send_packet(ControlChannelId channel, NodeId sender, Packet packet, Instant now);
     void apply(NodeId node, const hal::Batch& batch, Instant now);
     void send_backward_defect(NodeId node, LinkId link, bool on, Instant now);

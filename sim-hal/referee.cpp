@@ -2,12 +2,17 @@
 
 namespace relight::plant {
 
-Referee::Referee(const model::Network& plan) {
+void Referee::follow(const model::Network& plan) {
+    others_.merge(receivers_);
+    lit_ = 0;
     for (const LightpathId id : plan.lightpaths.ids()) {
         const model::Lightpath& lightpath = plan.lightpaths[id];
-        if (lightpath.working.empty()) continue;
-        receivers_[{id, lightpath.to}] = Sight::dark;
-        if (!lightpath.one_way) receivers_[{id, lightpath.from}] = Sight::dark;
+        for (const NodeId node : {lightpath.to, lightpath.from}) {
+            if (lightpath.working.empty() || (lightpath.one_way && node == lightpath.from)) continue;
+            const auto known = others_.extract({id, node});
+            const Sight sight = receivers_[{id, node}] = known ? known.mapped() : Sight::dark;
+            if (sight == Sight::own_light) ++lit_;
+        }
     }
 }
 
@@ -20,7 +25,10 @@ void Referee::observe(Client receiver, std::optional<Client> transmitter, Instan
     observations_.push_back({at, receiver, sight, transmitter.value_or(Client{})});
 
     const auto listed = receivers_.find(receiver);
-    if (listed == receivers_.end()) return;
+    if (listed == receivers_.end()) {
+        others_[receiver] = sight;
+        return;
+    }
     if (listed->second == Sight::own_light) --lit_;
     if (sight == Sight::own_light) ++lit_;
     listed->second = sight;

@@ -37,7 +37,10 @@ struct MirrorMove {
 
 class Referee {
 public:
-    explicit Referee(const model::Network& plan);
+    explicit Referee(const model::Network& plan) { follow(plan); }
+
+    /// Takes the receivers that should be lit from a plan.
+    void follow(const model::Network& plan);
 
     void observe(Client receiver, std::optional<Client> transmitter, Instant at);
     void observe(const MirrorMove& move) { moves_.push_back(move); }
@@ -53,6 +56,8 @@ public:
 
 private:
     std::map<Client, Sight> receivers_;
+    /// Those that are in no plan just now.
+    std::map<Client, Sight> others_;
     std::size_t lit_ = 0;
     std::vector<Observation> observations_;
     std::vector<MirrorMove> moves_;

@@ -53,6 +53,7 @@ private:
         Stream stream;
         ev::io watcher;
         std::optional<NodeId> node;
+        const PortMap* ports = nullptr;
         bool watching = false;
         bool refused = false;
         std::uint64_t batches = 0;
@@ -100,8 +101,11 @@ private:
 
     void attach(Client& client, const wire::Command& command) {
         const NodeId node(command.node());
-        if (command.kind() != wire::Command::ATTACH || node.index >= plan_.nodes.size() ||
-            Digest{command.plan()} != plan_.digest.value_or(Digest{})) {
+        if (command.kind() == wire::Command::ATTACH && node.index < plan_.nodes.size()) {
+            if (plant_.port_map(Digest{command.plan()}, node) == nullptr) host_.on_unknown_plan();
+            client.ports = plant_.port_map(Digest{command.plan()}, node);
+        }
+        if (client.ports == nullptr) {
             news_for(client).set_refusal("it runs another plan");
             client.refused = true;
             return;
@@ -140,8 +144,8 @@ private:
         if (!command.add().empty()) client.hold = hold;
 
         const NodeId node = *client.node;
-        std::vector<hal::Connection> remove = wire::unpack(command.remove());
-        std::vector<hal::Connection> add = wire::unpack(command.add());
+        std::vector<hal::Connection> remove = client.ports->to_plant(wire::unpack(command.remove()));
+        std::vector<hal::Connection> add = client.ports->to_plant(wire::unpack(command.add()));
         if (hold == 0us && client.held_until < at) return plant_.apply(node, {remove, add}, at);
 
         post_for(client, std::max(at, client.held_until),
@@ -158,7 +162,7 @@ private:
         wire::Connections& connections = *news_for(client).mutable_connections();
         connections.Clear();
         connections.set_batches(batches);
-        wire::pack(plant_.connections(*client.node), *connections.mutable_ports());
+        wire::pack(client.ports->to_plan(plant_.connections(*client.node)), *connections.mutable_ports());
         // Later completions must not overtake it.
         send_news(client);
     }
@@ -210,11 +214,13 @@ private:
         if (client.stream.has_output()) client.watcher.set(client.stream.events());
     }
 
-    void add_signal(Client& client, const hal::Signal& signal) {
+    void add_signal(Client& client, const hal::Signal& raised) {
+        const std::optional<hal::Signal> signal = client.ports->to_plan(raised);
+        if (!signal) return;
         wire::Signal& entry = *news_for(client).add_signals();
-        entry.set_kind(static_cast<std::uint32_t>(signal.monitor.kind));
-        entry.set_index(signal.monitor.index);
-        entry.set_level(static_cast<std::uint32_t>(signal.level));
+        entry.set_kind(static_cast<std::uint32_t>(signal->monitor.kind));
+        entry.set_index(signal->monitor.index);
+        entry.set_level(static_cast<std::uint32_t>(signal->level));
     }
 
     void on_signal(NodeId node, const hal::Signal& signal) override {
@@ -235,8 +241,9 @@ private:
         wire::News& news = news_for(*by_node_[node]);
         for (const hal::Completion& completion : completions) {
             wire::Completion& entry = *news.add_completions();
-            entry.set_in(completion.connection.in.index);
-            entry.set_out(completion.connection.out.index);
+            const hal::Connection connection = by_node_[node]->ports->to_plan(completion.connection);
+            entry.set_in(connection.in.index);
+            entry.set_out(connection.out.index);
             entry.set_outcome(static_cast<std::uint32_t>(completion.outcome));
             entry.set_at_us((completion.at - by_node_[node]->hold).time_since_epoch().count());
         }

@@ -1,6 +1,7 @@
 #pragma once
 
-#include <set>
+#include <algorithm>
+#include <vector>
 
 #include "agent/core/core.h"
 
@@ -9,19 +10,27 @@ namespace relight::agent {
 /// The alarms that stand. Each change is noted once.
 class Alarms {
 public:
-    explicit Alarms(Core::Shell& shell) : shell_(shell) {}
-
-    void set(Alarm alarm, bool raised, Instant now) {
-        const bool changed = raised ? standing_.insert(alarm).second : standing_.erase(alarm) > 0;
-        if (changed) shell_.note({now, AlarmChanged{alarm, raised}});
+    /// With up to `flows` of them, raising one allocates nothing.
+    Alarms(Core::Shell& shell, std::size_t flows) : shell_(shell) {
+        constexpr std::size_t others = 32;
+        standing_.reserve(flows + others);
     }
 
-    bool stands(Alarm alarm) const { return standing_.contains(alarm); }
-    const std::set<Alarm>& standing() const { return standing_; }
+    void set(Alarm alarm, bool raised, Instant now) {
+        const auto place = std::ranges::lower_bound(standing_, alarm);
+        if (raised == (place != standing_.end() && *place == alarm)) return;
+        raised ? standing_.insert(place, alarm) : standing_.erase(place);
+        shell_.note({now, AlarmChanged{alarm, raised}});
+    }
+
+    bool stands(Alarm alarm) const { return std::ranges::binary_search(standing_, alarm); }
+
+    /// In ascending order.
+    const std::vector<Alarm>& standing() const { return standing_; }
 
 private:
     Core::Shell& shell_;
-    std::set<Alarm> standing_;
+    std::vector<Alarm> standing_;
 };
 
 }  // namespace relight::agent

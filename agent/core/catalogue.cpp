@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "agent/core/view.h"
-
 namespace relight::agent {
 namespace {
 
@@ -69,7 +67,10 @@ void add_candidates(FlowId id, ListedFlow& flow, const model::Risk& failure,
 }  // namespace
 
 Catalogue::Catalogue(std::shared_ptr<const model::Network> plan)
-    : plan_(std::move(plan)), risks_(*plan_), by_link_(plan_->links.size()) {
+    : plan_(std::move(plan)),
+      risks_(*plan_),
+      by_link_(plan_->links.size()),
+      by_lightpath_(plan_->lightpaths.size()) {
     for (const NodeId node : plan_->nodes.ids()) by_router_[plan_->nodes[node].router_id] = node;
     for (const LinkId link : plan_->links.ids()) by_wire_id_[plan_->links[link].wire_id] = link;
 
@@ -77,10 +78,13 @@ Catalogue::Catalogue(std::shared_ptr<const model::Network> plan)
         const model::Lightpath& lightpath = plan_->lightpaths[id];
         for (model::Flow& flow : model::flows_of(lightpath, id)) {
             for (const LinkId link : flow.working.links) by_link_[link].emplace_back(flows_.size());
-            flows_.add({std::move(flow), lightpath.scheme, lightpath.priority});
+            const bool forward = by_lightpath_[id].empty();
+            by_lightpath_[id].push_back(
+                flows_.add({std::move(flow), lightpath.scheme, lightpath.priority, forward}));
         }
     }
 
+    number_lightpaths();
     list_claims();
     Table<ResourceId, std::uint32_t> wanted_by(resources_.size(), 0);
     for (const RiskId failure : risks_.all().ids()) mark_contested(failure, wanted_by);
@@ -173,48 +177,6 @@ Table<LightpathId, std::vector<RiskId>> Catalogue::contested_failures() const {
         }
     }
     return failures;
-}
-
-std::optional<Finding> Catalogue::finding_of(const lmp::Record& record) const {
-    const auto origin = by_router_.find(record.origin);
-    if (origin == by_router_.end()) return std::nullopt;
-    Finding finding{.origin = origin->second,
-                    .kind = record.subject.kind,
-                    .channel = record.subject.channel,
-                    .condition = record.condition,
-                    .clock = record.clock};
-
-    if (finding.kind == Kind::neighbour) {
-        const auto neighbour = by_router_.find(RouterId{record.subject.id});
-        if (neighbour == by_router_.end() || finding.channel != 0) return std::nullopt;
-        finding.neighbour = neighbour->second;
-        const auto leads_there = [&](ControlChannelId channel) {
-            return plan_->control_channels[channel].other_end(finding.origin) == finding.neighbour;
-        };
-        const bool apt = finding.condition == Condition::ok || finding.condition == Condition::failed ||
-                         finding.condition == Condition::other_plan;
-        if (!apt || std::ranges::none_of(plan_->nodes[finding.origin].control_channels, leads_there)) {
-            return std::nullopt;
-        }
-        return finding;
-    }
-
-    const auto link = by_wire_id_.find(record.subject.id);
-    if (link == by_wire_id_.end() || !plan_->links[link->second].ends_at(finding.origin)) return std::nullopt;
-    finding.link = link->second;
-    const bool whole = finding.kind == Kind::link && finding.channel == 0;
-    const bool part = finding.kind == Kind::channel && finding.channel >= 1 &&
-                      finding.channel <= plan_->links[finding.link].channels;
-    const bool apt = finding.condition == Condition::ok || severity(finding.condition) > 0;
-    if (!apt || !(whole || part)) return std::nullopt;
-    return finding;
-}
-
-lmp::Subject Catalogue::subject_of(const Finding& finding) const {
-    if (finding.kind == Kind::neighbour) {
-        return {finding.kind, static_cast<std::uint32_t>(plan_->nodes[finding.neighbour].router_id)};
-    }
-    return {finding.kind, plan_->links[finding.link].wire_id, finding.channel};
 }
 
 }  // namespace relight::agent

@@ -37,6 +37,8 @@ struct Claim {
 struct ListedFlow : model::Flow {
     model::Scheme scheme = model::Scheme::shared_mesh;
     std::uint8_t priority = 0;
+    /// It runs from the lightpath's `from`.
+    bool forward = true;
     /// One for each segment.
     std::vector<Claim> claims;
 };
@@ -53,6 +55,8 @@ public:
     /// The flows whose working route runs over a link, in ascending order.
     const std::vector<FlowId>& flows_over(LinkId link) const { return by_link_[link]; }
 
+    const std::vector<FlowId>& flows_of(LightpathId lightpath) const { return by_lightpath_[lightpath]; }
+
     /// For each lightpath, the failures under which a segment that survives them is contested.
     Table<LightpathId, std::vector<RiskId>> contested_failures() const;
 
@@ -62,6 +66,8 @@ public:
     lmp::Subject subject_of(const Finding& finding) const;
 
 private:
+    void number_lightpaths();
+    bool resolve(const lmp::Subject& subject, Finding& finding) const;
     void list_claims();
     void mark_contested(RiskId failure, Table<ResourceId, std::uint32_t>& wanted_by);
 
@@ -72,6 +78,9 @@ private:
     Table<LinkId, std::vector<FlowId>> by_link_;
     std::unordered_map<RouterId, NodeId> by_router_;
     std::unordered_map<std::uint32_t, LinkId> by_wire_id_;
+    Table<LightpathId, std::vector<FlowId>> by_lightpath_;
+    Table<LightpathId, std::uint32_t> lightpath_numbers_;
+    std::unordered_map<std::uint32_t, LightpathId> by_number_;
 };
 
 }  // namespace relight::agent

@@ -10,13 +10,16 @@ constexpr Duration ask_again_after = 1s;
 
 }  // namespace
 
-ChannelWatch::ChannelWatch(const Station& station, const Switching& switching, const Mirrors& mirrors)
-    : station_(station), switching_(switching), mirrors_(mirrors), ports_(station.table.ports.size()) {}
+ChannelWatch::ChannelWatch(const Station& station, std::size_t ports, const Switching& switching,
+                           const Mirrors& mirrors)
+    : station_(station), switching_(switching), mirrors_(mirrors), ports_(ports) {
+    to_ask_.reserve(ports);
+}
 
 void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
     const Port port = signal.monitor.port();
     if (port.index >= ports_.size()) return;
-    const model::Termination& termination = station_.table.ports[port];
+    const model::Termination& termination = station_.table->ports[port];
     const bool dark = signal.level == hal::Level::raised;
     Light& light = ports_[port];
 
@@ -38,8 +41,8 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
     light.dark_since = dark ? signal.at : never;
     light.asked = long_ago;
     if (termination.kind == model::Termination::Kind::client) {
-        const model::Lightpath& lightpath = station_.table.plan().lightpaths[termination.lightpath];
-        const bool transmits = !lightpath.one_way || lightpath.from == station_.table.node;
+        const model::Lightpath& lightpath = station_.table->plan().lightpaths[termination.lightpath];
+        const bool transmits = !lightpath.one_way || lightpath.from == station_.table->node;
         station_.alarms.set({Alarm::Kind::transmitter_dark, termination.lightpath.index}, dark && transmits,
                             now);
     }
@@ -47,29 +50,29 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
 
     // The news of a cut further upstream comes just behind the darkness, and saves the question.
     if (dark && switching_.expects_light(port))
-        to_ask_.push_back({port, signal.at + station_.table.timing().margin()});
+        to_ask_.push_back({port, signal.at + station_.table->timing().margin()});
 
     const auto fault = faults_.find(port);
     if (fault == faults_.end() || signal.level == hal::Level::unknown) return;
-    const bool reported = station_.view.condition(finding_about(port)) == Condition::failed;
+    const bool reported = station_.view->condition(finding_about(port)) == Condition::failed;
     if (!dark || reported) fault->second.sense(dark ? Condition::failed : Condition::ok, signal.at);
 }
 
 void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now) {
     // A later answer may be to an earlier question.
     const Duration answer_within =
-        2 * station_.table.plan().links[link].travel + station_.table.timing().bound;
+        2 * station_.table->plan().links[link].travel + station_.table->timing().bound;
     for (const lmp::ChannelReport& report : reports) {
-        if (report.channel < 1 || report.channel > station_.table.plan().links[link].channels) continue;
+        if (report.channel < 1 || report.channel > station_.table->plan().links[link].channels) continue;
         if (report.condition != Condition::failed) continue;
-        const Port port = station_.table.ports.line(link, report.channel);
+        const Port port = station_.table->ports.line(link, report.channel);
 
         if (!report.transmit) {
             outgoing_[link].push_back(
                 {report.channel, true, leaves_lit(port) ? Condition::failed : Condition::ok});
         } else if (now - std::exchange(ports_[port].asked, long_ago) <= answer_within) {
             // Our own monitor may be a little behind the light.
-            to_confirm_.push_back({port, now + station_.table.timing().margin()});
+            to_confirm_.push_back({port, now + station_.table->timing().margin()});
         }
     }
 }
@@ -77,7 +80,7 @@ void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> re
 void ChannelWatch::review(Instant now, Agenda& agenda) {
     const auto take_due = [&](std::vector<Reminder>& reminders, const auto& action) {
         for (const Reminder& reminder : reminders) {
-            const Instant dark_throughout = reminder.due - station_.table.timing().margin();
+            const Instant dark_throughout = reminder.due - station_.table->timing().margin();
             const bool stands = ports_[reminder.port].dark_since <= dark_throughout;
             if (reminder.due > now) agenda.soon(reminder.due);
             if (reminder.due <= now && stands && switching_.expects_light(reminder.port))
@@ -87,7 +90,7 @@ void ChannelWatch::review(Instant now, Agenda& agenda) {
     };
     take_due(to_ask_, [this, now](Port port) { ask(port, now); });
     take_due(to_confirm_, [this](Port port) {
-        FaultCycle& cycle = faults_.try_emplace(port, station_.table.timing()).first->second;
+        FaultCycle& cycle = faults_.try_emplace(port, station_.table->timing()).first->second;
         cycle.sense(Condition::failed, ports_[port].dark_since);
     });
     send_reports(now);
@@ -104,7 +107,7 @@ void ChannelWatch::sweep(Instant now, Agenda& agenda) {
     swept_move_ = switching_.last_move();
     receiver_change_ = next_reminder_sweep_ = never;
 
-    const Timetable& table = station_.table;
+    const Timetable& table = *station_.table;
     for (const DutyId id : table.duties.ids()) {
         const Duty& duty = table.duties[id];
         if (duty.flow->receiver() != table.node) continue;
@@ -129,7 +132,7 @@ bool ChannelWatch::revert(LinkId link, Instant now) {
     bool any = false;
     for (auto& [port, cycle] : faults_) {
         const Finding repaired = finding_about(port);
-        if (repaired.link != link || station_.view.condition(repaired) == Condition::ok) continue;
+        if (repaired.link != link || station_.view->condition(repaired) == Condition::ok) continue;
         cycle.sense(Condition::ok, now);
         station_.herald.announce(repaired, now, now);
         any = true;
@@ -139,36 +142,36 @@ bool ChannelWatch::revert(LinkId link, Instant now) {
 
 Condition ChannelWatch::condition(LinkId link, Channel channel, bool transmit) const {
     // A failure in the transmit direction means "it leaves me lit", which a failed link does not show.
-    const Health whole = station_.view.health(link);
+    const Health whole = station_.view->health(link);
     if (!transmit && whole.at_least(Condition::degraded)) return whole.condition;
-    if (channel < 1 || channel > station_.table.plan().links[link].channels) return Condition::ok;
+    if (channel < 1 || channel > station_.table->plan().links[link].channels) return Condition::ok;
 
-    Finding about = finding_about(station_.table.ports.line(link, channel));
-    if (transmit) about.origin = station_.table.plan().links[link].other_end(about.origin);
-    return station_.view.condition(about) == Condition::failed ? Condition::failed : Condition::ok;
+    Finding about = finding_about(station_.table->ports.line(link, channel));
+    if (transmit) about.origin = station_.table->plan().links[link].other_end(about.origin);
+    return station_.view->condition(about) == Condition::failed ? Condition::failed : Condition::ok;
 }
 
 void ChannelWatch::ask(Port input, Instant now) {
-    const model::Termination& line = station_.table.ports[input];
-    if (station_.view.health(line.link).at_least(Condition::failed)) return;
+    const model::Termination& line = station_.table->ports[input];
+    if (station_.view->health(line.link).at_least(Condition::failed)) return;
     ports_[input].asked = now;
     outgoing_[line.link].push_back({line.channel, false, Condition::failed});
 }
 
 void ChannelWatch::send_reports(Instant now) {
     for (const auto& [link, reports] : outgoing_) {
-        station_.speaker.send_channel_status(station_.table.plan().links[link].wire_id, reports, now);
+        station_.speaker.send_channel_status(station_.table->plan().links[link].wire_id, reports, now);
     }
     outgoing_.clear();
 }
 
 /// Takes up the faults that we reported before a restart.
 void ChannelWatch::adopt_own_records() {
-    for (const View::Entry& entry : station_.view.entries()) {
+    for (const View::Entry& entry : station_.view->entries()) {
         const Finding& finding = entry.finding;
-        if (finding.kind != Kind::channel || finding.origin != station_.table.node) continue;
-        const Port port = station_.table.ports.line(finding.link, finding.channel);
-        const auto [fault, is_new] = faults_.try_emplace(port, station_.table.timing());
+        if (finding.kind != Kind::channel || finding.origin != station_.table->node) continue;
+        const Port port = station_.table->ports.line(finding.link, finding.channel);
+        const auto [fault, is_new] = faults_.try_emplace(port, station_.table->timing());
         const bool stands = finding.condition == Condition::failed && ports_[port].input != hal::Level::clear;
         if (is_new && stands) fault->second.sense(Condition::failed, entry.heard);
     }
@@ -177,7 +180,7 @@ void ChannelWatch::adopt_own_records() {
 void ChannelWatch::report(Port input, const FaultCycle& cycle, Instant now, Agenda& agenda) {
     Finding finding = finding_about(input);
     for (;;) {
-        const FaultCycle::Step step = cycle.next(station_.view.find(finding));
+        const FaultCycle::Step step = cycle.next(station_.view->find(finding));
         if (step.due > now)
             return step.condition == Condition::ok ? agenda.later(step.due) : agenda.soon(step.due);
         finding.condition = step.condition;
@@ -193,14 +196,15 @@ bool ChannelWatch::leaves_lit(Port output) const {
 }
 
 Finding ChannelWatch::finding_about(Port input) const {
-    const model::Termination& line = station_.table.ports[input];
-    return {.origin = station_.table.node, .kind = Kind::channel, .link = line.link, .channel = line.channel};
+    const model::Termination& line = station_.table->ports[input];
+    return {
+        .origin = station_.table->node, .kind = Kind::channel, .link = line.link, .channel = line.channel};
 }
 
 /// How long after a switch here the other nodes may take to do their part.
 Duration ChannelWatch::patience() const {
-    const model::Timing& timing = station_.table.timing();
-    return station_.table.widest_wait + timing.trec.value_or(0us) + timing.bound + timing.hold_off;
+    const model::Timing& timing = station_.table->timing();
+    return station_.table->widest_wait + timing.trec.value_or(0us) + timing.bound + timing.hold_off;
 }
 
 }  // namespace relight::agent

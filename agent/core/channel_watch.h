@@ -18,7 +18,8 @@ namespace relight::agent {
 
 class ChannelWatch {
 public:
-    ChannelWatch(const Station& station, const Switching& switching, const Mirrors& mirrors);
+    ChannelWatch(const Station& station, std::size_t ports, const Switching& switching,
+                 const Mirrors& mirrors);
 
     void on_signal(const hal::Signal& signal, Instant now);
     void on_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now);

@@ -1,13 +1,13 @@
-// A fault's way through the core: LinkWatch senses it and announces it, or the speaker hears of it; the View
-// takes it in; a bundle, or `decide`, gives the orders; Switching releases at once, and connects when the
-// Gates allow.
+// What outlasts a change of plan: the speaker, the watches on links and neighbours, and the alarms. A fault
+// is sensed by LinkWatch and announced, or heard by the speaker; from there on it is Recovery's.
 #include "agent/core/core.h"
 
 #include <algorithm>
 
-#include "agent/core/channel_watch.h"
 #include "agent/core/link_watch.h"
-#include "timing/delays.h"
+#include "agent/core/plan_register.h"
+#include "agent/core/precedence.h"
+#include "agent/core/recovery.h"
 
 namespace relight::agent {
 namespace {
@@ -22,208 +22,232 @@ lmp::Settings lmp_settings(const Timetable& table, const CoreSettings& own) {
     return settings;
 }
 
-/// The link that every finding says has failed, if there is nothing else in the view.
-std::optional<LinkId> single_failure(const View& view) {
-    if (view.entries().empty()) return std::nullopt;
-    const LinkId link = view.entries().front().finding.link;
-    for (const View::Entry& entry : view.entries()) {
-        const Finding& finding = entry.finding;
-        if (finding.kind != Kind::link || finding.link != link || finding.condition != Condition::failed) {
-            return std::nullopt;
-        }
-    }
-    return link;
-}
-
-FlowStatus::State flow_state(const Placement& placement, bool waits) {
-    if (placement.state == Placement::State::stranded) return FlowStatus::State::unprotected_fault;
-    if (placement.state == Placement::State::preempted) return FlowStatus::State::preempted;
-    if (waits) return FlowStatus::State::switching;
-    return placement.state == Placement::State::protection ? FlowStatus::State::protection
-                                                           : FlowStatus::State::working;
-}
-
 }  // namespace
 
 class Core::Parts : lmp::Speaker::Host, Station::Herald {
 public:
-    Parts(std::shared_ptr<const Timetable> timetable, const CoreSettings& settings, Shell& shell)
-        : timetable_(std::move(timetable)), shell_(shell), speaker_(lmp_settings(table_, settings), *this) {}
+    Parts(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings, Shell& shell)
+        : shell_(shell),
+          speaker_(lmp_settings(*timetable, settings), *this),
+          alarms_(shell, timetable->duties.size()),
+          station_{timetable.get(), nullptr, shell, speaker_, alarms_, *this},
+          recovery_(std::make_unique<Recovery>(timetable, station_)),
+          plans_(timetable->plan().nodes.size()) {
+        station_.view = &recovery_->view();
+    }
 
 private:
     friend class Core;
 
-    /// What has changed in the view since the orders were last given, least urgent first.
-    enum class News { none, reversion, other };
+    const Timetable& table() const { return *station_.table; }
+    const View& view() const { return *station_.view; }
+    bool active() const { return active_since_ != never; }
+
+    /// The network runs a plan that this node does not have.
+    bool outdated() const { return plans_.wanted().value_or(table().lmp.plan) != table().lmp.plan; }
 
     // ---- Records
 
     void announce(Finding finding, Instant since, Instant now) override {
-        finding.clock =
-            speaker_.originate(table_.catalogue->subject_of(finding), finding.condition, now).clock;
-        take_in(finding, since, now);
+        const lmp::Subject subject = table().catalogue->subject_of(finding);
+        finding.clock = speaker_.originate(subject, finding.condition, now, finding.argument).clock;
+        take_in(finding, since);
+    }
+
+    bool admits(const lmp::Record& record) const override {
+        return table().catalogue->finding_of(record) || (staged_ && staged_->catalogue->finding_of(record));
     }
 
     void on_record(const lmp::Record& record, Instant arrived) override {
-        if (const auto finding = table_.catalogue->finding_of(record)) take_in(*finding, arrived, now_);
+        if (const auto finding = table().catalogue->finding_of(record)) take_in(*finding, arrived);
     }
 
-    void take_in(const Finding& finding, Instant notified, Instant now) {
-        const bool reverts = finding.kind != Kind::neighbour && finding.condition == Condition::ok;
-        gates_.note(finding, notified, reverts ? table_.reversion_wait : 0us, now);
-        view_.apply(finding, notified);
-        news_ = std::max(news_, reverts ? News::reversion : News::other);
+    void take_in(const Finding& finding, Instant notified) {
+        if (finding.kind == Kind::drill) return;
+        if (finding.is_about_plan()) {
+            plans_.apply(finding);
+        } else {
+            recovery_->take_in(finding, notified, now_);
+        }
         stirred_ = true;
         shell_.note({notified, Heard{finding}});
+    }
+
+    void on_drill(const lmp::Record& record, Duration travelled, Instant arrived) override {
+        const std::optional<Finding> drill = table().catalogue->finding_of(record);
+        if (!drill || drill->origin == table().node) return;
+        const std::size_t side = table().side_of(drill->link, drill->origin);
+        shell_.note(
+            {arrived, Drilled{drill->link, drill->origin, travelled, table().min_delays[drill->link][side],
+                              table().max_delays[drill->link][side]}});
     }
 
     // ---- The speaker's other needs
 
     void send(lmp::ChannelIndex channel, lmp::Packet packet) override {
-        shell_.send(table_.self().control_channels[channel.index], packet);
-    }
-
-    bool admits(const lmp::Record& record) const override {
-        return table_.catalogue->finding_of(record).has_value();
+        shell_.send(table().self().control_channels[channel.index], packet);
     }
 
     void on_adjacency(lmp::NeighbourIndex neighbour, lmp::Adjacency adjacency) override {
         stirred_ = true;
-        shell_.note({now_, AdjacencyChanged{table_.neighbours[neighbour], adjacency}});
+        shell_.note({now_, AdjacencyChanged{table().neighbours[neighbour], adjacency}});
     }
 
+    void on_shorter_round_trip() override { stirred_ = true; }
+
     void on_channel_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) override {
-        const std::optional<LinkId> link = own_link(te_link);
+        const std::optional<LinkId> link = table().own_link(te_link);
         if (!link || !active()) return;
         stirred_ = true;
-        channels_.on_status(*link, reports, now_);
+        recovery_->channels().on_status(*link, reports, now_);
     }
 
     void on_link_mismatch(std::uint32_t te_link, std::string_view cause) override {
-        if (const auto link = own_link(te_link))
-            alarms_.set({Alarm::Kind::link_mismatch, link->index}, !cause.empty(), now_);
+        const std::optional<LinkId> link = table().own_link(te_link);
+        if (link) alarms_.set({Alarm::Kind::link_mismatch, link->index}, !cause.empty(), now_);
     }
 
     Condition channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const override {
-        const std::optional<LinkId> link = own_link(te_link);
-        return link ? channels_.condition(*link, channel, transmit) : Condition::ok;
-    }
-
-    std::optional<LinkId> own_link(std::uint32_t wire_id) const {
-        for (const LinkId link : table_.self().links) {
-            if (table_.plan().links[link].wire_id == wire_id) return link;
-        }
-        return std::nullopt;
+        const std::optional<LinkId> link = table().own_link(te_link);
+        return link ? recovery_->channels().condition(*link, channel, transmit) : Condition::ok;
     }
 
     // ---- Acting
 
-    bool active() const { return active_since_ != never; }
-
     /// Does all that is due. Every entry point ends here.
     void react() {
         if (started_ == never) return;
-        if (stirred_ || now_ >= agenda_.next) {
-            review();
-            if (active()) {
-                give_orders();
-                switching_.drive(now_);
-                channels_.sweep(now_, agenda_);
-            }
-            stirred_ = false;
-        } else if (now_ >= switching_.next_deadline()) {
-            switching_.drive(now_);
-            channels_.sweep(now_, agenda_);
-        }
+        const bool reviews = stirred_ || now_ >= agenda_.next;
+        if (reviews) review();
+        if ((reviews || now_ >= recovery_->next_deadline()) && drives()) recovery_->drive(now_, agenda_);
+        stirred_ = false;
         speaker_.acknowledge();
     }
 
+    bool drives() const { return active() && !outdated(); }
+
     void review() {
         agenda_ = {};
+        review_plans();
         if (!active()) links_.review(false, now_, agenda_);
         const bool catches_up = !active() && has_caught_up();
         if (catches_up) active_since_ = now_;
 
-        // A neighbour that is given up for lost lets a link's repair be reported, and the other way round.
+        // A neighbour that is given up for lost lets a link's repair be reported.
         if (active()) links_.review(true, now_, agenda_);
-        const std::size_t entries = view_.entries().size();
+        const std::size_t entries = view().entries().size();
         neighbours_.review(active_since_, now_, agenda_);
-        if (view_.entries().size() != entries) links_.review(active(), now_, agenda_);
-        if (active()) channels_.review(now_, agenda_);
+        if (view().entries().size() != entries) links_.review(active(), now_, agenda_);
+        if (drives()) recovery_->channels().review(now_, agenda_);
+        if (active()) tell_what_is_staged();
         if (!catches_up) return;
 
-        gates_.open(now_);
-        gates_.on_view_changed();
-        news_ = News::none;
-        switching_.begin(orders(), now_);
         speaker_.declare_caught_up(now_);
         shell_.note({now_, CaughtUp{}});
     }
 
     /// Until then the agent knows less than its fabric does, and leaves it alone.
     bool has_caught_up() {
-        if (!mirrors_.known()) return false;
+        if (!recovery_->mirrors().known() || outdated()) return false;
         const NeighbourWatch::Census census = neighbours_.census();
         // On its own against another plan, it may well be the one that is wrong.
         if (census.any_other_plan && !census.any_caught_up) return false;
-        if (census.all_exchanged && (census.any_caught_up || mirrors_.connections().empty())) return true;
+        if (census.all_exchanged && (census.any_caught_up || recovery_->mirrors().connections().empty()))
+            return true;
 
         const Instant due =
-            started_ + (census.any_caught_up ? table_.straggler_patience : table_.catch_up_patience);
+            started_ + (census.any_caught_up ? table().straggler_patience : table().catch_up_patience);
         if (due > now_) agenda_.soon(due);
         return due <= now_;
     }
 
-    void give_orders() {
-        if (news_ != News::none) {
-            gates_.on_view_changed();
-            if (std::exchange(news_, News::none) == News::reversion) {
-                Start start = gates_.latest();
-                start.trec = table_.reversion_wait;
-                switching_.follow_from(orders(), start);
-            } else {
-                switching_.follow(orders(), now_);
-            }
-            if (view_.entries().empty()) alarms_.set({Alarm::Kind::start_time_missed}, false, now_);
+    // ---- Plans
+
+    void review_plans() {
+        if (outdated() && staged_ && plans_.wanted() == staged_->lmp.plan) change_plan();
+
+        // An agent that cannot follow must not be counted on, so it lets its neighbours lose it.
+        if (outdated() && !alarms_.stands({Alarm::Kind::plan_not_staged})) speaker_.disown_neighbours(now_);
+        alarms_.set({Alarm::Kind::plan_not_staged}, outdated(), now_);
+    }
+
+    void change_plan() {
+        recovery_->hand_over(*staged_, now_);
+        const std::unique_ptr<Recovery> former = std::move(recovery_);
+        recovery_ = std::make_unique<Recovery>(std::exchange(staged_, nullptr), station_);
+        station_.table = recovery_->timetable().get();
+        station_.view = &recovery_->view();
+        links_.on_new_plan();
+
+        for (const lmp::Record& record : speaker_.records()) {
+            const std::optional<Finding> finding = table().catalogue->finding_of(record);
+            if (!finding || finding->condition == Condition::ok || !finding->belongs_in_view()) continue;
+            // A wait-to-restore counts from when its record was heard.
+            const View::Entry* known = finding->kind == Kind::link ? former->view().find(*finding) : nullptr;
+            recovery_->take_in(*finding, known == nullptr ? now_ : known->heard, now_);
         }
-        if (std::exchange(must_reconcile_, false)) switching_.reconcile();
+
+        shell_.change_plan();
+        speaker_.change_plan(table().lmp, now_);
+        shell_.note({now_, PlanChanged{table().lmp.plan}});
     }
 
-    std::span<const Order> orders() {
-        if (const std::optional<LinkId> link = single_failure(view_)) return table_.bundles[*link];
-        decide(*table_.catalogue, view_, decisions_);
-        table_.pick_orders(decisions_, orders_);
-        return orders_;
+    void tell_what_is_staged() {
+        const std::optional<Digest> told = plans_.staged_at(table().node);
+        if (staged_ ? told == staged_->lmp.plan : told.value_or(table().lmp.plan) == table().lmp.plan) return;
+
+        Finding finding{.origin = table().node, .kind = Kind::staged_plan};
+        if (staged_) {
+            finding.condition = Condition::commanded;
+            finding.argument = static_cast<std::uint64_t>(staged_->lmp.plan);
+        }
+        announce(finding, now_, now_);
     }
 
-    std::shared_ptr<const Timetable> timetable_;
-    const Timetable& table_ = *timetable_;
+    // ---- Commands
+
+    Ruling rule_on_activation(Command command) const {
+        if (!staged_) return {{command, Refusal::nothing_staged}};
+        const std::vector<NodeId> lacking = plans_.lacking(staged_->lmp.plan);
+        if (!lacking.empty()) return {{command, Refusal::not_staged_at, lacking.front().index}};
+        return {.answer = {command},
+                .finding = {.origin = table().node,
+                            .kind = Kind::active_plan,
+                            .condition = Condition::commanded,
+                            .argument = static_cast<std::uint64_t>(staged_->lmp.plan)}};
+    }
+
+    Answer obey(Command command) {
+        Ruling ruling{{command, Refusal::catching_up}};
+        if (drives()) {
+            ruling = command.verb == Command::Verb::activate ? rule_on_activation(command)
+                                                             : rule_on(table(), view(), command);
+        }
+        shell_.note({now_, ruling.answer});
+        if (ruling.answer.refusal == Refusal::none) announce(ruling.finding, now_, now_);
+        return ruling.answer;
+    }
+
     Shell& shell_;
     lmp::Speaker speaker_;
-    View view_{table_.plan()};
-    Alarms alarms_{shell_};
-    Gates gates_{table_, view_};
-    Mirrors mirrors_{table_, shell_, alarms_};
-    Switching switching_{table_, gates_, mirrors_, shell_, alarms_};
-    Station station_{table_, view_, shell_, speaker_, alarms_, *this};
+    Alarms alarms_;
+    Station station_;
+    std::unique_ptr<Recovery> recovery_;
     NeighbourWatch neighbours_{station_};
     LinkWatch links_{station_, neighbours_};
-    ChannelWatch channels_{station_, switching_, mirrors_};
+    PlanRegister plans_;
+    std::shared_ptr<const Timetable> staged_;
 
-    std::vector<Decision> decisions_;
-    std::vector<Order> orders_;
     Agenda agenda_;
     Instant now_;
     Instant started_ = never;
     Instant active_since_ = never;
-    News news_ = News::none;
     /// Something has happened that the watches have not seen.
     bool stirred_ = false;
-    bool must_reconcile_ = false;
 };
 
-Core::Core(std::shared_ptr<const Timetable> timetable, const CoreSettings& settings, Shell& shell)
-    : parts_(std::make_unique<Parts>(std::move(timetable), settings, shell)) {}
+Core::Core(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings, Shell& shell)
+    : parts_(std::make_unique<Parts>(timetable, settings, shell)) {}
 
 Core::~Core() = default;
 
@@ -242,7 +266,7 @@ void Core::stop(Instant now) {
 
 void Core::on_packet(ControlChannelId channel, lmp::Packet packet, Instant arrived, Instant now) {
     parts_->now_ = now;
-    parts_->speaker_.receive(parts_->table_.index_of(channel), packet, arrived, now);
+    parts_->speaker_.receive(parts_->table().index_of(channel), packet, arrived, now);
     parts_->react();
 }
 
@@ -253,28 +277,25 @@ void Core::on_signal(const hal::Signal& signal, Instant now) {
         parts_->stirred_ = true;
     } else {
         // A cut darkens many ports at once, and one review serves them all.
-        parts_->channels_.on_signal(signal, now);
-        parts_->agenda_.soon(now + parts_->table_.timing().margin());
+        parts_->recovery_->channels().on_signal(signal, now);
+        parts_->agenda_.soon(now + parts_->table().timing().margin());
     }
     parts_->react();
 }
 
 void Core::on_connections(std::span<const hal::Connection> connections, Instant now) {
     parts_->now_ = now;
-    if (parts_->mirrors_.on_connections(connections, now)) {
-        parts_->gates_.disturb(now);
-        parts_->must_reconcile_ = true;
-    }
+    parts_->recovery_->on_connections(connections, now);
     parts_->stirred_ = true;
     parts_->react();
 }
 
 void Core::on_completions(std::span<const hal::Completion> completions, Instant now) {
-    parts_->mirrors_.on_completions(completions, now);
+    parts_->recovery_->mirrors().on_completions(completions, now);
 }
 
 void Core::on_fabric_lost(Instant now) {
-    parts_->mirrors_.on_lost(now);
+    parts_->recovery_->mirrors().on_lost(now);
 }
 
 void Core::on_time(Instant now) {
@@ -284,15 +305,31 @@ void Core::on_time(Instant now) {
         parts_->speaker_.on_time(now);
         parts_->react();
     }
-    parts_->mirrors_.on_time(now);
+    parts_->recovery_->mirrors().on_time(now);
 }
 
 bool Core::revert(LinkId link, Instant now) {
     parts_->now_ = now;
-    const bool whole = parts_->active() && parts_->links_.revert(link, now);
-    const bool channels = parts_->active() && parts_->channels_.revert(link, now);
+    const bool whole = parts_->drives() && parts_->links_.revert(link, now);
+    const bool channels = parts_->drives() && parts_->recovery_->channels().revert(link, now);
     parts_->react();
     return whole || channels;
+}
+
+Answer Core::obey(Command command, Instant now) {
+    parts_->now_ = now;
+    const Answer answer = parts_->obey(command);
+    parts_->react();
+    return answer;
+}
+
+void Core::stage(std::shared_ptr<const Timetable> timetable, Instant now) {
+    Parts& parts = *parts_;
+    parts.now_ = now;
+    parts.staged_ = timetable->lmp.plan == parts.table().lmp.plan ? nullptr : std::move(timetable);
+    parts.speaker_.expect_plan(parts.staged_ ? std::optional(parts.staged_->lmp.plan) : std::nullopt, now);
+    parts.stirred_ = true;
+    parts.react();
 }
 
 void Core::set_keys(lmp::Keyring keys) {
@@ -302,47 +339,35 @@ void Core::set_keys(lmp::Keyring keys) {
 Instant Core::next_deadline() const {
     const Parts& parts = *parts_;
     if (parts.started_ == never) return never;
-    return std::min({parts.speaker_.next_deadline(), parts.agenda_.next, parts.switching_.next_deadline(),
-                     parts.mirrors_.next_deadline()});
+    return std::min({parts.speaker_.next_deadline(), parts.agenda_.next,
+                     parts.recovery_->mirrors().next_deadline(),
+                     parts.drives() ? parts.recovery_->next_deadline() : never});
 }
 
 bool Core::settled(Instant now) const {
     const Parts& parts = *parts_;
-    if (parts.agenda_.busy || !parts.speaker_.quiet()) return false;
-    if (!parts.active()) return parts.neighbours_.census().any_other_plan;
-    return now >= parts.gates_.calm_from() && parts.switching_.next_deadline() == never &&
-           parts.mirrors_.settled();
+    if (parts.agenda_.busy) return false;
+    // A neighbour that holds another plan may never answer.
+    if (!parts.drives()) return parts.outdated() || parts.neighbours_.census().any_other_plan;
+    return parts.speaker_.quiet() && parts.recovery_->settled(now);
 }
 
 Status Core::status(Instant now) const {
     const Parts& parts = *parts_;
-    const Timetable& table = parts.table_;
-    Status status{.caught_up = parts.active(),
+    const Timetable& table = parts.table();
+    Status status{.caught_up = parts.drives(),
                   .settled = settled(now),
-                  .alarms = {parts.alarms_.standing().begin(), parts.alarms_.standing().end()},
-                  .connections = parts.mirrors_.connections(),
+                  .alarms = parts.alarms_.standing(),
                   .counters = parts.speaker_.counters()};
+    if (parts.staged_) status.not_staged_at = parts.plans_.lacking(parts.staged_->lmp.plan);
 
     for (const lmp::ChannelIndex index : table.lmp.channels.ids()) {
         const lmp::NeighbourIndex neighbour = table.lmp.channels[index].neighbour;
         status.channels.push_back({table.self().control_channels[index.index], table.neighbours[neighbour],
-                                   parts.speaker_.state_name(index), parts.speaker_.adjacency(neighbour)});
+                                   parts.speaker_.state_name(index), parts.speaker_.adjacency(neighbour),
+                                   parts.speaker_.round_trip(index)});
     }
-    for (const View::Entry& entry : parts.view_.entries()) status.findings.push_back(entry.finding);
-
-    for (const DutyId id : table.duties.ids()) {
-        const ListedFlow& flow = *table.duties[id].flow;
-        if (flow.source() != table.node && flow.receiver() != table.node) continue;
-        status.flows.push_back({flow.lightpath, flow.source(), flow.receiver(),
-                                flow_state(parts.switching_.placement(id), parts.switching_.waits(id))});
-    }
-
-    for (const LinkId id : table.plan().links.ids()) {
-        for (const NodeId origin : {table.plan().links[id].a, table.plan().links[id].b}) {
-            const Duration min_delay = table.min_delays[id][table.side_of(id, origin)];
-            if (min_delay != timing::unreachable) status.delays.push_back({id, origin, min_delay});
-        }
-    }
+    parts.recovery_->describe(status);
     return status;
 }
 

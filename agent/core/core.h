@@ -46,6 +46,8 @@ struct ChannelStatus {
     NodeId neighbour;
     std::string_view state;
     lmp::Adjacency adjacency;
+    /// The shortest that has been measured since it came up.
+    std::optional<Duration> round_trip;
 };
 
 struct DelayEntry {
@@ -67,6 +69,8 @@ struct Status {
     std::vector<hal::Connection> connections;
     std::vector<DelayEntry> delays;
     std::vector<lmp::Speaker::Counter> counters;
+    /// The nodes that lack the plan which is staged here.
+    std::vector<NodeId> not_staged_at;
 };
 
 class Core {
@@ -80,9 +84,14 @@ public:
         virtual void read_back() = 0;
         virtual void send_backward_defect(LinkId link, bool on) = 0;
         virtual void note(const Event& event) = 0;
+
+        /// The staged plan runs from here on: events have its ids, and ports its numbers. Once the call that
+        /// this comes from has returned, the shell reports the fabric's connections and every monitor's level
+        /// anew.
+        virtual void change_plan() = 0;
     };
 
-    Core(std::shared_ptr<const Timetable> timetable, const CoreSettings& settings, Shell& shell);
+    Core(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings, Shell& shell);
     ~Core();
 
     void start(Instant now);
@@ -99,6 +108,13 @@ public:
 
     /// Ends the wait-to-restore, or the non-revertive hold, of one of our links. False if it is in neither.
     bool revert(LinkId link, Instant now);
+
+    /// The answer has the ids of the plan that ran when it was asked.
+    Answer obey(Command command, Instant now);
+
+    /// Holds a plan ready for its activation, in place of any other. There must be no
+    /// `model::obstacle_between` the two. Staging the plan that runs withdraws the one that was staged.
+    void stage(std::shared_ptr<const Timetable> timetable, Instant now);
 
     void set_keys(lmp::Keyring keys);
 

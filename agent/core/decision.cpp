@@ -5,12 +5,18 @@
 namespace relight::agent {
 namespace {
 
-/// A flow with trouble on its working route. They choose in ascending order.
+using Verb = Command::Verb;
+
+/// Why a flow wants to leave its working route, the highest request first.
+enum class Request : std::uint8_t { freeze, forced, failed, degraded, drained, manual, repaired, none };
+
+/// They choose in ascending order.
 struct Contender {
-    /// It merely waits to be restored, and so yields to every fault.
-    bool repaired;
+    /// Whatever the priorities, what is frozen stays, and what an operator or a repair merely prefers yields
+    /// to every fault.
+    std::uint8_t tier;
     std::uint8_t priority;
-    bool only_degraded;
+    Request request;
     std::uint64_t clock;
     FlowId flow;
 
@@ -49,65 +55,148 @@ private:
     std::vector<ResourceId> taken_;
 };
 
-/// One try at leading a flow round its trouble.
-struct Attempt {
-    /// The working links that are at least this bad are to be avoided,
-    Condition avoid;
-    /// by segments that are better than this.
-    Condition refuse;
+/// Leads one flow round the hops that it is to avoid.
+class Placer {
+public:
+    Placer(const ListedFlow& flow, const View& view, Ledger& ledger)
+        : flow_(flow), view_(view), ledger_(ledger), working_(view.health(flow.working)) {}
+
+    Placement place() {
+        const auto has_failed = [this](LinkId link) {
+            return view_.health(link).at_least(Condition::failed);
+        };
+        if (flow_.scheme == model::Scheme::extra_traffic &&
+            std::ranges::any_of(flow_.working.links, has_failed))
+            return {Placement::State::withdrawn};
+
+        const Standing standing = view_.standing(flow_.lightpath);
+        model::Selection selection;
+        if (standing.verb == Verb::freeze) selection = as_frozen(standing.hops);
+        if (standing.verb == Verb::force) selection = wholly(Condition::failed);
+        if (standing.verb == Verb::manual) selection = wholly(Condition::commanded);
+        if (selection.empty() && standing.verb != Verb::lockout && standing.verb != Verb::freeze)
+            selection = round_trouble();
+
+        if (!selection.empty()) return {Placement::State::protection, selection};
+        return {working_.at_least(Condition::failed) ? Placement::State::stranded
+                                                     : Placement::State::working};
+    }
+
+private:
+    /// Round all of the trouble on clean segments if it can be, and else round the worst on any that has
+    /// light.
+    model::Selection round_trouble() {
+        constexpr std::pair<Condition, Condition> attempts[] = {{Condition::recovering, Condition::commanded},
+                                                                {Condition::commanded, Condition::commanded},
+                                                                {Condition::degraded, Condition::degraded},
+                                                                {Condition::failed, Condition::degraded},
+                                                                {Condition::failed, Condition::failed}};
+        for (const auto& [avoided, refused] : attempts) {
+            if (!working_.at_least(avoided)) break;
+            const auto bad = [&, least = avoided](std::size_t hop) {
+                return view_.health(flow_.working, hop).at_least(least);
+            };
+            if (const model::Selection selection = attempt(bad, refused); !selection.empty())
+                return selection;
+        }
+        return {};
+    }
+
+    model::Selection as_frozen(std::uint64_t hops) {
+        const std::size_t last = flow_.working.links.size() - 1;
+        return attempt(
+            [&](std::size_t hop) { return (hops & Standing::bit_of(flow_.forward ? hop : last - hop)) != 0; },
+            Condition::failed);
+    }
+
+    /// Round every hop that has a way round, or else, where segments overlap, round the first.
+    model::Selection wholly(Condition refused) {
+        const auto fails = [&](std::size_t hop) {
+            return view_.health(flow_.working, hop).at_least(Condition::failed);
+        };
+        const model::Selection selection = attempt(
+            [&](std::size_t hop) { return flow_.first_choice(hop) != nullptr || fails(hop); }, refused);
+        if (!selection.empty() || flow_.segments.empty()) return selection;
+        return attempt([&](std::size_t hop) { return hop == flow_.segments.back().first || fails(hop); },
+                       refused);
+    }
+
+    /// Takes segments that are better than `refused`, or nothing.
+    template <typename Bad>
+    model::Selection attempt(const Bad& bad, Condition refused) {
+        const auto take_if_usable = [&](const model::Segment& segment) {
+            const Claim& claim = flow_.claims[&segment - flow_.segments.data()];
+            const Health health = view_.health(segment.route);
+            return !claim.barred && !health.at_least(refused) && !was_driven_back(health) &&
+                   ledger_.take(claim, flow_.lightpath);
+        };
+
+        const std::size_t mark = ledger_.taken().size();
+        const model::Selection selection = flow_.select(bad, take_if_usable);
+        if (selection.empty()) ledger_.give_back_since(mark);
+        return selection;
+    }
+
+    /// A flow that a second fault drove back to its repaired working route does not leave it again.
+    bool was_driven_back(Health segment) const {
+        return working_.condition == Condition::recovering && segment.condition == Condition::recovering &&
+               segment.clock > working_.clock && view_.standing(flow_.lightpath).verb == Verb::clear;
+    }
+
+    const ListedFlow& flow_;
+    const View& view_;
+    Ledger& ledger_;
+    Health working_;
 };
 
-model::Selection attempt(const ListedFlow& flow, const View& view, Health working, Attempt how,
-                         Ledger& ledger) {
-    const auto bad = [&](std::size_t hop) { return view.health(flow.working, hop).at_least(how.avoid); };
-    const auto take_if_usable = [&](const model::Segment& segment) {
-        const Claim& claim = flow.claims[&segment - flow.segments.data()];
-        const Health health = view.health(segment.route);
-        // A flow that was driven back to its repaired working route does not leave it again.
-        const bool repaired_later = working.condition == Condition::recovering &&
-                                    health.condition == Condition::recovering && health.clock > working.clock;
-        return !claim.barred && !health.at_least(how.refuse) && !repaired_later &&
-               ledger.take(claim, flow.lightpath);
-    };
-
-    const std::size_t mark = ledger.taken().size();
-    const model::Selection selection = flow.select(bad, take_if_usable);
-    if (selection.empty()) ledger.give_back_since(mark);
-    return selection;
+Request request_of(Condition working) {
+    switch (working) {
+        case Condition::failed: return Request::failed;
+        case Condition::degraded: return Request::degraded;
+        case Condition::commanded: return Request::drained;
+        case Condition::recovering: return Request::repaired;
+        default: return Request::none;
+    }
 }
 
-Placement place(const ListedFlow& flow, const View& view, Ledger& ledger) {
-    constexpr Attempt attempts[] = {{Condition::recovering, Condition::degraded},
-                                    {Condition::degraded, Condition::degraded},
-                                    {Condition::failed, Condition::degraded},
-                                    {Condition::failed, Condition::failed}};
-
-    const Health working = view.health(flow.working);
-    for (const Attempt how : attempts) {
-        if (!working.at_least(how.avoid)) break;
-        const model::Selection selection = attempt(flow, view, working, how, ledger);
-        if (!selection.empty()) return {Placement::State::protection, selection};
+Request request_of(Verb command) {
+    switch (command) {
+        case Verb::freeze: return Request::freeze;
+        case Verb::force: return Request::forced;
+        case Verb::manual: return Request::manual;
+        default: return Request::none;
     }
-    return {working.at_least(Condition::failed) ? Placement::State::stranded : Placement::State::working};
+}
+
+void enter(const Catalogue& catalogue, const View& view, FlowId id, std::vector<Contender>& contenders) {
+    constexpr std::uint8_t tiers[] = {0, 1, 1, 1, 2, 2, 3};
+    const ListedFlow& flow = catalogue.flows()[id];
+    const Health health = view.health(flow.working);
+    const std::pair<Request, std::uint64_t> highest = std::min(
+        std::pair(request_of(health.condition), health.clock),
+        std::pair(request_of(view.standing(flow.lightpath).verb), view.clock_of_command(flow.lightpath)));
+    const auto [request, clock] = highest;
+    if (request != Request::none)
+        contenders.push_back({tiers[static_cast<int>(request)], flow.priority, request, clock, id});
 }
 
 void line_up(const Catalogue& catalogue, const View& view, std::vector<Contender>& contenders) {
+    const auto names_link = [](const Finding& finding) {
+        return finding.is_about_light() || finding.kind == Kind::drain;
+    };
+
     contenders.clear();
     for (auto entry = view.entries().begin(); entry != view.entries().end(); ++entry) {
         const Finding& finding = entry->finding;
-        const auto same_link = [&](const View::Entry& earlier) {
-            return earlier.finding.kind != Kind::neighbour && earlier.finding.link == finding.link;
-        };
-        if (finding.kind == Kind::neighbour || std::any_of(view.entries().begin(), entry, same_link))
-            continue;
-
-        for (const FlowId id : catalogue.flows_over(finding.link)) {
-            const ListedFlow& flow = catalogue.flows()[id];
-            const Health health = view.health(flow.working);
-            if (health.condition == Condition::ok) continue;
-            contenders.push_back({health.condition == Condition::recovering, flow.priority,
-                                  health.condition == Condition::degraded, health.clock, id});
+        if (finding.kind == Kind::lightpath) {
+            for (const FlowId id : catalogue.flows_of(finding.lightpath))
+                enter(catalogue, view, id, contenders);
         }
+        const auto same_link = [&](const View::Entry& earlier) {
+            return names_link(earlier.finding) && earlier.finding.link == finding.link;
+        };
+        if (!names_link(finding) || std::any_of(view.entries().begin(), entry, same_link)) continue;
+        for (const FlowId id : catalogue.flows_over(finding.link)) enter(catalogue, view, id, contenders);
     }
     std::ranges::sort(contenders);
     contenders.erase(std::unique(contenders.begin(), contenders.end()), contenders.end());
@@ -124,7 +213,7 @@ void decide(const Catalogue& catalogue, const View& view, std::vector<Decision>&
 
     decisions.clear();
     for (const Contender& contender : contenders) {
-        const Placement placement = place(catalogue.flows()[contender.flow], view, ledger);
+        const Placement placement = Placer(catalogue.flows()[contender.flow], view, ledger).place();
         if (placement.state != Placement::State::working) decisions.push_back({contender.flow, placement});
     }
     for (const ResourceId resource : ledger.taken()) {

@@ -15,6 +15,10 @@ struct Placement {
         protection,
         /// Its working route has failed, and there is no other. It stays where it is.
         stranded,
+        /// Extra traffic over a failed link. It lets go: one fibre may still carry light to its receiver,
+        /// while no
+        /// word gets there of what the channel is used for.
+        withdrawn,
         /// Extra traffic that has given way.
         preempted,
     };
@@ -22,6 +26,7 @@ struct Placement {
     State state = State::working;
     model::Selection selection;
 
+    bool is_cut() const { return state == State::stranded || state == State::withdrawn; }
     bool operator==(const Placement&) const = default;
 };
 

@@ -35,6 +35,8 @@ constexpr AlarmText alarm_texts[] = {
      "does not answer, though its fibres are lit"},
     {Alarm::Kind::plan_mismatch, "plan_mismatch", About::node,
      "holds another plan: give every node the same one"},
+    {Alarm::Kind::delay_below_table, "delay_below_table", About::node,
+     "answers sooner than the plan's length allows, so S(I) may be too early: correct the km"},
     {Alarm::Kind::link_mismatch, "link_mismatch", About::link,
      "is described differently at its other end: check the wiring and the addresses"},
     {Alarm::Kind::link_flapping, "link_flapping", About::link, "is flapping, and its repair is held back"},
@@ -48,13 +50,15 @@ constexpr AlarmText alarm_texts[] = {
      "a mirror was commanded later than S(I) and the plan's timer_lateness allow"},
     {Alarm::Kind::port_detector_lost, "port_detector_lost", About::nothing,
      "a port has a monitor that cannot be read"},
+    {Alarm::Kind::plan_not_staged, "plan_not_staged", About::nothing,
+     "the network has activated a plan that is not staged here: install it, and reload"},
 };
 
 const AlarmText& text_of(Alarm::Kind kind) {
     return *std::ranges::find(alarm_texts, kind, &AlarmText::kind);
 }
 
-std::string milliseconds(Duration duration) {
+std::string in_ms(Duration duration) {
     return fmt::format("{:.3f} ms", static_cast<double>(duration.count()) / 1000);
 }
 
@@ -72,12 +76,11 @@ struct Describer {
     std::string operator()(const Heard& heard) const { return describe(plan, heard.finding); }
 
     std::string operator()(const Switched& switched) const {
-        return fmt::format("{} end of {} {}, {} after S(I) = notified by {} - min-delay {} + Trec {}",
-                           switched.head_end ? "head" : "tail",
-                           quote(plan.lightpaths[switched.lightpath].name),
-                           switched.reverts ? "reverted" : "switched to protection",
-                           milliseconds(at - switched.start), quote(plan.nodes[switched.origin].name),
-                           milliseconds(switched.min_delay), milliseconds(switched.trec));
+        return fmt::format(
+            "{} end of {} {}, {} after S(I) = notified by {} - min-delay {} + Trec {}",
+            switched.head_end ? "head" : "tail", quote(plan.lightpaths[switched.lightpath].name),
+            switched.reverts ? "reverted" : "switched to protection", in_ms(at - switched.start),
+            quote(plan.nodes[switched.origin].name), in_ms(switched.min_delay), in_ms(switched.trec));
     }
 
     std::string operator()(const Commanded& commanded) const {
@@ -92,6 +95,19 @@ struct Describer {
 
     std::string operator()(const CaughtUp&) const {
         return "caught up with the neighbours, and driving the fabric";
+    }
+
+    std::string operator()(const Answer& answer) const { return describe(plan, answer); }
+
+    std::string operator()(const Drilled& drill) const {
+        return fmt::format("the exercise of link {} took {} from {}; the tables say {} to {}",
+                           quote(plan.links[drill.link].name), in_ms(drill.measured),
+                           quote(plan.nodes[drill.origin].name), in_ms(drill.min_delay),
+                           in_ms(drill.max_delay));
+    }
+
+    std::string operator()(const PlanChanged& changed) const {
+        return "went over to plan " + model::to_string(changed.plan);
     }
 
     std::string operator()(const AlarmChanged& changed) const {
@@ -117,6 +133,7 @@ std::string_view to_string(lmp::Condition condition) {
         case lmp::Condition::failed: return "failed";
         case lmp::Condition::recovering: return "recovering";
         case lmp::Condition::other_plan: return "other_plan";
+        case lmp::Condition::commanded: return "commanded";
     }
     return "unknown";
 }
@@ -131,6 +148,12 @@ std::string_view to_string(lmp::Adjacency adjacency) {
         case lmp::Adjacency::caught_up: return "caught_up";
     }
     return "unknown";
+}
+
+std::string_view to_string(lmp::Subject::Kind kind) {
+    constexpr std::string_view names[] = {"link",  "channel", "neighbour",   "lightpath",
+                                          "drain", "drill",   "staged_plan", "active_plan"};
+    return names[static_cast<int>(kind) - 1];
 }
 
 std::optional<Alarm::Kind> alarm_kind_named(std::string_view name) {
@@ -161,17 +184,32 @@ std::string describe(const model::Network& plan, Alarm alarm) {
                        text.meaning);
 }
 
+std::string subject_of(const model::Network& plan, const Finding& finding) {
+    if (finding.is_about_plan()) return model::to_string(Digest{finding.argument});
+    if (finding.kind == lmp::Subject::Kind::neighbour) return plan.nodes[finding.neighbour].name;
+    if (finding.kind == lmp::Subject::Kind::lightpath) return plan.lightpaths[finding.lightpath].name;
+    return plan.links[finding.link].name;
+}
+
 std::string describe(const model::Network& plan, const Finding& finding) {
-    std::string subject;
-    if (finding.kind == lmp::Subject::Kind::neighbour) {
-        subject = "neighbour " + quote(plan.nodes[finding.neighbour].name);
-    } else {
-        if (finding.kind == lmp::Subject::Kind::channel)
-            subject = fmt::format("channel {} of ", finding.channel);
-        subject += "link " + quote(plan.links[finding.link].name);
+    using enum lmp::Subject::Kind;
+    const std::string origin = quote(plan.nodes[finding.origin].name);
+    const std::string subject = quote(subject_of(plan, finding));
+    const bool ends = finding.condition == lmp::Condition::ok;
+    switch (finding.kind) {
+        case lightpath:
+            return fmt::format("{} passes on the command {} {}", origin,
+                               ends ? "clear" : to_string(Standing::of(finding.argument).verb), subject);
+        case drain: return fmt::format("{} {} link {}", origin, ends ? "gives back" : "drains", subject);
+        case staged_plan: return origin + (ends ? " has no plan staged" : " has staged plan " + subject);
+        case active_plan: return fmt::format("{} activates plan {}", origin, subject);
+        case channel:
+            return fmt::format("{} reports channel {} of link {} as {}", origin, finding.channel, subject,
+                               to_string(finding.condition));
+        default:
+            return fmt::format("{} reports {} {} as {}", origin, to_string(finding.kind), subject,
+                               to_string(finding.condition));
     }
-    return fmt::format("{} reports {} as {}", quote(plan.nodes[finding.origin].name), subject,
-                       to_string(finding.condition));
 }
 
 }  // namespace relight::agent

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <variant>
 
+#include "agent/core/command.h"
 #include "hal/fabric.h"
 #include "lmp/speaker.h"
 #include "model/network.h"
@@ -16,13 +17,22 @@ namespace relight::agent {
 struct Finding {
     NodeId origin;
     lmp::Subject::Kind kind = lmp::Subject::Kind::link;
-    /// For a link or one of its channels.
+    /// For a link, one of its channels, its drain or a drill.
     LinkId link;
     Channel channel = 0;
     /// For a neighbour.
     NodeId neighbour;
     lmp::Condition condition = lmp::Condition::ok;
     std::uint64_t clock = 0;
+    /// For an operator's command.
+    LightpathId lightpath;
+    /// A `Standing` for a lightpath, and the digest for a plan.
+    std::uint64_t argument = 0;
+
+    bool is_about_light() const { return kind <= lmp::Subject::Kind::channel; }
+    bool is_about_plan() const { return kind >= lmp::Subject::Kind::staged_plan; }
+    /// Whether what a fabric should be depends on it.
+    bool belongs_in_view() const { return kind <= lmp::Subject::Kind::drain; }
 };
 
 /// A monitor of one of our links went bad: the end of T1. The hold-off, T2, follows.
@@ -65,6 +75,19 @@ struct AdjacencyChanged {
 /// The agent has its neighbours' records, and drives the fabric from now on.
 struct CaughtUp {};
 
+/// An exercise arrived. Its delay is half the round trips that were measured along the way that it took.
+struct Drilled {
+    LinkId link;
+    NodeId origin;
+    Duration measured{};
+    Duration min_delay{};
+    Duration max_delay{};
+};
+
+struct PlanChanged {
+    Digest plan{};
+};
+
 struct Alarm {
     enum class Kind {
         // `subject` is a lightpath.
@@ -76,6 +99,7 @@ struct Alarm {
         // `subject` is a neighbour.
         neighbour_lost,
         plan_mismatch,
+        delay_below_table,
         // `subject` is a link.
         link_mismatch,
         link_flapping,
@@ -87,6 +111,7 @@ struct Alarm {
         fabric_slow,
         start_time_missed,
         port_detector_lost,
+        plan_not_staged,
     };
 
     Kind kind;
@@ -102,17 +127,22 @@ struct AlarmChanged {
 
 struct Event {
     Instant at;
-    std::variant<Detected, Heard, Switched, Commanded, AdjacencyChanged, CaughtUp, AlarmChanged> what;
+    std::variant<Detected, Heard, Switched, Commanded, AdjacencyChanged, CaughtUp, AlarmChanged, Answer,
+                 Drilled, PlanChanged>
+        what;
 };
 
 /// Names as in JSON and scenario files: "no_light_on_protection", "failed", "caught_up".
 std::string_view to_string(Alarm::Kind kind);
 std::string_view to_string(lmp::Condition condition);
 std::string_view to_string(lmp::Adjacency adjacency);
+std::string_view to_string(lmp::Subject::Kind kind);
 std::optional<Alarm::Kind> alarm_kind_named(std::string_view name);
 
 /// The name of the lightpath, node or link that an alarm is about; empty if it has no subject.
 std::string subject_of(const model::Network& plan, Alarm alarm);
+/// The name of the link, node or lightpath that a finding is about, or the digest of its plan.
+std::string subject_of(const model::Network& plan, const Finding& finding);
 
 /// One line for a log, with users' names made printable.
 std::string describe(const model::Network& plan, const Event& event);

@@ -16,6 +16,7 @@ public:
 
     /// The timing must outlive it.
     explicit FaultCycle(const model::Timing& timing) : timing_(&timing) {}
+    void retime(const model::Timing& timing) { timing_ = &timing; }
 
     /// `condition` is `ok`, `degraded` or `failed`.
     void sense(Condition condition, Instant at);

@@ -15,10 +15,19 @@ Gates::Gates(const Timetable& table, const View& view)
     : table_(table),
       view_(view),
       notified_(table.plan().links.size(), {never, never}),
-      guards_(table.ports.size()) {}
+      guards_(table.ports.size()) {
+    // So that a fault allocates nothing.
+    constexpr std::size_t usual_explanations = 16;
+    explanations_.reserve(usual_explanations);
+    guarded_.reserve(table.ports.size());
+    for (const Duty& duty : table.duties) {
+        if (duty.flow->scheme == model::Scheme::extra_traffic) guards_[duty.home->out].reserve(1);
+    }
+}
 
 void Gates::open(Instant now) {
     opening_ = now + table_.widest_wait;
+    last_reunion_ = now;
     if (latest_.notified == long_ago) latest_ = {.origin = table_.node, .notified = now};
     disturb(now);
 }
@@ -49,10 +58,9 @@ void Gates::note(const Finding& finding, Instant notified, Duration deferral, In
     last_change_ = std::max(last_change_, now + deferral);
     if (explanations_.empty()) last_other_change_ = last_change_;
 
-    // A node that comes over from another plan has every one of its connections to set right.
-    if (opening_ != never && view_.condition(finding) == Condition::other_plan) {
-        opening_ = now + table_.widest_wait;
-    }
+    const Condition before = view_.condition(finding);
+    if (before != finding.condition && (before == Condition::failed || before == Condition::other_plan))
+        last_reunion_ = now;
 }
 
 void Gates::on_view_changed() {
@@ -73,8 +81,10 @@ void Gates::vacate(const Leg& leg, Instant now) {
 }
 
 Instant Gates::due(const Duty& duty, const Wish& wish) const {
-    if (view_.other_plan_on(duty.flow->working) || out_of_reach(wish.from) || out_of_reach(wish.onto))
-        return never;
+    if (view_.other_plan_on(duty.flow->working)) return never;
+    for (const Leg* leg : {wish.from, wish.onto}) {
+        if (leg != nullptr && out_of_reach(*leg->route)) return never;
+    }
     Instant due = opening_;
     if (!wish.spare) return due;
 
@@ -82,6 +92,12 @@ Instant Gates::due(const Duty& duty, const Wish& wish) const {
     if (wish.adds()) due = std::max(due, due_of_end(*wish.onto));
     if (wish.onto != nullptr) due = std::max(due, due_of_takeover(*wish.onto));
     return due;
+}
+
+Instant Gates::due_for_first_time(const model::Route& route) const {
+    if (view_.health(route).at_least(Condition::failed) || out_of_reach(route)) return never;
+    // A node that changes its plan has to start its drivers anew before it releases anything.
+    return last_reunion_ + table_.widest_wait + table_.timing().hello_interval;
 }
 
 Start Gates::start_of(const Wish& wish, const Leg& end, Instant due) const {
@@ -161,10 +177,10 @@ void Gates::drop_expired_guards(Instant now) {
     std::erase_if(guarded_, [this](Port port) { return guards_[port].empty(); });
 }
 
-bool Gates::out_of_reach(const Leg* leg) const {
-    if (leg == nullptr || reachable_.empty()) return false;
-    return view_.other_plan_on(*leg->route) ||
-           std::ranges::any_of(leg->route->nodes, [this](NodeId node) { return !reachable_[node]; });
+bool Gates::out_of_reach(const model::Route& route) const {
+    if (reachable_.empty()) return false;
+    return view_.other_plan_on(route) ||
+           std::ranges::any_of(route.nodes, [this](NodeId node) { return !reachable_[node]; });
 }
 
 }  // namespace relight::agent

@@ -48,6 +48,11 @@ public:
     /// When the wish may be carried out; `never` while an agent that it needs is out of reach.
     Instant due(const Duty& duty, const Wish& wish) const;
 
+    /// The same for a route that this node has not seen connected since it began with its plan. Nodes beyond
+    /// a
+    /// cut or a lost agent may still hold another plan's connections on the same channels.
+    Instant due_for_first_time(const model::Route& route) const;
+
     /// The terms of an end's `due`.
     Start start_of(const Wish& wish, const Leg& end, Instant due) const;
 
@@ -72,7 +77,7 @@ private:
     Duration wait_on(const model::Route& route, Duration round_trip) const;
     Instant expiry(const Guard& guard, Instant last_change) const;
     void drop_expired_guards(Instant now);
-    bool out_of_reach(const Leg* leg) const;
+    bool out_of_reach(const model::Route& route) const;
 
     const Timetable& table_;
     const View& view_;
@@ -83,6 +88,8 @@ private:
     Table<NodeId, bool> reachable_;
     Start latest_;
     Instant opening_ = never;
+    /// When some node may last have come back into touch.
+    Instant last_reunion_ = long_ago;
     Instant last_change_ = long_ago;
     /// The last that was not a report of the one failure.
     Instant last_other_change_ = long_ago;

@@ -16,8 +16,8 @@ constexpr Detected::Cause causes[] = {Detected::Cause::loss_of_light, Detected::
 
 LinkWatch::LinkWatch(const Station& station, NeighbourWatch& neighbours)
     : station_(station), neighbours_(neighbours) {
-    for (const LinkId link : station.table.self().links)
-        links_.push_back({link, FaultCycle(station.table.timing())});
+    for (const LinkId link : station.table->self().links)
+        links_.push_back({link, FaultCycle(station.table->timing())});
 }
 
 void LinkWatch::on_signal(const hal::Signal& signal) {
@@ -49,13 +49,14 @@ void LinkWatch::review(bool active, Instant now, Agenda& agenda) {
 /// No packet may cross a failed link, not even on a fibre that survives: min-delay leaves the link out. The
 /// channel comes back halfway through the debounce, so that it is up by the time the repair is reported.
 void LinkWatch::steer_control_channel(const Watched& watched, Instant now, Agenda& agenda) {
-    const std::optional<ControlChannelId> channel = station_.table.plan().links[watched.link].control_channel;
+    const std::optional<ControlChannelId> channel =
+        station_.table->plan().links[watched.link].control_channel;
     if (!channel) return;
 
     const FaultCycle& cycle = watched.cycle;
     if (cycle.sensed() == Condition::failed) return neighbours_.set_available(*channel, false, now);
 
-    const bool reported = station_.view.condition(finding_about(watched.link)) == Condition::failed;
+    const bool reported = station_.view->condition(finding_about(watched.link)) == Condition::failed;
     const Instant due = cycle.sensed_since() + (reported ? cycle.debounce() / 2 : 0us);
     if (due <= now) neighbours_.set_available(*channel, true, now);
     if (due > now) agenda.soon(due);
@@ -63,17 +64,17 @@ void LinkWatch::steer_control_channel(const Watched& watched, Instant now, Agend
 
 void LinkWatch::report(const Watched& watched, Instant now, Agenda& agenda) {
     Finding finding = finding_about(watched.link);
-    const NodeId neighbour = station_.table.plan().links[watched.link].other_end(finding.origin);
+    const NodeId neighbour = station_.table->plan().links[watched.link].other_end(finding.origin);
 
     for (;;) {
-        const FaultCycle::Step step = watched.cycle.next(station_.view.find(finding));
-        const bool improves = severity(step.condition) < severity(station_.view.condition(finding));
+        const FaultCycle::Step step = watched.cycle.next(station_.view->find(finding));
+        const bool improves = severity(step.condition) < severity(station_.view->condition(finding));
         if (improves && std::ranges::count(watched.unreadable, true) > 0) return;
         if (step.due > now)
             return step.condition == Condition::ok ? agenda.later(step.due) : agenda.soon(step.due);
 
         // Those who wait a round trip over this link count on its control channel, unless told otherwise.
-        const bool repairs = improves && station_.view.condition(finding) == Condition::failed;
+        const bool repairs = improves && station_.view->condition(finding) == Condition::failed;
         if (repairs && !neighbours_.accounted_for(neighbour)) return;
 
         finding.condition = step.condition;
@@ -94,9 +95,13 @@ void LinkWatch::follow_up(Watched& watched, Instant now, Agenda& agenda) {
                         std::ranges::count(watched.unreadable, true) > 0, now);
 }
 
+void LinkWatch::on_new_plan() {
+    for (Watched& watched : links_) watched.cycle.retime(station_.table->timing());
+}
+
 bool LinkWatch::revert(LinkId link, Instant now) {
     const Finding repaired = finding_about(link);
-    if (station_.view.condition(repaired) != Condition::recovering) return false;
+    if (station_.view->condition(repaired) != Condition::recovering) return false;
     station_.herald.announce(repaired, now, now);
     return true;
 }

@@ -19,6 +19,9 @@ public:
     /// reports nothing.
     void review(bool active, Instant now, Agenda& agenda);
 
+    /// The station has a new table.
+    void on_new_plan();
+
     /// Ends the link's wait-to-restore. False if it is in none.
     bool revert(LinkId link, Instant now);
 
@@ -40,7 +43,7 @@ private:
     void steer_control_channel(const Watched& watched, Instant now, Agenda& agenda);
     void report(const Watched& watched, Instant now, Agenda& agenda);
     void follow_up(Watched& watched, Instant now, Agenda& agenda);
-    Finding finding_about(LinkId link) const { return {.origin = station_.table.node, .link = link}; }
+    Finding finding_about(LinkId link) const { return {.origin = station_.table->node, .link = link}; }
 
     const Station& station_;
     NeighbourWatch& neighbours_;

@@ -48,6 +48,11 @@ void Mirrors::disconnect(hal::Connection connection) {
     remove_.push_back(connection);
 }
 
+void Mirrors::disconnect_strays() {
+    remove_.insert(remove_.end(), strays_.begin(), strays_.end());
+    strays_.clear();
+}
+
 void Mirrors::command(Instant now) {
     if (remove_.empty() && add_.empty()) return;
 
@@ -68,12 +73,15 @@ bool Mirrors::on_connections(std::span<const hal::Connection> connections, Insta
     const std::vector<hal::Connection> believed = this->connections();
     std::ranges::fill(input_of_, std::nullopt);
     std::ranges::fill(output_of_, std::nullopt);
+    strays_.clear();
     for (const hal::Connection connection : connections) {
-        if (connection.in.index >= input_of_.size() || connection.out.index >= input_of_.size()) continue;
+        const auto [lower, higher] = std::minmax(connection.in.index, connection.out.index);
+        if (lower < input_of_.size() && higher >= input_of_.size()) strays_.push_back(connection);
+        if (higher >= input_of_.size()) continue;
         input_of_[connection.out] = connection.in;
         output_of_[connection.in] = connection.out;
     }
-    const bool differs = this->connections() != believed;
+    const bool differs = this->connections() != believed || !strays_.empty();
 
     known_ = true;
     next_audit_ = now + audit_interval;

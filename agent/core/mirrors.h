@@ -30,6 +30,8 @@ public:
     /// These add to the next batch. Connecting removes whatever is in the way.
     void connect(hal::Connection connection);
     void disconnect(hal::Connection connection);
+    /// Those that join a port of the plan to one outside it.
+    void disconnect_strays();
 
     /// Sends the batch, if there is anything in it.
     void command(Instant now);
@@ -54,6 +56,7 @@ private:
     Table<Port, std::optional<Port>> output_of_;
     /// When each output was last connected.
     Table<Port, Instant> commanded_;
+    std::vector<hal::Connection> strays_;
     std::vector<hal::Connection> remove_;
     std::vector<hal::Connection> add_;
     std::size_t unanswered_ = 0;

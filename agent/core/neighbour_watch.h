@@ -35,6 +35,7 @@ private:
         bool seen = false;
     };
 
+    bool answers_too_soon(lmp::NeighbourIndex neighbour) const;
     Finding finding_about(lmp::NeighbourIndex index) const;
 
     const Station& station_;

@@ -14,8 +14,9 @@ struct Station {
         virtual void announce(Finding finding, Instant since, Instant now) = 0;
     };
 
-    const Timetable& table;
-    const View& view;
+    /// These two are replaced with the plan.
+    const Timetable* table;
+    const View* view;
     Core::Shell& shell;
     lmp::Speaker& speaker;
     Alarms& alarms;

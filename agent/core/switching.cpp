@@ -19,6 +19,7 @@ Switching::Switching(const Timetable& table, Gates& gates, Mirrors& mirrors, Cor
     waiting_.reserve(states_.size());
     to_report_.reserve(states_.size());
     switched_.reserve(states_.size());
+    former_wishes_.reserve(model::Selection::capacity + 1);
 }
 
 /// Calls `action` with an order for each duty whose orders differ from the last, and keeps the new ones.
@@ -130,6 +131,7 @@ void Switching::reconcile() {
     for (const hal::Connection connection : mirrors_.connections()) {
         if (!rightful[connection.in]) mirrors_.disconnect(connection);
     }
+    mirrors_.disconnect_strays();
 }
 
 void Switching::drive(Instant now) {
@@ -165,23 +167,36 @@ void Switching::connect_what_is_due(DutyId id, Instant now) {
     state.waits = false;
     for (const Wish& wish : state.wishes) {
         users_[wish.connection.in] = id;
-        if (mirrors_.holds(wish.connection)) continue;
+        const bool is_home = wish.connection == table_.duties[id].home;
+        if (mirrors_.holds(wish.connection)) {
+            state.proven = state.proven || is_home;
+            continue;
+        }
 
-        const Instant due = gates_.due(table_.duties[id], wish);
+        const Instant due = due_of(id, wish);
         if (due > now) {
             state.waits = true;
-            state.out_of_reach = state.out_of_reach || due == never;
+            state.out_of_reach = state.out_of_reach || (due == never && wish.own_route == nullptr);
             next_deadline_ = std::min(next_deadline_, due);
             continue;
         }
 
         mirrors_.connect(wish.connection);
+        state.proven = state.proven || is_home;
         last_move_ = now;
         if (state.placement.state != Placement::State::protection) continue;
         if (wish.adds()) note_switch(id, true, gates_.start_of(wish, *wish.onto, due), false);
         if (wish.drops()) note_switch(id, false, gates_.start_of(wish, *wish.from, due), false);
     }
     if (state.out_of_reach != was_out_of_reach) to_report_.push_back(id);
+}
+
+Instant Switching::due_of(DutyId id, const Wish& wish) const {
+    const Duty& duty = table_.duties[id];
+    const Instant due = gates_.due(duty, wish);
+    const bool proven = states_[id].proven && wish.own_route == &duty.flow->working;
+    return wish.own_route == nullptr || proven ? due
+                                               : std::max(due, gates_.due_for_first_time(*wish.own_route));
 }
 
 void Switching::note_switch(DutyId duty, bool head_end, const Start& start, bool reverts) {
@@ -215,8 +230,7 @@ void Switching::set_alarms(DutyId id, Instant now) {
     const State& state = states_[id];
     const std::uint32_t lightpath = duty.flow->lightpath.index;
     if (duty.flow->receiver() == table_.node) {
-        alarms_.set({Alarm::Kind::no_protection, lightpath},
-                    state.placement.state == Placement::State::stranded, now);
+        alarms_.set({Alarm::Kind::no_protection, lightpath}, state.placement.is_cut(), now);
         alarms_.set({Alarm::Kind::preempted, lightpath}, state.placement.state == Placement::State::preempted,
                     now);
     }

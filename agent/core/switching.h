@@ -48,6 +48,8 @@ private:
         /// Some of its wishes are not connected yet.
         bool waits = false;
         bool out_of_reach = false;
+        /// Its `home` has been connected, under this plan and since this start.
+        bool proven = false;
     };
 
     struct Postponed {
@@ -63,6 +65,7 @@ private:
     void enlist(DutyId duty);
     void carry_out_postponed(Instant now);
     void connect_what_is_due(DutyId id, Instant now);
+    Instant due_of(DutyId id, const Wish& wish) const;
     void note_switch(DutyId duty, bool head_end, const Start& start, bool reverts);
     void report(Instant now);
     void set_alarms(DutyId id, Instant now);

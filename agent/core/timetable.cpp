@@ -192,6 +192,13 @@ lmp::ChannelIndex Timetable::index_of(ControlChannelId channel) const {
     return lmp::ChannelIndex(std::ranges::find(channels, channel) - channels.begin());
 }
 
+std::optional<LinkId> Timetable::own_link(std::uint32_t wire_id) const {
+    for (const LinkId link : self().links) {
+        if (plan().links[link].wire_id == wire_id) return link;
+    }
+    return std::nullopt;
+}
+
 void Timetable::pick_orders(const std::vector<Decision>& decisions, std::vector<Order>& orders) const {
     orders.clear();
     auto duty = duties.begin();

@@ -70,8 +70,9 @@ struct Timetable {
     /// The draft's L(X, Y): the orders when one link has failed and nothing else, in ascending order.
     Table<LinkId, std::vector<Order>> bundles;
 
-    /// min-delay-between(each end of each link, this node) without that link; `a` first.
+    /// From each end of each link to this node, without that link; `a` first.
     Table<LinkId, std::array<Duration, 2>> min_delays;
+    Table<LinkId, std::array<Duration, 2>> max_delays;
     /// min-delay-between(each node, this node) with nothing failed.
     Table<NodeId, Duration> intact_min_delays;
 
@@ -96,6 +97,7 @@ struct Timetable {
     /// 0 or 1, for the two ends of a link.
     std::size_t side_of(LinkId link, NodeId end) const { return plan().links[link].a == end ? 0 : 1; }
     lmp::ChannelIndex index_of(ControlChannelId channel) const;
+    std::optional<LinkId> own_link(std::uint32_t wire_id) const;
 
     /// Fills `orders` with those of the decisions that concern this node.
     void pick_orders(const std::vector<Decision>& decisions, std::vector<Order>& orders) const;

@@ -8,6 +8,7 @@ namespace {
 bool same_subject(const Finding& one, const Finding& other) {
     if (one.origin != other.origin || one.kind != other.kind) return false;
     if (one.kind == Kind::neighbour) return one.neighbour == other.neighbour;
+    if (one.kind == Kind::lightpath) return one.lightpath == other.lightpath;
     return one.link == other.link && one.channel == other.channel;
 }
 
@@ -32,14 +33,18 @@ void View::apply(const Finding& finding, Instant heard) {
     if (finding.condition != Condition::ok) entries_.push_back({finding, heard});
 
     Health link;
-    channel_entries_ = neighbour_entries_ = 0;
+    const auto is_for_link = [](const Finding& any) {
+        return any.kind == Kind::link || any.kind == Kind::drain;
+    };
+    channel_entries_ = neighbour_entries_ = command_entries_ = 0;
     for (const Entry& entry : entries_) {
         const Finding& held = entry.finding;
         if (held.kind == Kind::channel) ++channel_entries_;
         if (held.kind == Kind::neighbour) ++neighbour_entries_;
-        if (held.kind == Kind::link && held.link == finding.link) link.include({held.condition, held.clock});
+        if (held.kind == Kind::lightpath) ++command_entries_;
+        if (is_for_link(held) && held.link == finding.link) link.include({held.condition, held.clock});
     }
-    if (finding.kind == Kind::link) links_[finding.link] = link;
+    if (is_for_link(finding)) links_[finding.link] = link;
 }
 
 const View::Entry* View::find(const Finding& about) const {
@@ -52,6 +57,22 @@ const View::Entry* View::find(const Finding& about) const {
 Condition View::condition(const Finding& about) const {
     const Entry* entry = find(about);
     return entry == nullptr ? Condition::ok : entry->finding.condition;
+}
+
+const View::Entry* View::command_for(LightpathId lightpath) const {
+    if (command_entries_ == 0) return nullptr;
+    return find(
+        {.origin = plan_.lightpaths[lightpath].from, .kind = Kind::lightpath, .lightpath = lightpath});
+}
+
+Standing View::standing(LightpathId lightpath) const {
+    const Entry* entry = command_for(lightpath);
+    return entry == nullptr ? Standing() : Standing::of(entry->finding.argument);
+}
+
+std::uint64_t View::clock_of_command(LightpathId lightpath) const {
+    const Entry* entry = command_for(lightpath);
+    return entry == nullptr ? 0 : entry->finding.clock;
 }
 
 Health View::health(const model::Route& route, std::size_t hop) const {

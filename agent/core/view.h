@@ -13,8 +13,10 @@ using Kind = lmp::Subject::Kind;
 /// Orders the conditions of a link or a channel, from `ok` up to `failed`.
 constexpr int severity(Condition condition) {
     switch (condition) {
-        case Condition::failed: return 3;
-        case Condition::degraded: return 2;
+        case Condition::failed: return 4;
+        case Condition::degraded: return 3;
+        // Of a link: it is drained.
+        case Condition::commanded: return 2;
         case Condition::recovering: return 1;
         default: return 0;
     }
@@ -50,6 +52,10 @@ public:
     const Entry* find(const Finding& about) const;
     Condition condition(const Finding& about) const;
 
+    /// The operator's command for a lightpath; `clear` if there is none.
+    Standing standing(LightpathId lightpath) const;
+    std::uint64_t clock_of_command(LightpathId lightpath) const;
+
     Health health(LinkId link) const { return links_[link]; }
     Health health(const model::Route& route, std::size_t hop) const;
     Health health(const model::Route& route) const;
@@ -63,6 +69,8 @@ public:
     Table<NodeId, bool> reachable_from(NodeId origin) const;
 
 private:
+    const Entry* command_for(LightpathId lightpath) const;
+
     /// The worst that either says of the other.
     Condition adjacency(NodeId one, NodeId other) const;
 
@@ -71,6 +79,7 @@ private:
     Table<LinkId, Health> links_;
     std::size_t channel_entries_ = 0;
     std::size_t neighbour_entries_ = 0;
+    std::size_t command_entries_ = 0;
 };
 
 }  // namespace relight::agent

@@ -6,12 +6,13 @@ namespace relight::agent {
 namespace {
 
 void list_extra_traffic(const Duty& duty, const Placement& placement, std::vector<Wish>& wishes) {
-    if (placement.state == Placement::State::preempted) return;
+    if (placement.state >= Placement::State::withdrawn) return;
     const Leg& leg = duty.legs.front();
     wishes.push_back({.connection = leg.connection,
                       .from = leg.role == Leg::Role::head ? nullptr : &leg,
                       .onto = leg.role == Leg::Role::tail ? nullptr : &leg,
-                      .spare = true});
+                      .spare = true,
+                      .own_route = leg.route});
 }
 
 /// Both routes are lit at all times, and only the receiver's node chooses.
@@ -19,11 +20,12 @@ void list_one_plus_one(const Duty& duty, const Placement& placement, std::vector
     const Leg* leg = duty.legs.empty() ? nullptr : &duty.legs.front();
     const bool chooses = leg != nullptr && leg->role == Leg::Role::tail;
     if (chooses && !placement.selection.empty()) {
-        wishes.push_back({.connection = leg->connection, .from = leg});
+        wishes.push_back({.connection = leg->connection, .from = leg, .own_route = leg->route});
         return;
     }
-    if (duty.home) wishes.push_back({.connection = *duty.home});
-    if (leg != nullptr && !chooses) wishes.push_back({.connection = leg->connection});
+    if (duty.home) wishes.push_back({.connection = *duty.home, .own_route = &duty.flow->working});
+    if (leg != nullptr && !chooses)
+        wishes.push_back({.connection = leg->connection, .own_route = leg->route});
 }
 
 void list_protected(const Duty& duty, const Placement& placement, std::vector<Wish>& wishes) {
@@ -45,6 +47,7 @@ void list_protected(const Duty& duty, const Placement& placement, std::vector<Wi
         }
     }
     through.spare = through.from != nullptr || through.onto != nullptr;
+    if (!through.spare) through.own_route = &duty.flow->working;
     if (duty.home) wishes.push_back(through);
 }
 

@@ -17,6 +17,8 @@ struct Wish {
     bool spare = false;
     /// False for the idle part of a working route that a segment leads round.
     bool carries_light = true;
+    /// The route that it is a part of, unless it touches a protection segment.
+    const model::Route* own_route = nullptr;
 
     bool adds() const { return onto != nullptr && onto->role == Leg::Role::head; }
     bool drops() const { return from != nullptr && from->role == Leg::Role::tail; }

@@ -29,30 +29,65 @@ CoreSettings settings_for(const model::NodeConfig& config, const lmp::Keyring& k
 
 }  // namespace
 
-Agent::Agent(struct ev_loop* loop, const model::NodeConfig& config,
-             std::shared_ptr<const Timetable> timetable, const lmp::Keyring& keys, Log& log)
-    : config_(config),
+Agent::Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> config,
+             const std::shared_ptr<const Timetable>& timetable, const lmp::Keyring& keys, Log& log)
+    : loop_(loop),
+      config_(std::move(config)),
       log_(log),
-      ports_(*config.plan, config.node),
+      ports_(*config_->plan, config_->node),
       journal_(journal_capacity(ports_)),
       dark_receivers_(ports_.size(), false),
-      processing_("processing", "processing_max", config.plan->nodes[config.node].timing.processing_max),
-      lateness_("timer_lateness", "timer_lateness", config.plan->timing.timer_lateness),
+      processing_("processing", "processing_max", config_->plan->nodes[config_->node].timing.processing_max),
+      lateness_("timer_lateness", "timer_lateness", config_->plan->timing.timer_lateness),
       logging_(loop, spare_time_, [this] { write_log(entries_per_slice); }),
-      transport_(loop, packet_priority, config, *this, log),
-      core_(std::move(timetable), settings_for(config, keys), *this),
+      transport_(loop, packet_priority, *config_, *this, log),
+      core_(timetable, settings_for(*config_, keys), *this),
       timer_(loop, deadline_priority, [this](Instant deadline) { on_deadline(deadline); }),
       sleeping_(loop) {
     sleeping_.set<Agent, &Agent::before_sleep>(this);
 }
 
-void Agent::start(Drivers drivers) {
-    drivers_ = std::move(drivers);
+void Agent::start() {
+    for (const LinkId link : config_->plan->nodes[config_->node].links)
+        backward_defects_.emplace_back(link, false);
+    drivers_ = make_drivers(*config_, loop_, log_, PlantWait::until_it_answers);
     started_ = hal::monotonic_now();
     core_.start(started_);
+    start_drivers();
+    sleeping_.start();
+}
+
+void Agent::start_drivers() {
+    driven_ = config_;
     drivers_.detector->start(*this);
     drivers_.fabric->start(*this);
-    sleeping_.start();
+}
+
+void Agent::stage(std::shared_ptr<const model::NodeConfig> config,
+                  std::shared_ptr<const Timetable> timetable) {
+    staged_ = config->plan->digest == config_->plan->digest ? nullptr : std::move(config);
+    core_.stage(std::move(timetable), hal::monotonic_now());
+}
+
+void Agent::change_plan() {
+    journal_.forget_before(std::exchange(activated_at_entry_, journal_.end()));
+    former_ = std::exchange(config_, std::exchange(staged_, nullptr));
+    ports_ = model::NodePorts(*config_->plan, config_->node);
+    dark_receivers_.assign(ports_.size(), false);
+    processing_.assume(config_->plan->nodes[config_->node].timing.processing_max);
+    lateness_.assume(config_->plan->timing.timer_lateness);
+}
+
+/// The old drivers let go of their lines and connections first. Neither that nor a start moves a mirror.
+void Agent::replace_drivers() {
+    drivers_ = {};
+    drivers_ = make_drivers(*config_, loop_, log_, PlantWait::not_at_all);
+    start_drivers();
+    for (const auto& [link, on] : backward_defects_) drivers_.detector->send_backward_defect(link, on);
+}
+
+const model::Network& Agent::plan_of_entry(std::uint64_t number) const {
+    return *(number < activated_at_entry_ ? former_ : config_)->plan;
 }
 
 void Agent::stop() {
@@ -87,6 +122,7 @@ void Agent::read_back() {
 }
 
 void Agent::send_backward_defect(LinkId link, bool on) {
+    std::ranges::find(backward_defects_, link, &std::pair<LinkId, bool>::first)->second = on;
     drivers_.detector->send_backward_defect(link, on);
 }
 
@@ -105,6 +141,7 @@ void Agent::on_packet(ControlChannelId channel, lmp::Packet packet, Instant arri
 }
 
 void Agent::on_signal(const hal::Signal& signal) {
+    if (driven_ != config_ && !signal.monitor.watches_link()) return;
     heard_news_ = false;
     core_.on_signal(signal, hal::monotonic_now());
     time_reaction_to(signal.at);
@@ -129,7 +166,7 @@ void Agent::on_detector_notice(std::string_view text) {
 }
 
 void Agent::on_connections(std::span<const hal::Connection> connections) {
-    core_.on_connections(connections, hal::monotonic_now());
+    if (driven_ == config_) core_.on_connections(connections, hal::monotonic_now());
 }
 
 void Agent::on_completions(std::span<const hal::Completion> completions) {
@@ -141,7 +178,7 @@ void Agent::on_completions(std::span<const hal::Completion> completions) {
     }
     if (tuned.mirrors > 0) journal_.add(tuned);
 
-    core_.on_completions(completions, hal::monotonic_now());
+    if (driven_ == config_) core_.on_completions(completions, hal::monotonic_now());
 }
 
 void Agent::on_fabric_lost(std::string_view reason) {
@@ -156,6 +193,7 @@ void Agent::on_deadline(Instant deadline) {
 }
 
 void Agent::before_sleep() {
+    if (driven_ != config_) replace_drivers();
     const Instant deadline = core_.next_deadline();
     const Instant now = hal::monotonic_now();
     timer_.set(deadline, spare_time_.is_recovering(now) ? config_.scheduling.spin : 0us);
@@ -175,7 +213,7 @@ void Agent::write_log(std::size_t most_entries) {
     const std::uint64_t end = std::min(journal_.end(), logged_ + most_entries);
     for (; logged_ < end; ++logged_) {
         const Entry& entry = journal_[logged_];
-        log_.write(severity_of(entry), describe(*config_.plan, entry), time_of(entry));
+        log_.write(severity_of(entry), describe(plan_of_entry(logged_), entry), time_of(entry));
     }
 
     for (Stopwatch* stopwatch : {&processing_, &lateness_}) {

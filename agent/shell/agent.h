@@ -24,20 +24,29 @@ class Agent final : private Core::Shell,
                     private hal::Detector::Listener,
                     private hal::Fabric::Listener {
 public:
-    /// Opens the sockets of the control channels. `config` and `log` must outlive it.
-    Agent(struct ev_loop* loop, const model::NodeConfig& config, std::shared_ptr<const Timetable> timetable,
-          const lmp::Keyring& keys, Log& log);
+    /// Opens the sockets of the control channels. `log` must outlive it.
+    Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> config,
+          const std::shared_ptr<const Timetable>& timetable, const lmp::Keyring& keys, Log& log);
 
-    void start(Drivers drivers);
+    void start();
     /// Says goodbye to the neighbours, and logs what is left. It moves no mirror.
     void stop();
 
     /// False if the link neither waits to restore nor is held.
     bool revert(LinkId link);
+    Answer obey(Command command) { return core_.obey(command, hal::monotonic_now()); }
+    /// As `Core::stage`. The drivers of `config` take over when its plan is activated.
+    void stage(std::shared_ptr<const model::NodeConfig> config, std::shared_ptr<const Timetable> timetable);
     void set_keys(const lmp::Keyring& keys) { core_.set_keys(keys); }
 
-    const model::NodeConfig& config() const { return config_; }
+    /// These three change when a plan is activated.
+    const model::NodeConfig& config() const { return *config_; }
+    std::shared_ptr<const model::NodeConfig> shared_config() const { return config_; }
     const model::NodePorts& ports() const { return ports_; }
+    /// Null if none is.
+    const model::Network* staged_plan() const { return staged_ ? staged_->plan.get() : nullptr; }
+    /// The plan that an entry of the journal has its ids from.
+    const model::Network& plan_of_entry(std::uint64_t number) const;
     const Core& core() const { return core_; }
     const Journal& journal() const { return journal_; }
     Instant started() const { return started_; }
@@ -52,6 +61,7 @@ private:
     void read_back() override;
     void send_backward_defect(LinkId link, bool on) override;
     void note(const Event& event) override;
+    void change_plan() override;
 
     void on_packet(ControlChannelId channel, lmp::Packet packet, Instant arrived) override;
     void on_signal(const hal::Signal& signal) override;
@@ -61,12 +71,23 @@ private:
     void on_fabric_lost(std::string_view reason) override;
     void on_deadline(Instant deadline);
 
+    void start_drivers();
+    void replace_drivers();
     void watch_receiver(const hal::Signal& signal);
     void time_reaction_to(Instant stimulus);
     void before_sleep();
     void write_log(std::size_t most_entries);
 
-    const model::NodeConfig& config_;
+    struct ev_loop* loop_;
+    std::shared_ptr<const model::NodeConfig> config_;
+    std::shared_ptr<const model::NodeConfig> staged_;
+    /// The one before the last activation, and the number of the journal's first entry after that.
+    std::shared_ptr<const model::NodeConfig> former_;
+    std::uint64_t activated_at_entry_ = 0;
+    /// What the drivers were made from. While it is not `config_`, their ports mean nothing to the core.
+    std::shared_ptr<const model::NodeConfig> driven_;
+    /// For each of our links, whether BDI is asked for.
+    std::vector<std::pair<LinkId, bool>> backward_defects_;
     Log& log_;
     model::NodePorts ports_;
     Instant started_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 
 #include "agent/shell/control.pb.h"
 #include "model/text.h"
@@ -13,9 +14,11 @@ using Subject = lmp::Subject::Kind;
 
 constexpr std::array causes{Detected::Cause::loss_of_light, Detected::Cause::backward_defect,
                             Detected::Cause::degrade};
-constexpr std::array subjects{Subject::link, Subject::channel, Subject::neighbour};
-constexpr std::array conditions{lmp::Condition::ok, lmp::Condition::degraded, lmp::Condition::failed,
-                                lmp::Condition::recovering, lmp::Condition::other_plan};
+constexpr std::array subjects{Subject::link,  Subject::channel,     Subject::neighbour,  Subject::lightpath,
+                              Subject::drain, Subject::staged_plan, Subject::active_plan};
+constexpr std::array conditions{lmp::Condition::ok,         lmp::Condition::degraded,
+                                lmp::Condition::failed,     lmp::Condition::recovering,
+                                lmp::Condition::other_plan, lmp::Condition::commanded};
 constexpr std::array adjacencies{lmp::Adjacency::down,       lmp::Adjacency::plain,
                                  lmp::Adjacency::other_plan, lmp::Adjacency::exchanging,
                                  lmp::Adjacency::exchanged,  lmp::Adjacency::caught_up};
@@ -30,12 +33,7 @@ std::string name_of(Detected::Cause cause) {
 }
 
 std::string name_of(Subject subject) {
-    switch (subject) {
-        case Subject::link: return "link";
-        case Subject::channel: return "channel";
-        case Subject::neighbour: break;
-    }
-    return "neighbour";
+    return std::string(to_string(subject));
 }
 
 std::string name_of(lmp::Condition condition) {
@@ -71,7 +69,7 @@ struct Particulars {
     void operator()(const Heard& heard) const {
         const Finding& finding = heard.finding;
         mark("heard");
-        if (finding.kind != Subject::neighbour) message.set_phase(finding.origin == node ? "T2" : "T3");
+        if (finding.is_about_light()) message.set_phase(finding.origin == node ? "T2" : "T3");
         fill(*message.mutable_fault(), plan, finding);
     }
 
@@ -114,6 +112,25 @@ struct Particulars {
         message.set_raised(change.raised);
     }
 
+    void operator()(const Answer& answer) const {
+        mark("answer");
+        fill(*message.mutable_answer(), plan, answer, Instant(Duration(message.at_us())));
+    }
+
+    void operator()(const Drilled& drill) const {
+        mark("drilled");
+        message.set_link(plan.links[drill.link].name);
+        message.set_origin(plan.nodes[drill.origin].name);
+        message.set_measured_us(drill.measured.count());
+        message.set_min_delay_us(drill.min_delay.count());
+        message.set_max_delay_us(drill.max_delay.count());
+    }
+
+    void operator()(const PlanChanged& change) const {
+        mark("plan_changed");
+        message.set_plan(model::to_string(change.plan));
+    }
+
     void mark(const char* kind, const char* phase = nullptr) const {
         message.set_kind(kind);
         if (phase != nullptr) message.set_phase(phase);
@@ -124,6 +141,27 @@ struct Particulars {
     NodeId node;
 };
 
+std::uint64_t digest_from(const std::string& text) {
+    std::uint64_t digest = 0;
+    if (std::from_chars(text.data(), text.data() + text.size(), digest, 16).ec != std::errc()) unknown(text);
+    return digest;
+}
+
+Command::Verb verb_from(const std::string& name) {
+    const std::optional<Command::Verb> verb = verb_named(name);
+    if (!verb) unknown(name);
+    return *verb;
+}
+
+Answer answer_from(const control::Answer& message, const model::Network& plan) {
+    const std::optional<Refusal> refusal =
+        message.refusal().empty() ? Refusal::none : refusal_named(message.refusal());
+    if (!refusal) unknown(message.refusal());
+    return {
+        command_for(plan, verb_from(message.verb()), message.subject()), *refusal,
+        message.has_about_node() ? plan.node_named(message.about_node()).index : message.lightpaths_left()};
+}
+
 Finding finding_from(const control::Fault& message, const model::Network& plan) {
     Finding finding{.origin = plan.node_named(message.origin()),
                     .kind = named(subjects, message.kind()),
@@ -132,6 +170,11 @@ Finding finding_from(const control::Fault& message, const model::Network& plan) 
                     .clock = message.clock()};
     if (finding.kind == Subject::neighbour) {
         finding.neighbour = plan.node_named(message.subject());
+    } else if (finding.kind == Subject::lightpath) {
+        finding.lightpath = plan.lightpath_named(message.subject());
+        if (message.has_command()) finding.argument = Standing{verb_from(message.command())}.argument();
+    } else if (finding.is_about_plan()) {
+        finding.argument = digest_from(message.subject());
     } else {
         finding.link = plan.link_named(message.subject());
     }
@@ -164,8 +207,10 @@ std::string_view state_name(FlowStatus::State state) {
 
 void fill(control::Fault& message, const model::Network& plan, const Finding& finding) {
     message.set_kind(name_of(finding.kind));
-    message.set_subject(finding.kind == Subject::neighbour ? plan.nodes[finding.neighbour].name
-                                                           : plan.links[finding.link].name);
+    message.set_subject(subject_of(plan, finding));
+    if (finding.kind == Subject::lightpath && finding.condition != lmp::Condition::ok) {
+        message.set_command(std::string(to_string(Standing::of(finding.argument).verb)));
+    }
     if (finding.kind == Subject::channel) message.set_channel(finding.channel);
     message.set_condition(name_of(finding.condition));
     message.set_origin(plan.nodes[finding.origin].name);
@@ -176,6 +221,19 @@ void fill(control::Alarm& message, const model::Network& plan, Alarm alarm) {
     message.set_alarm(std::string(to_string(alarm.kind)));
     message.set_subject(subject_of(plan, alarm));
     message.set_text(describe(plan, alarm));
+}
+
+void fill(control::Answer& message, const model::Network& plan, const Answer& answer, Instant at) {
+    message.set_verb(std::string(to_string(answer.command.verb)));
+    message.set_subject(subject_of(plan, answer.command));
+    message.set_text(describe(plan, answer));
+    message.set_at_us(at.time_since_epoch().count());
+    if (answer.refusal != Refusal::none) message.set_refusal(std::string(to_string(answer.refusal)));
+    if (answer.refusal >= Refusal::other_node) {
+        message.set_about_node(plan.nodes[NodeId(answer.detail)].name);
+    } else if (answer.command.verb == Command::Verb::drain) {
+        message.set_lightpaths_left(answer.detail);
+    }
 }
 
 void fill(control::Event& message, const model::Network& plan, NodeId node, const Entry& entry) {
@@ -206,6 +264,13 @@ std::optional<Event> event_from(const control::Event& message, const model::Netw
     if (kind == "commanded") return Event{at, Commanded{message.removed(), message.added()}};
     if (kind == "caught_up") return Event{at, CaughtUp{}};
     if (kind == "alarm") return Event{at, AlarmChanged{alarm_from(message.alarm(), plan), message.raised()}};
+    if (kind == "answer") return Event{at, answer_from(message.answer(), plan)};
+    if (kind == "plan_changed") return Event{at, PlanChanged{Digest{digest_from(message.plan())}}};
+    if (kind == "drilled") {
+        return Event{at, Drilled{plan.link_named(message.link()), plan.node_named(message.origin()),
+                                 Duration(message.measured_us()), Duration(message.min_delay_us()),
+                                 Duration(message.max_delay_us())}};
+    }
     if (kind == "adjacency") {
         return Event{at, AdjacencyChanged{plan.node_named(message.neighbour()),
                                           named(adjacencies, message.adjacency())}};

@@ -8,6 +8,7 @@
 
 namespace relight::control {
 class Alarm;
+class Answer;
 class Event;
 class Fault;
 }  // namespace relight::control
@@ -18,6 +19,7 @@ std::string_view state_name(FlowStatus::State state);
 
 void fill(control::Fault& message, const model::Network& plan, const Finding& finding);
 void fill(control::Alarm& message, const model::Network& plan, Alarm alarm);
+void fill(control::Answer& message, const model::Network& plan, const Answer& answer, Instant at);
 /// `node` is where it happened.
 void fill(control::Event& message, const model::Network& plan, NodeId node, const Entry& entry);
 

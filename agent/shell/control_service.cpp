@@ -17,8 +17,8 @@ constexpr std::uint64_t most_events = 128;
 
 class Replier {
 public:
-    Replier(const Agent& agent, const control::Request& request, control::Reply& reply)
-        : agent_(agent), plan_(*agent.config().plan), request_(request), reply_(reply) {}
+    Replier(const Agent& agent, const Reload& reload, const control::Request& request, control::Reply& reply)
+        : agent_(agent), reload_(reload), plan_(*agent.config().plan), request_(request), reply_(reply) {}
 
     void add(const std::string& topic) {
         if (topic == "status") return add_status();
@@ -31,6 +31,7 @@ public:
         if (topic == "events") return add_events();
         if (topic == "counters") return add_counters();
         if (topic == "latency") return add_latency();
+        if (topic == "plans") return add_plans();
         throw model::InputError("this agent knows no topic " + model::quote(topic));
     }
 
@@ -65,6 +66,26 @@ private:
         row.set_version(RELIGHT_VERSION);
     }
 
+    void add_plans() {
+        constexpr std::size_t most_named = 5;
+        control::Plan& row = *reply_.add_plans();
+        row.set_running(model::to_string(*plan_.digest));
+        row.set_state("running");
+        row.set_error(reload_.error());
+
+        if (const model::Network* staged = agent_.staged_plan()) {
+            const std::vector<NodeId>& lacking = status().not_staged_at;
+            std::vector<std::string_view> names;
+            for (const NodeId node : std::span(lacking).first(std::min(lacking.size(), most_named)))
+                names.push_back(plan_.nodes[node].name);
+            if (lacking.size() > most_named) names.emplace_back("...");
+            row.set_staged(model::to_string(*staged->digest));
+            row.set_state(lacking.empty() ? "ready" : "staged");
+            row.set_not_staged_at(fmt::format("{}", fmt::join(names, ", ")));
+        }
+        if (reload_.is_busy()) row.set_state("loading");
+    }
+
     void add_neighbours() {
         for (const ChannelStatus& channel : status().channels) {
             const auto addresses = std::ranges::find(agent_.config().channels, channel.channel,
@@ -76,6 +97,8 @@ private:
             row.set_adjacency(std::string(to_string(channel.adjacency)));
             row.set_local(model::to_string(addresses->local));
             row.set_remote(model::to_string(addresses->remote));
+            if (channel.round_trip) row.set_round_trip_us(channel.round_trip->count());
+            row.set_planned_us(2 * plan_.control_channels[channel.channel].travel.count());
         }
     }
 
@@ -128,7 +151,7 @@ private:
         for (std::uint64_t number = first; number < std::min(journal.end(), first + most_events); ++number) {
             control::Event& row = *reply_.add_events();
             row.set_number(number);
-            fill(row, plan_, agent_.config().node, journal[number]);
+            fill(row, agent_.plan_of_entry(number), agent_.config().node, journal[number]);
         }
     }
 
@@ -156,6 +179,7 @@ private:
     }
 
     const Agent& agent_;
+    const Reload& reload_;
     const model::Network& plan_;
     const control::Request& request_;
     control::Reply& reply_;
@@ -164,8 +188,9 @@ private:
 
 }  // namespace
 
-ControlService::ControlService(struct ev_loop* loop, Agent& agent, Log& log)
+ControlService::ControlService(struct ev_loop* loop, Agent& agent, Reload& reload, Log& log)
     : agent_(agent),
+      reload_(reload),
       log_(log),
       listener_(agent.config().control_socket, 0660),
       server_(loop, listener_.descriptor(), *this, agent.spare_time()) {}
@@ -177,8 +202,10 @@ bool ControlService::answer(plant::Stream& client) {
     control::Reply reply;
     try {
         if (request.has_revert()) revert(request.revert());
+        if (request.has_command()) obey(request.command(), *reply.mutable_answer());
+        if (request.reload()) reload_.request();
 
-        Replier replier(agent_, request, reply);
+        Replier replier(agent_, reload_, request, reply);
         for (const std::string& topic : std::set(request.topics().begin(), request.topics().end()))
             replier.add(topic);
     } catch (const model::InputError& error) {
@@ -191,6 +218,16 @@ bool ControlService::answer(plant::Stream& client) {
     reply.set_next_event(agent_.journal().end());
     client.send(reply);
     return true;
+}
+
+void ControlService::obey(const control::Command& message, control::Answer& reply) {
+    const std::optional<Command::Verb> verb = verb_named(message.verb());
+    if (!verb) throw model::InputError("this agent knows no command " + model::quote(message.verb()));
+
+    // An activation replaces the agent's plan.
+    const std::shared_ptr<const model::Network> plan = agent_.config().plan;
+    const Instant asked = hal::monotonic_now();
+    fill(reply, *plan, agent_.obey(command_for(*plan, *verb, message.subject())), asked);
 }
 
 void ControlService::revert(const std::string& link_name) {

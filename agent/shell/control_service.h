@@ -1,7 +1,12 @@
 #pragma once
 
-#include "agent/shell/agent.h"
+#include "agent/shell/reload.h"
 #include "agent/shell/request_server.h"
+
+namespace relight::control {
+class Answer;
+class Command;
+}  // namespace relight::control
 
 namespace relight::agent {
 
@@ -9,14 +14,16 @@ namespace relight::agent {
 class ControlService final : private RequestServer::Service {
 public:
     /// Throws std::system_error, as when another agent has the socket.
-    ControlService(struct ev_loop* loop, Agent& agent, Log& log);
+    ControlService(struct ev_loop* loop, Agent& agent, Reload& reload, Log& log);
 
 private:
     bool has_request(const plant::Stream& client) const override { return client.has_message(); }
     bool answer(plant::Stream& client) override;
     void revert(const std::string& link_name);
+    void obey(const control::Command& message, control::Answer& reply);
 
     Agent& agent_;
+    Reload& reload_;
     Log& log_;
     plant::LocalListener listener_;
     RequestServer server_;

@@ -4,14 +4,14 @@
 
 namespace relight::agent {
 
-Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log) {
+Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log, PlantWait wait) {
     Drivers drivers = hal::make_drivers(loop, config.hardware, config.plan->nodes[config.node].timing,
                                         [&log](std::string_view text) { log.write(Severity::notice, text); });
     if (config.simulated_plant.empty()) return drivers;
 
     const auto simulated =
         std::make_shared<plant::Driver>(loop, config.simulated_plant, *config.plan, config.node);
-    simulated->await_plant(10min);
+    if (wait == PlantWait::until_it_answers) simulated->await_plant(10min);
     if (!drivers.detector) drivers.detector = simulated;
     if (!drivers.fabric) drivers.fabric = simulated;
     return drivers;

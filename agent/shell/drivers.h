@@ -8,7 +8,10 @@ namespace relight::agent {
 
 using hal::Drivers;
 
+/// Whether to wait for a simulated plant, which blocks.
+enum class PlantWait { until_it_answers, not_at_all };
+
 /// The drivers that a node file names, not yet started. `config` and `log` must outlive them.
-Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log);
+Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log, PlantWait wait);
 
 }  // namespace relight::agent

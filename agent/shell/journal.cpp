@@ -30,7 +30,10 @@ Severity severity_of(const Entry& entry) {
         return change->raised ? Severity::error : Severity::notice;
     }
     if (std::holds_alternative<Detected>(event->what)) return Severity::warning;
-    if (std::holds_alternative<Heard>(event->what)) return Severity::notice;
+    const bool matters = std::holds_alternative<Heard>(event->what) ||
+                         std::holds_alternative<Answer>(event->what) ||
+                         std::holds_alternative<PlanChanged>(event->what);
+    if (matters) return Severity::notice;
     return Severity::info;
 }
 

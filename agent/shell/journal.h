@@ -35,14 +35,19 @@ public:
 
     void add(const Entry& entry) { ring_[end_++ % ring_.size()] = entry; }
 
+    void forget_before(std::uint64_t number) { first_ = number; }
+
     /// The number of the oldest entry that is still held, and that of the next to come.
-    std::uint64_t begin() const { return end_ - std::min<std::uint64_t>(end_, ring_.size()); }
+    std::uint64_t begin() const {
+        return std::max(first_, end_ - std::min<std::uint64_t>(end_, ring_.size()));
+    }
     std::uint64_t end() const { return end_; }
 
     const Entry& operator[](std::uint64_t number) const { return ring_[number % ring_.size()]; }
 
 private:
     std::vector<Entry> ring_;
+    std::uint64_t first_ = 0;
     std::uint64_t end_ = 0;
 };
 

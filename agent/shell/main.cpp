@@ -9,9 +9,9 @@
 #include "agent/shell/agent.h"
 #include "agent/shell/control_service.h"
 #include "agent/shell/key_file.h"
-#include "agent/shell/key_reload.h"
 #include "agent/shell/loop.h"
 #include "agent/shell/metrics.h"
+#include "agent/shell/reload.h"
 #include "agent/shell/scheduling.h"
 #include "agent/shell/supervision.h"
 #include "hal/gpio/chip.h"
@@ -85,16 +85,17 @@ lmp::Keyring load_keys(const model::NodeConfig& config, const Arguments& argumen
                          arguments.check ? KeyFileOwner::anyone : KeyFileOwner::us_or_root);
 }
 
-void serve(const model::NodeConfig& config, std::shared_ptr<const Timetable> timetable,
-           const lmp::Keyring& keys) {
+void serve(const std::string& node_file, std::shared_ptr<const model::NodeConfig> first_config,
+           std::shared_ptr<const Timetable> timetable, const lmp::Keyring& keys) {
     std::signal(SIGPIPE, SIG_IGN);
     Log log(STDERR_FILENO);
     const Loop loop;
 
     // Every socket is taken before any hardware is, so that a second agent for the node gets no further.
-    Agent agent(loop.get(), config, std::move(timetable), keys, log);
-    const KeyReload key_reload(loop.get(), agent, log);
-    const ControlService control(loop.get(), agent, log);
+    Agent agent(loop.get(), std::move(first_config), std::exchange(timetable, nullptr), keys, log);
+    const model::NodeConfig& config = agent.config();
+    Reload reload(loop.get(), node_file, agent, log);
+    const ControlService control(loop.get(), agent, reload, log);
     std::optional<MetricsService> metrics;
     if (config.metrics) metrics.emplace(loop.get(), *config.metrics, agent);
 
@@ -103,7 +104,7 @@ void serve(const model::NodeConfig& config, std::shared_ptr<const Timetable> tim
     for (const std::string& warning : apply_scheduling(config.scheduling))
         log.write(Severity::warning, warning);
 
-    agent.start(make_drivers(config, loop.get(), log));
+    agent.start();
     const StopSignal terminated(loop.get(), SIGTERM);
     const StopSignal interrupted(loop.get(), SIGINT);
     log.write(Severity::notice, fmt::format("relightd {} runs as {}", RELIGHT_VERSION, identity(config)));
@@ -122,13 +123,13 @@ void run(const Arguments& arguments) {
     if (arguments.version)
         return fmt::print("relightd {} (libgpiod {})\n", RELIGHT_VERSION, hal::gpio::library_version());
 
-    const model::NodeConfig config = model::load_node_file(arguments.config);
-    const lmp::Keyring keys = load_keys(config, arguments);
-    std::shared_ptr<const Timetable> timetable = prepare(config.plan, config.node);
+    auto config = std::make_shared<const model::NodeConfig>(model::load_node_file(arguments.config));
+    const lmp::Keyring keys = load_keys(*config, arguments);
+    std::shared_ptr<const Timetable> timetable = prepare(config->plan, config->node);
     if (arguments.check)
-        return fmt::print("{}: good for {}\n", model::printable(arguments.config), identity(config));
+        return fmt::print("{}: good for {}\n", model::printable(arguments.config), identity(*config));
 
-    serve(config, std::move(timetable), keys);
+    serve(arguments.config, std::move(config), std::move(timetable), keys);
 }
 
 }  // namespace

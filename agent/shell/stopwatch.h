@@ -20,6 +20,7 @@ public:
         : name_(name), setting_(setting), assumed_(assumed) {}
 
     void add(Duration sample);
+    void assume(Duration assumed) { assumed_ = assumed; }
 
     std::string_view name() const { return name_; }
     Duration assumed() const { return assumed_; }

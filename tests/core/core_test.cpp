@@ -45,6 +45,7 @@ struct Agent : Core::Shell {
         }
         steps += 'F';
     }
+    void change_plan() override {}
     void read_back() override {}
     void send_backward_defect(LinkId, bool on) override { sends_backward_defect = on; }
     void note(const Event& event) override {

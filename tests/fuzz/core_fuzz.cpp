@@ -117,6 +117,7 @@ private:
         }
     }
 
+    void change_plan() override {}
     void read_back() override { read_back_wanted_ = true; }
     void send_backward_defect(LinkId, bool) override {}
     void note(const agent::Event&) override {}

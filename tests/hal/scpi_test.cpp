@@ -178,13 +178,14 @@ TEST_CASE_METHOD(Trial, "a switch that stops in the middle of a line times out, 
     CHECK(log.reports.empty());
 }
 
-TEST_CASE_METHOD(Trial, "another user's connections are left alone, unless they hold a port that is needed") {
+TEST_CASE_METHOD(Trial, "another user's connections are left alone, unless they hold one of our ports") {
     ports = {{.in = 1, .out = 1}, {.in = 2, .out = 2}};
     mock.joined = {{7, 15}, {8, 10}, {2, 9}};
     start();
-    CHECK(log.reports.back() == Connections{path(1, 0)});
+    const hal::Connection stray{Port(hal::first_foreign_port + 8), Port(1)};
+    CHECK(log.reports.back() == Connections{path(1, 0), stray});
 
-    apply({}, {path(0, 1)});
+    apply({stray}, {path(0, 1)});
 
     CHECK(log.outcomes_of(path(0, 1)) == Outcomes{tuned});
     CHECK(mock.joined == Joined{{7, 15}, {1, 10}, {2, 9}});

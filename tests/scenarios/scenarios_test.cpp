@@ -20,7 +20,9 @@ TEST_CASE("every scenario keeps its expectations, whatever the clocks and proces
         const auto plan = planned_file(file.parent_path() / "network.txtpb");
         for (const std::uint64_t seed : {1, 2, 3}) {
             INFO(file << " with seed " << seed);
-            const report::Run run = Simulation(plan, sim::Settings{.seed = seed}).play(model::read_text_file(file));
+            const report::Run run =
+                Simulation(plan, sim::Settings{.seed = seed})
+                    .play(model::read_text_file(file), scenario::plans_in(file.parent_path()));
             CHECK(run.broken == std::vector<std::string>());
             CHECK(run.expectations > 0);
         }

@@ -14,7 +14,7 @@ using agent::Leg;
 using agent::Timetable;
 using Spoiler = std::function<void(Timetable&)>;
 
-random::Preparer spoiled_by(const Spoiler& spoil) {
+sim::Preparer spoiled_by(const Spoiler& spoil) {
     return [spoil](const Plan& plan) {
         sim::Timetables timetables = agent::prepare_all(plan);
         for (auto& timetable : timetables) {

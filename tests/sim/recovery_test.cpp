@@ -157,10 +157,10 @@ TEST_CASE("a node that starts with another plan moves nothing, and no route thro
     other.lightpaths.front().working = plan->lightpaths.front().protection.front();
     model::seal(other);
 
-    Simulation simulation(plan);
-    const NodeId node = plan->node_named("U");
-    simulation.world().install(node, agent::prepare(std::make_shared<const model::Network>(other), node));
-    const Run mismatched = simulation.play(R"(
+    const auto load = [&](const std::string& name) { return name == "other" ? other : *plan; };
+    const Run run = Simulation(plan).play(R"(
+        kill U
+        stage other at U
         restart U
         wait 3 s
         expect still
@@ -170,11 +170,15 @@ TEST_CASE("a node that starts with another plan moves nothing, and no route thro
         expect still
         expect alarm T path_unreachable lsp
         repair A-B
-        expect lit all)");
-    CHECK(mismatched.broken == nothing);
+        expect lit all
 
-    simulation.world().install(node, agent::prepare(plan, node));
-    CHECK(simulation.play("restart U\ncut A-B\nexpect lit all\nexpect no-alarm").broken == nothing);
+        stage same at U
+        restart U
+        cut A-B
+        expect lit all
+        expect no-alarm)",
+                                          load);
+    CHECK(run.broken == nothing);
 }
 
 TEST_CASE("random faults, repairs and restarts break no promise") {

@@ -18,11 +18,12 @@ Simulation::Simulation(const Plan& plan, const sim::Settings& settings)
     : Simulation(plan, agent::prepare_all(plan), settings) {}
 
 Simulation::Simulation(const Plan& plan, sim::Timetables timetables, const sim::Settings& settings)
-    : plan_(plan), world_(*plan, std::move(timetables), settings) {}
+    : world_(*plan, std::move(timetables), settings) {}
 
-report::Run Simulation::play(const std::string& script) {
-    return report::analyse(*plan_,
-                           scenario::play(scenario::parse_scenario(*plan_, script, "test.scenario"), world_));
+report::Run Simulation::play(const std::string& script, const scenario::PlanLoader& load) {
+    return report::analyse(
+        world_.plan(),
+        scenario::play(scenario::parse_scenario(world_.plan(), script, "test.scenario", load), world_));
 }
 
 }  // namespace relight::test

@@ -22,12 +22,11 @@ public:
     Simulation(const Plan& plan, sim::Timetables timetables, const sim::Settings& settings = {});
 
     /// Plays the text of a scenario, which errors call "test.scenario".
-    report::Run play(const std::string& script);
+    report::Run play(const std::string& script, const scenario::PlanLoader& load = scenario::plans_in({}));
 
     sim::VirtualWorld& world() { return world_; }
 
 private:
-    Plan plan_;
     sim::VirtualWorld world_;
 };
 

@@ -21,8 +21,8 @@ local message_names = {
     [247] = "RecordSyncAck",
     [248] = "Challenge",
 }
-local kinds = { "link", "channel", "neighbour" }
-local conditions = { "ok", "degraded", "failed", "recovering", "other plan" }
+local kinds = { "link", "channel", "neighbour", "lightpath", "drain", "drill", "staged plan", "active plan" }
+local conditions = { "ok", "degraded", "failed", "recovering", "other plan", "commanded" }
 local statuses = { "Signal Okay", "Signal Degrade", "Signal Fail" }
 
 local fields = {
@@ -38,6 +38,7 @@ local fields = {
     interface_id = ProtoField.uint32("relight.interface_id", "Interface_Id", base.HEX),
     status = ProtoField.uint32("relight.status", "Status", base.DEC, statuses, 0x3fffffff),
     ttl = ProtoField.uint8("relight.ttl", "Hops left"),
+    travelled = ProtoField.uint32("relight.travelled", "Travelled (us)"),
     fault_id = ProtoField.uint16("relight.fault_id", "FaultId"),
 
     plan = ProtoField.bytes("relight.plan", "Plan"),
@@ -95,6 +96,7 @@ local layouts = {
     },
     ["7/120"] = { name = "HELLO_ENDS", size = 16, { "sender", 0, 8 }, { "receiver", 8, 8 } },
     ["250/1"] = { name = "TTL", size = 4, { "ttl", 0, 1 } },
+    ["250/2"] = { name = "TRAVELLED", size = 4, { "travelled", 0, 4 } },
     ["251/1"] = { name = "FAULT_ID", size = 4, { "fault_id", 2, 2 } },
     ["252/1"] = {
         name = "RECORD", size = 40, summarise = summarise_record,

@@ -23,6 +23,10 @@ struct Options {
 cli::ExitStatus run(const Options& options) {
     lab::wire::Injection injection;
     for (const std::string& word : options.words) injection.add_words(word);
+    // The lab has a working directory of its own.
+    if (options.words.size() > 1 && model::lower_case(options.words[0]) == "stage") {
+        injection.set_words(1, std::filesystem::absolute(options.words[1]).string());
+    }
     injection.set_json(options.json);
     injection.set_full(options.full);
     injection.set_no_wait(options.no_wait);

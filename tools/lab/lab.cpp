@@ -8,6 +8,7 @@
 
 #include "agent/shell/control.pb.h"
 #include "agent/shell/control_form.h"
+#include "model/network_file.h"
 #include "model/text.h"
 #include "model/text_file.h"
 #include "tools/lab/node_files.h"
@@ -51,20 +52,20 @@ std::string end_of_log(const std::string& path) {
 Lab::Lab(std::shared_ptr<const model::Network> plan, Settings settings)
     : settings_(std::move(settings)),
       precedence_(settings_.real_time),
-      plan_(precedence_.suit(make_room_for(std::move(plan)))),
+      plans_(*precedence_.suit(make_room_for(std::move(plan)))),
       program_(find_program("relightd")),
-      server_(loop(), paths().plant_socket(), *plan_, *this, settings_.seed),
-      relay_(loop(), *plan_, server_, settings_.capture),
+      server_(loop(), paths().plant_socket(), plan_, *this, settings_.seed),
+      relay_(loop(), plan_, server_, settings_.capture),
       alarm_clock_(loop(), 0, [](Instant) {}) {
-    if (settings_.scpi) switches_ = std::make_unique<ScpiSwitches>(loop(), server_, *plan_);
-    write_files(paths(), *plan_, relay_, precedence_.agent_priority(), switches_.get());
+    if (settings_.scpi) switches_ = std::make_unique<ScpiSwitches>(loop(), server_, plan_);
+    write_files(paths(), plan_, relay_, precedence_.agent_priority(), switches_.get());
 
-    server_.gather(plan_->nodes.size());
-    for (const NodeId node : plan_->nodes.ids()) {
+    server_.gather(plan_.nodes.size());
+    for (const NodeId node : plan_.nodes.ids()) {
         agents_.add({.client = show::Client(loop(), paths().control_socket(node))});
         launch(node);
     }
-    for (const NodeId node : plan_->nodes.ids()) await_attached(node);
+    for (const NodeId node : plan_.nodes.ids()) await_attached(node);
 }
 
 Lab::~Lab() {
@@ -87,6 +88,23 @@ void Lab::on_packet(ControlChannelId channel, NodeId receiver, plant::Packet pac
 
 void Lab::on_completions(NodeId node, std::span<const hal::Completion> completions) {
     if (switches_) (*switches_)[node].on_completions(completions);
+}
+
+// Somebody has replaced the lab's plan file by hand.
+void Lab::on_unknown_plan() {
+    try {
+        learn(model::load_plan(paths().plan()));
+    } catch (const model::InputError& error) {
+        settings_.warn(error.what());
+    }
+}
+
+void Lab::learn(const model::Network& plan) {
+    if (switches_)
+        throw model::InputError(
+            "a lab on SCPI switches cannot change its plan: they are built for the first");
+    plans_.add(plan);
+    plant().learn(plan, plans_.ids_of(*plan.digest));
 }
 
 // ---- Actions
@@ -121,7 +139,7 @@ Instant Lab::perform(const scenario::AgentPower& power) {
 }
 
 Instant Lab::perform(const scenario::Revert& revert) {
-    const model::Link& link = plan_->links[revert.link];
+    const model::Link& link = plan_.links[revert.link];
     control::Request request;
     request.set_revert(link.name);
 
@@ -129,6 +147,37 @@ Instant Lab::perform(const scenario::Revert& revert) {
     for (const NodeId end : {link.a, link.b}) {
         control::Reply reply;
         if (agents_[end].process) agents_[end].client.ask(request, reply);
+    }
+    return at;
+}
+
+Instant Lab::perform(const scenario::Operate& operate) {
+    control::Request request;
+    request.mutable_command()->set_verb(std::string(to_string(operate.command.verb)));
+    request.mutable_command()->set_subject(subject_of(plan_, operate.command));
+
+    const Instant at = now();
+    control::Reply reply;
+    if (agents_[operate.node].process) agents_[operate.node].client.ask(request, reply);
+    return at;
+}
+
+Instant Lab::perform(const scenario::Stage& stage) {
+    const std::shared_ptr<const model::Network> plan = precedence_.suit(stage.plan);
+    learn(*plan);
+    model::replace_file(paths().plan(), model::to_text(*plan));
+
+    const Instant at = now();
+    control::Request request;
+    request.set_reload(true);
+    for (const NodeId node : agents_.ids()) {
+        control::Reply reply;
+        if (stage.node.value_or(node) == node && agents_[node].process)
+            agents_[node].client.ask(request, reply);
+    }
+    for (const NodeId node : agents_.ids()) {
+        while (agents_[node].process && ask_about(node, "plans").plans(0).state() == "loading")
+            run_until(now() + poll_interval);
     }
     return at;
 }
@@ -145,7 +194,7 @@ void Lab::await_attached(NodeId node) {
     while (!server_.attached(node)) {
         if (!agents_[node].process || now() > limit) {
             throw std::runtime_error(
-                fmt::format("the agent of {} did not start", model::quote(plan_->nodes[node].name)));
+                fmt::format("the agent of {} did not start", model::quote(plan_.nodes[node].name)));
         }
         run_until(now() + 1ms);
     }
@@ -166,8 +215,8 @@ void Lab::notice_deaths() {
         if (!status) continue;
         bury(node);
 
-        const std::string news = fmt::format("the agent of {} {}", model::quote(plan_->nodes[node].name),
-                                             describe_status(*status));
+        const std::string news =
+            fmt::format("the agent of {} {}", model::quote(plan_.nodes[node].name), describe_status(*status));
         const bool on_purpose = *status == 0 || (WIFSIGNALED(*status) && WTERMSIG(*status) == SIGKILL);
         if (!on_purpose)
             throw std::runtime_error(
@@ -188,7 +237,7 @@ void Lab::pump_until(Instant time) {
 }
 
 Instant Lab::recovery_over() const {
-    return last_action_ + std::max(plan_->timing.bound, plan_->timing.trec.value_or(0us)) + 2 * poll_interval;
+    return last_action_ + std::max(plan_.timing.bound, plan_.timing.trec.value_or(0us)) + 2 * poll_interval;
 }
 
 void Lab::run_until(Instant time) {
@@ -233,7 +282,11 @@ bool Lab::poll(NodeId node) {
     try {
         const control::Reply reply = agent.reader.read(agent.client);
         for (const control::Event& message : reply.events()) {
-            if (const auto event = agent::event_from(message, *plan_)) events_.push_back({node, *event});
+            const std::optional<agent::Event> event = agent::event_from(message, plan_);
+            if (!event) continue;
+            events_.push_back({node, *event});
+            const auto* change = std::get_if<agent::PlanChanged>(&event->what);
+            if (change != nullptr && plans_.activate(change->plan)) plant().referee().follow(plan_);
         }
         if (const std::uint64_t missed = agent.reader.take_missed()) {
             settings_.warn(
@@ -255,7 +308,7 @@ std::vector<scenario::NodeEvent> Lab::take_events() {
 
 void Lab::warn_of_lateness() {
     const Duration hold = server_.take_longest_hold();
-    if (hold > plan_->timing.margin()) {
+    if (hold > plan_.timing.margin()) {
         settings_.warn(
             fmt::format("this machine kept the plant from running, so mirrors were held back by up to {}",
                         format_duration(hold)));
@@ -295,7 +348,7 @@ std::vector<agent::Alarm> Lab::alarms(NodeId node) {
 
     std::vector<agent::Alarm> standing;
     for (const control::Alarm& message : reply.alarms())
-        standing.push_back(agent::alarm_from(message, *plan_));
+        standing.push_back(agent::alarm_from(message, plan_));
     return standing;
 }
 

@@ -17,6 +17,7 @@
 #include "tools/lab/precedence.h"
 #include "tools/lab/relay.h"
 #include "tools/lab/scpi_switches.h"
+#include "tools/scenario/plans.h"
 #include "tools/scenario/world.h"
 #include "tools/show/client.h"
 
@@ -44,7 +45,7 @@ public:
     Lab(std::shared_ptr<const model::Network> plan, Settings settings);
     ~Lab() override;
 
-    const model::Network& plan() const override { return *plan_; }
+    const model::Network& plan() const override { return plan_; }
     plant::Plant& plant() override { return server_.plant(); }
     Instant now() const override { return hal::monotonic_now(); }
     bool exact() const override { return false; }
@@ -74,10 +75,14 @@ private:
 
     void on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet) override;
     void on_completions(NodeId node, std::span<const hal::Completion> completions) override;
+    void on_unknown_plan() override;
 
     Instant perform(const plant::Impairment& impairment);
     Instant perform(const scenario::AgentPower& power);
     Instant perform(const scenario::Revert& revert);
+    Instant perform(const scenario::Operate& operate);
+    Instant perform(const scenario::Stage& stage);
+    void learn(const model::Network& plan);
 
     void launch(NodeId node);
     void await_attached(NodeId node);
@@ -94,7 +99,8 @@ private:
 
     Settings settings_;
     Precedence precedence_;
-    std::shared_ptr<const model::Network> plan_;
+    scenario::Plans plans_;
+    const model::Network& plan_ = plans_.current();
     std::string program_;
     Interruption interruption_;
     Folder folder_;

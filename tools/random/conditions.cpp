@@ -56,8 +56,12 @@ std::optional<Breach> breach_at(const model::Network& plan, const Recording& rec
     // What was decided while the conditions did not hold takes a while to be put right.
     const Duration aftermath = plan.timing.hello_dead_interval + plan.timing.hello_interval;
     const Instant at = recording.start + misconnection.from;
+    // The routes of a plan that is no longer there could have run anywhere.
+    const bool plan_changed = std::ranges::any_of(recording.deeds, [](const Deed& deed) {
+        return std::holds_alternative<scenario::Stage>(deed.action);
+    });
     const auto is_involved = [&](NodeId node) {
-        return is_on_routes(plan.lightpaths[misconnection.receiver.lightpath], node) ||
+        return plan_changed || is_on_routes(plan.lightpaths[misconnection.receiver.lightpath], node) ||
                is_on_routes(plan.lightpaths[misconnection.transmitter.lightpath], node);
     };
 

@@ -14,7 +14,8 @@ using scenario::as_word;
 
 class Author {
 public:
-    Author(const model::Network& plan, std::uint64_t seed) : plan_(plan), chance_(seed) {}
+    Author(const model::Network& plan, std::string next_plan, std::uint64_t seed)
+        : plan_(plan), next_plan_(std::move(next_plan)), chance_(seed) {}
 
     std::string write() {
         line("format {}", scenario::scenario_format_version);
@@ -26,8 +27,10 @@ public:
         } else if (kind < 0.25) {
             restarts();
         } else if (kind < 0.8) {
+            if (chance_.happens(0.3)) stage();
             storm();
         } else {
+            if (chance_.happens(0.3)) stage();
             rough_storm();
         }
         heal();
@@ -59,6 +62,7 @@ private:
 
     void restarts() {
         for (std::size_t faults = chance_.below(3); faults > 0; --faults) cut();
+        if (chance_.happens(0.4)) command();
         line("expect darkness-alarmed");
         const NodeId node = any_node();
         line("kill {}", name(node));
@@ -71,6 +75,7 @@ private:
     void storm() {
         if (chance_.happens(0.5)) line("packets loss 3% spacing 250ms duplicate 10%");
         for (std::size_t events = 2 + chance_.below(12); events > 0; --events) {
+            if (chance_.happens(0.2)) command();
             chance_.happens(0.6) ? fault() : repair();
             pause();
         }
@@ -86,6 +91,7 @@ private:
             line("packets loss {}% duplicate 20% jitter {}us", loss, chance_.below(5000));
         }
         for (std::size_t events = 2 + chance_.below(12); events > 0; --events) {
+            if (chance_.happens(0.2)) command();
             const double kind = chance_.share();
             if (kind < 0.35) {
                 upset_agent();
@@ -108,6 +114,15 @@ private:
         // Long enough for a flap to be forgotten, and for a neighbour that restarted to be noticed.
         wait(100 * plan_.timing.clear_after + plan_.timing.hello_dead_interval);
         line("settle");
+        // An agent that restarted has loaded the staged plan, and waits for the others to go over to it.
+        if (staged_) {
+            for (const NodeId node : plan_.nodes.ids()) line("activate at {}", name(node));
+            wait(2 * plan_.timing.hello_dead_interval);
+            line("settle");
+        }
+        for (const LightpathId lightpath : commanded_)
+            line("clear {}", as_word(plan_.lightpaths[lightpath].name));
+        for (const LinkId link : drained_) line("undrain {}", name(link));
         for (const LinkId link : plan_.links.ids()) {
             if (!plan_.timing.revertive || channel_faults_.contains(link)) line("revert {}", name(link));
         }
@@ -193,6 +208,33 @@ private:
         }
     }
 
+    void stage() {
+        staged_ = true;
+        line("stage {}", as_word(next_plan_));
+        line("settle");
+    }
+
+    void command() {
+        constexpr std::string_view verbs[] = {"lockout", "force", "force", "manual", "freeze", "clear"};
+        const double kind = chance_.share();
+        if (staged_ && kind < 0.6) {
+            line("activate at {}", name(any_node()));
+        } else if (kind < 0.7 && !plan_.lightpaths.empty()) {
+            const bool anew = commanded_.empty() || chance_.happens(0.5);
+            const LightpathId lightpath =
+                anew ? LightpathId(chance_.below(plan_.lightpaths.size())) : any_of(commanded_);
+            commanded_.insert(lightpath);
+            line("{} {}", verbs[chance_.below(std::size(verbs))], as_word(plan_.lightpaths[lightpath].name));
+        } else if (kind < 0.85) {
+            line("drain {}", name(*drained_.insert(any_link()).first));
+        } else if (kind < 0.95 && !drained_.empty()) {
+            line("undrain {}", name(any_of(drained_)));
+        } else {
+            line("exercise {}", name(any_link()));
+        }
+        pause();
+    }
+
     void upset_agent() {
         const NodeId node = killed_.empty() || chance_.happens(0.5) ? any_node() : any_of(killed_);
         if (nodes_off_.contains(node)) return;
@@ -208,6 +250,7 @@ private:
     }
 
     const model::Network& plan_;
+    std::string next_plan_;
     plant::Chance chance_;
     std::string text_;
     const model::Lightpath* focus_ = nullptr;
@@ -216,12 +259,15 @@ private:
     std::set<NodeId> nodes_off_;
     std::set<NodeId> killed_;
     std::set<NodeId> odd_mirrors_;
+    std::set<LightpathId> commanded_;
+    std::set<LinkId> drained_;
+    bool staged_ = false;
 };
 
 }  // namespace
 
-std::string random_script(const model::Network& plan, std::uint64_t seed) {
-    return Author(plan, seed).write();
+std::string random_script(const model::Network& plan, const std::string& next_plan, std::uint64_t seed) {
+    return Author(plan, next_plan, seed).write();
 }
 
 }  // namespace relight::random

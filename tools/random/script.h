@@ -7,7 +7,8 @@
 
 namespace relight::random {
 
-/// The text of a random scenario. Every one ends by healing the network, and expects it to be as planned.
-std::string random_script(const model::Network& plan, std::uint64_t seed);
+/// The text of a random scenario, which may stage the file `next_plan`. Every one ends by healing the
+/// network, and expects it to be as planned.
+std::string random_script(const model::Network& plan, const std::string& next_plan, std::uint64_t seed);
 
 }  // namespace relight::random

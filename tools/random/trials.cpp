@@ -27,27 +27,45 @@ std::string replay_command(std::uint64_t seed) {
                        file_of(seed, "scenario"), seed);
 }
 
-void try_seed(const std::shared_ptr<const model::Network>& plan, const sim::Timetables& timetables,
-              std::uint64_t seed, Tally& tally) {
+struct Variant {
+    Variant(const model::Network& base, std::uint64_t seed, const sim::Preparer& prepare)
+        : plan(std::make_shared<const model::Network>(variant_of(base, seed))),
+          next_plan(std::make_shared<const model::Network>(successor_of(*plan, seed))),
+          timetables(prepare(plan)),
+          next_timetables(prepare(next_plan)) {}
+
+    std::shared_ptr<const model::Network> plan;
+    std::shared_ptr<const model::Network> next_plan;
+    sim::Timetables timetables;
+    sim::Timetables next_timetables;
+};
+
+void try_seed(const Variant& variant, std::uint64_t seed, Tally& tally) {
     // The world draws from the seed itself, and the script must not move in step with it.
-    const std::string script = random_script(*plan, ~seed);
-    sim::VirtualWorld world(*plan, timetables, {.seed = seed, .late_timers = true});
-    const scenario::Recording recording =
-        play(scenario::parse_scenario(*plan, script, file_of(seed, "scenario")), world);
-    report::Run run = report::analyse(*plan, recording);
+    const std::string script = random_script(*variant.plan, file_of(seed, "next.txtpb"), ~seed);
+    const scenario::Scenario scenario =
+        scenario::parse_scenario(*variant.plan, script, file_of(seed, "scenario"),
+                                 [&](const std::string&) { return *variant.next_plan; });
+    sim::VirtualWorld world(
+        *variant.plan, variant.timetables,
+        {.seed = seed, .late_timers = true, .prepare = [&](const auto&) { return variant.next_timetables; }});
+    const scenario::Recording recording = play(scenario, world);
+    const model::Network& plan = world.plan();
+    report::Run run = report::analyse(plan, recording);
 
     const auto counts = [&](const report::Misconnection& wrong) {
-        return !wrong.until || !breach_at(*plan, recording, wrong);
+        return !wrong.until || !breach_at(plan, recording, wrong);
     };
     if (!run.misconnections.empty() && std::ranges::none_of(run.misconnections, counts)) {
-        ++tally.excused[*breach_at(*plan, recording, run.misconnections.front())];
+        ++tally.excused[*breach_at(plan, recording, run.misconnections.front())];
         run.broken.resize(run.broken.size() - run.misconnections.size());
     }
 
     ++tally.runs;
     tally.events += run.acts.size();
     tally.restorations += run.restored.size();
-    if (!run.broken.empty()) tally.failures.push_back({seed, run.broken, plan, script});
+    if (!run.broken.empty())
+        tally.failures.push_back({seed, run.broken, variant.plan, variant.next_plan, script});
 }
 
 std::uint64_t excused_by(const Tally& tally, Breach breach) {
@@ -96,19 +114,16 @@ void print_text(const Tally& tally) {
 }  // namespace
 
 Tally try_seeds(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed,
-                const Preparer& prepare) {
+                const sim::Preparer& prepare) {
     if (plan.links.empty()) throw model::InputError("the network has no links, so there is nothing to cut");
 
     Tally tally;
-    std::shared_ptr<const model::Network> variant;
-    sim::Timetables timetables;
+    std::optional<Variant> variant;
     for (std::uint64_t seed = first_seed; tally.runs < count && tally.failures.size() < most_failures;
          ++seed) {
-        if (!variant || seed % seeds_per_variant == 0) {
-            variant = std::make_shared<const model::Network>(variant_of(plan, seed / seeds_per_variant));
-            timetables = prepare(variant);
-        }
-        try_seed(variant, timetables, seed, tally);
+        if (!variant || seed % seeds_per_variant == 0)
+            variant.emplace(plan, seed / seeds_per_variant, prepare);
+        try_seed(*variant, seed, tally);
     }
     return tally;
 }
@@ -120,6 +135,7 @@ cli::ExitStatus try_and_report(const model::Network& plan, std::uint64_t count, 
 
     for (const Failure& failure : tally.failures) {
         model::replace_file(file_of(failure.seed, "plan.txtpb"), model::to_text(*failure.plan));
+        model::replace_file(file_of(failure.seed, "next.txtpb"), model::to_text(*failure.next_plan));
         model::replace_file(file_of(failure.seed, "scenario"),
                             "# " + replay_command(failure.seed) + "\n" + failure.script);
     }

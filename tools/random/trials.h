@@ -18,6 +18,7 @@ struct Failure {
     std::vector<std::string> broken;
     /// With the seed, these replay it.
     std::shared_ptr<const model::Network> plan;
+    std::shared_ptr<const model::Network> next_plan;
     std::string script;
 };
 
@@ -33,11 +34,9 @@ struct Tally {
 /// The trials stop at this many failures.
 inline constexpr std::size_t most_failures = 5;
 
-using Preparer = std::function<sim::Timetables(std::shared_ptr<const model::Network>)>;
-
 /// One run for each seed from `first_seed` on. Tests pass a `prepare` that spoils the timetables.
 Tally try_seeds(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed,
-                const Preparer& prepare = agent::prepare_all);
+                const sim::Preparer& prepare = agent::prepare_all);
 
 /// Prints the tally, and writes the files that replay each failure into the current folder.
 cli::ExitStatus try_and_report(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed,

@@ -114,4 +114,37 @@ model::Network variant_of(model::Network plan, std::uint64_t seed) {
     return plan;
 }
 
+model::Network successor_of(model::Network variant, std::uint64_t seed) {
+    plant::Chance chance(~seed);
+    std::erase_if(variant.lightpaths, [&](const model::Lightpath& lightpath) {
+        return lightpath.scheme == Scheme::extra_traffic && chance.happens(0.5);
+    });
+    if (variant.lightpaths.size() > 1 && chance.happens(0.5)) {
+        variant.lightpaths.erase(variant.lightpaths.begin() + chance.below(variant.lightpaths.size()));
+    }
+
+    // Two channels change places on every link, so that each one's stale connections lead to the other's
+    // receivers.
+    const Channel most = std::ranges::max(variant.links, {}, &model::Link::channels).channels + 1;
+    const Channel one = 1 + chance.below(most);
+    const Channel other = 1 + chance.below(most);
+    const auto trade = [&](model::Route& route) {
+        for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
+            Channel& channel = route.channels[hop];
+            if (channel == one || channel == other) channel = one + other - channel;
+            variant.links[route.links[hop]].channels =
+                std::max(variant.links[route.links[hop]].channels, channel);
+        }
+    };
+    for (model::Lightpath& lightpath : variant.lightpaths) {
+        trade(lightpath.working);
+        std::ranges::for_each(lightpath.protection, trade);
+    }
+
+    add_extra_traffic(variant, chance);
+    mark_late(variant);
+    model::seal(variant);
+    return variant;
+}
+
 }  // namespace relight::random

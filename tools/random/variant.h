@@ -10,4 +10,7 @@ namespace relight::random {
 /// enough to overlap with the next fault. Routes and the times of a recovery stay as they are.
 model::Network variant_of(model::Network plan, std::uint64_t seed);
 
+/// A plan to follow a variant: lightpaths trade channels, one is gone, and the extra traffic is another.
+model::Network successor_of(model::Network variant, std::uint64_t seed);
+
 }  // namespace relight::random

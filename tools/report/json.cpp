@@ -24,6 +24,7 @@ public:
         list("dark", run.dark);
         list("misconnected", run.misconnections);
         list("alarms", run.alarms);
+        list("remarks", run.remarks);
         json_.end();
     }
 
@@ -69,6 +70,10 @@ private:
             .field("trec_us", end.trec)
             .field("start_us", end.start)
             .field("fired_us", end.fired);
+    }
+
+    void fields(const Remark& remark) {
+        json_.field("node", name(remark.node)).field("at_us", remark.at).field("text", remark.text);
     }
 
     void fields(const Move& move) {

@@ -15,6 +15,12 @@ constexpr Duration untold = longest_duration;
 
 FirstFailure::FirstFailure(const model::Network& plan, std::span<const scenario::Deed> deeds)
     : plan_(plan), told_(plan.nodes.size(), untold) {
+    // After a change of plan, the routes of the first failure are no longer at hand.
+    const auto stages = [](const scenario::Deed& deed) {
+        return std::holds_alternative<scenario::Stage>(deed.action);
+    };
+    if (std::ranges::any_of(deeds, stages)) return;
+
     bool begun = false;
     for (const scenario::Deed& deed : deeds) {
         // The actions of one event have its text only once.

@@ -23,6 +23,7 @@ public:
     bool planned_for(const model::Network& plan, const model::Risks& risks,
                      const model::Lightpath& lightpath) const {
         if (dead_agents_ != nodes_off_ || !odd_mirrors_.empty() || !transmitters_off_.empty()) return false;
+        if (!commanded_.empty() || half_staged_) return false;
         if (fibres_.empty() && nodes_off_.empty()) return true;
 
         return std::ranges::any_of(risks.all(), [&](const model::Risk& risk) {
@@ -57,6 +58,15 @@ private:
     }
     void note(const scenario::AgentPower& power) { mark(dead_agents_, power.node, !power.on); }
     void note(const scenario::Revert&) {}
+    void note(const scenario::Stage& stage) { half_staged_ = stage.node.has_value(); }
+    /// A command counts as standing even if it was refused.
+    void note(const scenario::Operate& operate) {
+        using enum agent::Command::Verb;
+        const auto [verb, subject] = operate.command;
+        if (verb != exercise && verb != activate)
+            mark(commanded_, std::pair(operate.command.is_for_link(), subject),
+                 verb != clear && verb != undrain);
+    }
     void note(const plant::NodePower& power) { mark(nodes_off_, power.node, !power.on); }
     void note(const plant::PacketTrouble&) { packets_troubled_ = true; }
     void note(const plant::TransmitterPower& power) {
@@ -82,6 +92,9 @@ private:
     std::set<NodeId> dead_agents_;
     std::set<NodeId> odd_mirrors_;
     std::set<plant::Client> transmitters_off_;
+    /// Whether it is a link, and the index of that or of a lightpath.
+    std::set<std::pair<bool, std::uint32_t>> commanded_;
+    bool half_staged_ = false;
     bool packets_troubled_ = false;
 };
 

@@ -22,9 +22,14 @@ void read_events(const model::Network& plan, const Recording& recording, Run& ru
         if (const auto* detected = std::get_if<agent::Detected>(&event.what)) {
             run.detections.push_back({node, *detected, at});
         } else if (const auto* heard = std::get_if<agent::Heard>(&event.what)) {
-            if (has_heard[node] || heard->finding.kind == lmp::Subject::Kind::neighbour) continue;
+            if (has_heard[node] || !heard->finding.belongs_in_view() ||
+                heard->finding.kind == lmp::Subject::Kind::neighbour)
+                continue;
             has_heard[node] = true;
             run.hearings.push_back({node, heard->finding.origin, at});
+        } else if (std::holds_alternative<agent::Answer>(event.what) ||
+                   std::holds_alternative<agent::Drilled>(event.what)) {
+            run.remarks.push_back({node, at, agent::describe(plan, event)});
         } else if (const auto* end = std::get_if<agent::Switched>(&event.what)) {
             run.switches.push_back({node, end->lightpath, end->head_end, end->reverts, end->origin,
                                     end->notified - recording.start, end->min_delay, end->trec,

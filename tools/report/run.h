@@ -67,6 +67,12 @@ struct Misconnection {
     std::optional<Duration> until;
 };
 
+struct Remark {
+    NodeId node;
+    Duration at;
+    std::string text;
+};
+
 struct Run {
     /// The link that was cut, the node or SRLG that failed, or the scenario's file.
     std::string name;
@@ -83,6 +89,8 @@ struct Run {
     std::vector<Move> moves;
     std::vector<Restoration> restored;
     std::vector<Misconnection> misconnections;
+    /// Answers to commands, and what an exercise measured, in words.
+    std::vector<Remark> remarks;
 
     // How it ended.
     std::vector<plant::Client> dark;

@@ -51,7 +51,10 @@ public:
         : plan_(plan), run_(run), detail_(detail) {}
 
     std::string text() const {
-        std::string text = opening();
+        std::string text =
+            opening() + lines(run_.remarks, 20, [this](const Remark& remark) {
+                return fmt::format("{} {}: {}", milliseconds(remark.at), name(remark.node), remark.text);
+            });
         if (!run_.hearings.empty()) text += detection() + flood();
         if (!run_.switches.empty()) text += start_times();
         if (!run_.restored.empty()) text += light();
@@ -98,7 +101,7 @@ private:
                                    printable(plan_.links[detection.what.link].name));
             });
         if (run_.detections.empty()) {
-            text += fmt::format("    {} {} has localised a dark channel\n",
+            text += fmt::format("    {} {} floods a dark channel that it has localised, or a command\n",
                                 milliseconds(run_.hearings.front().at), name(run_.hearings.front().node));
         }
         return text + fmt::format("T2  Hold-off: {}\n", format_duration(plan_.timing.hold_off));

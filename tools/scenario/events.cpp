@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "model/text.h"
+#include "tools/cli/net_options.h"
+#include "tools/planner/planner.h"
 
 namespace relight::scenario {
 namespace {
@@ -159,6 +161,24 @@ Actions revert(const Network& plan, Words& words) {
     return {{.action = Revert{plan.link_named(words.name("a link"))}}};
 }
 
+template <agent::Command::Verb verb>
+Actions operate(const Network& plan, Words& words) {
+    agent::Command command{verb};
+    if (command.is_for_lightpath()) command = command_for(plan, verb, words.name("a lightpath"));
+    if (command.is_for_link()) command = command_for(plan, verb, words.name("a link"));
+    return {{.action =
+                 Operate{words.take("at") ? read_node(plan, words) : addressee_of(plan, command), command}}};
+}
+
+Actions stage(const Network& plan, Words& words, const PlanLoader& load) {
+    Stage stage{std::make_shared<const Network>(load(words.name("a plan's file")))};
+    if (words.take("at")) stage.node = read_node(plan, words);
+    words.finish();
+    return {{.action = stage}};
+}
+
+using Order = agent::Command::Verb;
+
 struct Verb {
     std::string_view name;
     std::string_view arguments;
@@ -184,11 +204,26 @@ constexpr Verb verbs[] = {
      mirrors},
     {"transmitter", "LIGHTPATH NODE off | on", "a client's laser", transmitter},
     {"revert", "LINK", "ends its wait-to-restore, and the faults of its channels", revert},
+    {"lockout", "LIGHTPATH [at NODE]", "an operator keeps it on its working route", operate<Order::lockout>},
+    {"force", "LIGHTPATH [at NODE]", "a forced switch to protection", operate<Order::force>},
+    {"manual", "LIGHTPATH [at NODE]", "a manual switch to protection", operate<Order::manual>},
+    {"freeze", "LIGHTPATH [at NODE]", "it stays where it is", operate<Order::freeze>},
+    {"clear", "LIGHTPATH [at NODE]", "ends any of these four", operate<Order::clear>},
+    {"drain", "LINK [at NODE]", "its lightpaths leave it", operate<Order::drain>},
+    {"undrain", "LINK [at NODE]", "they come back", operate<Order::undrain>},
+    {"exercise", "LINK [at NODE]", "a drill that moves no mirror", operate<Order::exercise>},
+    {"stage", "FILE [at NODE]", "a plan is installed, and the agents reload", nullptr},
+    {"activate", "[at NODE]", "the network goes over to it", operate<Order::activate>},
 };
 
 }  // namespace
 
-std::vector<TimedAction> parse_event(const Network& plan, Words words) {
+PlanLoader plans_in(const std::filesystem::path& folder) {
+    return [folder](const std::string& name) { return planner::plan_for({.net = folder / name}); };
+}
+
+std::vector<TimedAction> parse_event(const Network& plan, Words words, const PlanLoader& load) {
+    if (words.take("stage")) return stage(plan, words, load);
     std::vector<std::string> known;
     for (const Verb& verb : verbs) {
         known.emplace_back(verb.name);

@@ -27,7 +27,7 @@ struct Receivers {
         if (words.take("all")) return;
         lightpath = plan.lightpath_named(words.name("a lightpath, or all,"));
         const model::Lightpath& named = plan.lightpaths[*lightpath];
-        if (named.working.empty()) throw InputError("lightpath " + quote(named.name) + " has no route");
+
         if (!words.take("at")) return;
 
         node = plan.node_named(words.name("a node"));
@@ -52,6 +52,9 @@ std::string names_of(const Network& plan, const auto& nodes) {
 
 Unmet all_see(World& world, const Receivers& receivers, Sight wanted) {
     constexpr std::string_view sights[] = {"is dark", "is lit", "sees another lightpath's light"};
+    if (receivers.lightpath && world.plan().lightpaths[*receivers.lightpath].working.empty()) {
+        return "the plan that runs has no route for it";
+    }
     for (const auto& [receiver, sight] : world.plant().referee().receivers()) {
         if (!receivers.include(receiver) || sight == wanted) continue;
         return fmt::format("{} {}", describe(world.plan(), receiver), sights[static_cast<int>(sight)]);
@@ -148,7 +151,7 @@ std::vector<agent::Finding> records_in(const Stretch& stretch) {
     for (const NodeEvent& noted : stretch.events) {
         const auto* heard = std::get_if<agent::Heard>(&noted.event.what);
         if (heard == nullptr || heard->finding.origin != noted.node) continue;
-        if (heard->finding.kind != lmp::Subject::Kind::neighbour) started.push_back(heard->finding);
+        if (heard->finding.is_about_light()) started.push_back(heard->finding);
     }
     return started;
 }
@@ -176,7 +179,7 @@ Expectation floods(const Network&, Words& words) {
 agent::Alarm::Kind read_alarm_kind(Words& words) {
     const std::string name = words.name("an alarm");
     if (const auto kind = agent::alarm_kind_named(model::lower_case(name))) return *kind;
-    throw InputError(quote(name) + " is not an alarm; docs/promise.md lists them");
+    throw InputError(quote(name) + " is not an alarm; docs/alarms.md lists them");
 }
 
 Expectation alarm(const Network& plan, Words& words) {
@@ -231,6 +234,46 @@ Expectation darkness_alarmed(const Network&, Words&) {
     };
 }
 
+Unmet last_answer_is(const Network& plan, const Stretch& stretch, agent::Refusal wanted) {
+    for (auto noted = stretch.events.rbegin(); noted != stretch.events.rend(); ++noted) {
+        const auto* answer = std::get_if<agent::Answer>(&noted->event.what);
+        if (answer != nullptr) return answer->refusal == wanted ? Unmet() : agent::describe(plan, *answer);
+    }
+    return "no agent has answered a command";
+}
+
+Expectation done(const Network&, Words&) {
+    return [](World& world, const Stretch& stretch) {
+        return last_answer_is(world.plan(), stretch, agent::Refusal::none);
+    };
+}
+
+Expectation refused(const Network&, Words& words) {
+    const std::string name = words.name("a reason");
+    const std::optional<agent::Refusal> refusal = agent::refusal_named(model::lower_case(name));
+    if (!refusal)
+        throw InputError(quote(name) + " is not a reason for a refusal; docs/operating.md lists them");
+    return
+        [=](World& world, const Stretch& stretch) { return last_answer_is(world.plan(), stretch, *refusal); };
+}
+
+Expectation drilled(const Network&, Words&) {
+    return [](World& world, const Stretch& stretch) -> Unmet {
+        std::size_t nodes = 1;
+        for (const NodeEvent& noted : stretch.events) {
+            const auto* drill = std::get_if<agent::Drilled>(&noted.event.what);
+            if (drill == nullptr) continue;
+            ++nodes;
+            if (drill->measured >= drill->min_delay &&
+                (drill->measured <= drill->max_delay || !world.exact()))
+                continue;
+            return fmt::format("at {}, {}", quote(world.plan().nodes[noted.node].name),
+                               agent::describe(world.plan(), noted.event));
+        }
+        return nodes >= world.plan().nodes.size() ? Unmet() : fmt::format("it came to only {} nodes", nodes);
+    };
+}
+
 Expectation as_planned(const Network&, Words&) {
     return [](World& world, const Stretch&) { return departure_from_plan(world); };
 }
@@ -253,6 +296,9 @@ constexpr Phrase phrases[] = {
     {"no-alarm", no_alarm},
     {"darkness-alarmed", darkness_alarmed},
     {"as-planned", as_planned},
+    {"done", done},
+    {"refused", refused},
+    {"drilled", drilled},
 };
 
 }  // namespace

@@ -31,7 +31,8 @@ std::vector<Scenario> scenarios_of(const model::Network& plan, const RunOptions&
     if (options.cut_srlg) return {single_event(plan, "cut-srlg", *options.cut_srlg)};
     if (options.fail_node) return {single_event(plan, "fail-node", *options.fail_node)};
     if (options.scenario)
-        return {parse_scenario(plan, model::read_text_file(*options.scenario), *options.scenario)};
+        return {parse_scenario(plan, model::read_text_file(*options.scenario), *options.scenario,
+                               plans_in(std::filesystem::path(*options.scenario).parent_path()))};
 
     if (options.sample == 0) throw model::InputError("--sample must be at least 1");
     const std::size_t count =
@@ -79,13 +80,17 @@ bool asks_for_a_run(const RunOptions& options) {
     return asks;
 }
 
-cli::ExitStatus run_and_report(const model::Network& plan, const cli::NetOptions& net,
+cli::ExitStatus run_and_report(const model::Network& first_plan, const cli::NetOptions& net,
                                const RunOptions& options, const WorldMaker& make_world) {
     if (options.html) cli::refuse_to_overwrite_input(net, *options.html, options.scenario);
 
     std::vector<report::Run> runs;
-    for (const Scenario& scenario : scenarios_of(plan, options)) {
-        const Recording recording = play(scenario, *make_world());
+    model::Network plan = first_plan;
+    for (const Scenario& scenario : scenarios_of(first_plan, options)) {
+        const std::unique_ptr<World> world = make_world();
+        const Recording recording = play(scenario, *world);
+        // Only a scenario file can change the plan.
+        if (options.scenario) plan = world->plan();
         if (options.log) std::cerr << report::log_of(plan, recording);
         runs.push_back(report::analyse(plan, recording));
     }

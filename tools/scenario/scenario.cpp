@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "model/text.h"
+#include "tools/scenario/plans.h"
 
 namespace relight::scenario {
 namespace {
@@ -20,13 +21,13 @@ void read_format(Words& words) {
                     scenario_format_version));
 }
 
-decltype(Step::what) read_step(const model::Network& plan, Words& words) {
+decltype(Step::what) read_step(const model::Network& plan, Words& words, const PlanLoader& load) {
     if (words.take("expect")) return parse_expectation(plan, std::move(words));
     if (words.take("settle")) {
         words.finish();
         return Step::Settle{};
     }
-    if (!words.take("wait")) return parse_event(plan, std::move(words));
+    if (!words.take("wait")) return parse_event(plan, std::move(words), load);
 
     const Step::Wait wait{words.time()};
     words.finish();
@@ -35,7 +36,10 @@ decltype(Step::what) read_step(const model::Network& plan, Words& words) {
 
 }  // namespace
 
-Scenario parse_scenario(const model::Network& plan, std::string_view text, const std::string& name) {
+Scenario parse_scenario(const model::Network& plan, std::string_view text, const std::string& name,
+                        const PlanLoader& load) {
+    // Names get the ids that the world will give them.
+    Plans plans(plan);
     Scenario scenario{.name = name};
     std::size_t steps = 0;
     for (std::size_t number = 1; !text.empty(); ++number) {
@@ -48,8 +52,13 @@ Scenario parse_scenario(const model::Network& plan, std::string_view text, const
             if (words.take("format")) read_format(words);
             if (words.empty()) continue;
 
-            scenario.steps.push_back({place, std::string(model::trimmed(line)), read_step(plan, words)});
+            scenario.steps.push_back(
+                {place, std::string(model::trimmed(line)), read_step(plans.current(), words, load)});
             const auto* actions = std::get_if<std::vector<TimedAction>>(&scenario.steps.back().what);
+            if (const auto* stage = actions == nullptr || actions->empty()
+                                        ? nullptr
+                                        : std::get_if<Stage>(&actions->front().action))
+                plans.add(*stage->plan);
             steps += actions == nullptr ? 1 : actions->size();
             if (steps > most_steps)
                 throw InputError(fmt::format("a scenario has at most {} steps", most_steps));

@@ -34,7 +34,8 @@ struct Scenario {
 };
 
 /// `name` stands in front of the line number in errors. Throws model::InputError.
-Scenario parse_scenario(const model::Network& plan, std::string_view text, const std::string& name);
+Scenario parse_scenario(const model::Network& plan, std::string_view text, const std::string& name,
+                        const PlanLoader& load = plans_in({}));
 
 /// A scenario of one event, such as `cut`, and what it names. Throws model::InputError.
 Scenario single_event(const model::Network& plan, const std::string& verb, const std::string& subject);

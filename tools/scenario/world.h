@@ -2,6 +2,7 @@
 // real processes; scenarios, reports and checks see only this interface, and so run alike in both.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <variant>
 #include <vector>
@@ -22,7 +23,20 @@ struct Revert {
     LinkId link;
 };
 
-using Action = std::variant<plant::Impairment, AgentPower, Revert>;
+/// An operator gives an agent a command.
+struct Operate {
+    NodeId node;
+    agent::Command command;
+};
+
+/// A plan is installed at one node or at all, and their agents reload. One that is dead loads it when it
+/// starts.
+struct Stage {
+    std::shared_ptr<const model::Network> plan;
+    std::optional<NodeId> node;
+};
+
+using Action = std::variant<plant::Impairment, AgentPower, Revert, Operate, Stage>;
 
 struct NodeEvent {
     NodeId node;
@@ -34,6 +48,7 @@ class World {
 public:
     virtual ~World() = default;
 
+    /// As `Plans::current`.
     virtual const model::Network& plan() const = 0;
     virtual plant::Plant& plant() = 0;
     virtual Instant now() const = 0;

@@ -270,9 +270,9 @@ void define_show(const cli::Command& relight) {
     show.option(
             "WHAT", "", options->topic,
             "status (the default), neighbours, faults, alarms, lightpaths, cross-connects, delays, events, "
-            "counters or latency")
+            "counters, latency or plans")
         .one_of({"status", "neighbours", "neighbors", "faults", "alarms", "lightpaths", "cross-connects",
-                 "delays", "events", "counters", "latency"});
+                 "delays", "events", "counters", "latency", "plans"});
     add_target_options(show, options->targets);
     show.option("--last", "N", options->last, fmt::format("How many events to show ({})", events_shown));
     show.flag("--json", options->json, "Print one JSON object");

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "agent/core/timetable.h"
+
 namespace relight::sim {
 
 /// One run of one agent: its core, its own clock, and its wires to the plant.
@@ -10,12 +12,12 @@ public:
     Controller(VirtualWorld& world, NodeId node)
         : world_(world),
           node_(node),
+          timetable_(world.timetables_[node]),
           offset_(world.chance_.between(0us, 24h)),
           processing_(world.chance_.between(world.plan_.nodes[node].timing.processing_min,
                                             world.plan_.nodes[node].timing.processing_max)),
           // A controller with no battery behind its clock may start in any epoch.
-          core_(world.timetables_[node], {.epoch = static_cast<std::uint32_t>(world.chance_.below(4))},
-                *this) {}
+          core_(timetable_, {.epoch = static_cast<std::uint32_t>(world.chance_.below(4))}, *this) {}
 
     /// Gives the core an input. What it does takes effect once it has processed it.
     template <typename Input>
@@ -30,14 +32,55 @@ public:
         armed_ = never;
         effective_ = world_.now_;
         const Instant now = local(world_.now_);
-        if (std::exchange(reads_back_, false)) core_.on_connections(world_.plant_.connections(node_), now);
+        if (std::exchange(starts_drivers_, false)) {
+            for (const hal::Signal& signal : world_.plant_.signals(node_, now)) {
+                if (const auto own = ports_->to_plan(signal)) core_.on_signal(*own, now);
+            }
+        }
+        if (std::exchange(reads_back_, false))
+            core_.on_connections(ports_->to_plan(world_.plant_.connections(node_)), now);
         if (core_.next_deadline() <= now) core_.on_time(now);
         arm();
     }
 
+    void on_signal(const hal::Signal& signal) {
+        const std::optional<hal::Signal> own = ports_->to_plan(signal);
+        if (own)
+            feed([&](agent::Core& core, Instant now) {
+                core.on_signal({own->monitor, own->level, now}, now);
+            });
+    }
+
+    void on_completions(std::span<const hal::Completion> completions) {
+        std::vector<hal::Completion> own;
+        for (const auto& [connection, outcome, at] : completions)
+            own.push_back({ports_->to_plan(connection), outcome, local(at)});
+        feed([&](agent::Core& core, Instant now) { core.on_completions(own, now); });
+    }
+
+    void stage(const std::shared_ptr<const agent::Timetable>& timetable) {
+        staged_ = timetable;
+        feed([&](agent::Core& core, Instant now) { core.stage(timetable, now); });
+    }
+
+    /// A lightpath that is not in the agent's plan is passed over.
+    void obey(agent::Command command) {
+        if (command.is_for_lightpath()) {
+            const auto& ids = world_.plans_.ids_of(timetable_->lmp.plan);
+            command.subject = std::ranges::find(ids, LightpathId(command.subject)) - ids.begin();
+            if (command.subject == ids.size()) return;
+        }
+        feed([&](agent::Core& core, Instant now) { core.obey(command, now); });
+    }
+
+    Digest plan() const { return timetable_->lmp.plan; }
     Instant local(Instant time) const { return time + offset_; }
     bool settled() const { return !reads_back_ && core_.settled(local(world_.now_)); }
-    std::vector<agent::Alarm> alarms() const { return core_.status(local(world_.now_)).alarms; }
+    std::vector<agent::Alarm> alarms() const {
+        std::vector<agent::Alarm> standing = core_.status(local(world_.now_)).alarms;
+        for (agent::Alarm& alarm : standing) renumber(alarm);
+        return standing;
+    }
 
 private:
     void arm() {
@@ -56,7 +99,9 @@ private:
     void send(ControlChannelId channel, lmp::Packet packet) override {
         world_.plant_.send_packet(channel, node_, packet, effective_);
     }
-    void apply(const hal::Batch& batch) override { world_.plant_.apply(node_, batch, effective_); }
+    void apply(const hal::Batch& batch) override {
+        world_.plant_.apply(node_, {ports_->to_plant(batch.remove), ports_->to_plant(batch.add)}, effective_);
+    }
     void read_back() override { reads_back_ = true; }
     void send_backward_defect(LinkId link, bool on) override {
         // Two requests must not pass each other, though only one of them waits for its processing.
@@ -64,22 +109,50 @@ private:
         world_.plant_.send_backward_defect(node_, link, on, last_request_);
     }
 
+    void change_plan() override {
+        timetable_ = staged_;
+        ports_ = world_.plant_.port_map(timetable_->lmp.plan, node_);
+        starts_drivers_ = reads_back_ = true;
+        world_.follow_plan(plan());
+    }
+
+    /// Puts an event on the world's clock, and in the world's ids.
     void note(const agent::Event& noted) override {
         agent::Event event = noted;
         event.at -= offset_;
         if (auto* switched = std::get_if<agent::Switched>(&event.what)) {
             switched->notified -= offset_;
             switched->start -= offset_;
+            renumber(switched->lightpath.index);
+        } else if (auto* heard = std::get_if<agent::Heard>(&event.what)) {
+            if (heard->finding.kind == lmp::Subject::Kind::lightpath)
+                renumber(heard->finding.lightpath.index);
+        } else if (auto* answer = std::get_if<agent::Answer>(&event.what)) {
+            if (answer->command.is_for_lightpath()) renumber(answer->command.subject);
+        } else if (auto* changed = std::get_if<agent::AlarmChanged>(&event.what)) {
+            renumber(changed->alarm);
         }
         world_.events_.push_back({node_, event});
     }
 
+    void renumber(std::uint32_t& lightpath) const {
+        lightpath = world_.plans_.ids_of(timetable_->lmp.plan)[LightpathId(lightpath)].index;
+    }
+    void renumber(agent::Alarm& alarm) const {
+        if (alarm.kind <= agent::Alarm::Kind::transmitter_dark) renumber(alarm.subject);
+    }
+
     VirtualWorld& world_;
     NodeId node_;
+    std::shared_ptr<const agent::Timetable> timetable_;
+    std::shared_ptr<const agent::Timetable> staged_;
+    const plant::PortMap* ports_ = world_.plant_.port_map(timetable_->lmp.plan, node_);
     Duration offset_;
     Duration processing_;
     agent::Core core_;
     bool reads_back_ = true;
+    /// Its drivers have yet to report every monitor.
+    bool starts_drivers_ = true;
     // These are on the world's clock.
     Instant effective_;
     Instant last_request_ = long_ago;
@@ -88,42 +161,67 @@ private:
 };
 
 VirtualWorld::VirtualWorld(const model::Network& plan, Timetables timetables, const Settings& settings)
-    : plan_(plan),
+    : plans_(plan),
       timetables_(std::move(timetables)),
       settings_(settings),
       chance_(settings.seed),
-      plant_(plan, *this, chance_.bits()),
+      plant_(plan_, *this, chance_.bits()),
       controllers_(plan.nodes.size()) {
     for (const NodeId node : plan.nodes.ids()) start(node);
 }
 
 VirtualWorld::~VirtualWorld() = default;
 
-void VirtualWorld::install(NodeId node, std::shared_ptr<const agent::Timetable> timetable) {
-    timetables_[node] = std::move(timetable);
-}
-
 void VirtualWorld::start(NodeId node) {
     controllers_[node] = std::make_unique<Controller>(*this, node);
     controllers_[node]->feed([](agent::Core& core, Instant now) { core.start(now); });
-    for (const hal::Signal& signal : plant_.signals(node, now_)) on_signal(node, signal);
+
+    // Restarting every agent is another way to change the plan.
+    const Digest plan = controllers_[node]->plan();
+    if (std::ranges::all_of(controllers_,
+                            [plan](const auto& other) { return !other || other->plan() == plan; }))
+        follow_plan(plan);
+}
+
+void VirtualWorld::follow_plan(Digest plan) {
+    if (plans_.activate(plan)) plant_.referee().follow(plan_);
 }
 
 Instant VirtualWorld::act(const scenario::Action& action) {
-    if (const auto* impairment = std::get_if<plant::Impairment>(&action)) {
-        plant_.impair(*impairment, now_);
-        plant_.advance(now_);
-    } else if (const auto* power = std::get_if<scenario::AgentPower>(&action)) {
-        if (!power->on) controllers_[power->node].reset();
-        if (power->on && !controllers_[power->node]) start(power->node);
-    } else {
-        const LinkId link = std::get<scenario::Revert>(action).link;
-        for (const NodeId end : {plan_.links[link].a, plan_.links[link].b}) {
-            if (controllers_[end])
-                controllers_[end]->feed([&](agent::Core& core, Instant now) { core.revert(link, now); });
-        }
-    }
+    std::visit([this](const auto& kind) { perform(kind); }, action);
     return now_;
+}
+
+void VirtualWorld::perform(const plant::Impairment& impairment) {
+    plant_.impair(impairment, now_);
+    plant_.advance(now_);
+}
+
+void VirtualWorld::perform(const scenario::AgentPower& power) {
+    if (!power.on) controllers_[power.node].reset();
+    if (power.on && !controllers_[power.node]) start(power.node);
+}
+
+void VirtualWorld::perform(const scenario::Revert& revert) {
+    for (const NodeId end : {plan_.links[revert.link].a, plan_.links[revert.link].b}) {
+        if (controllers_[end])
+            controllers_[end]->feed([&](agent::Core& core, Instant now) { core.revert(revert.link, now); });
+    }
+}
+
+void VirtualWorld::perform(const scenario::Operate& operate) {
+    if (controllers_[operate.node]) controllers_[operate.node]->obey(operate.command);
+}
+
+void VirtualWorld::perform(const scenario::Stage& stage) {
+    plans_.add(*stage.plan);
+    plant_.learn(*stage.plan, plans_.ids_of(*stage.plan->digest));
+    const Timetables prepared = settings_.prepare(stage.plan);
+    for (const NodeId node : plan_.nodes.ids()) {
+        if (stage.node.value_or(node) != node) continue;
+        timetables_[node] = prepared[node];
+        if (controllers_[node]) controllers_[node]->stage(prepared[node]);
+    }
 }
 
 void VirtualWorld::run_until(Instant time) {
@@ -160,17 +258,11 @@ std::vector<agent::Alarm> VirtualWorld::alarms(NodeId node) {
 }
 
 void VirtualWorld::on_signal(NodeId node, const hal::Signal& signal) {
-    if (!controllers_[node]) return;
-    controllers_[node]->feed([&](agent::Core& core, Instant now) {
-        core.on_signal({signal.monitor, signal.level, now}, now);
-    });
+    if (controllers_[node]) controllers_[node]->on_signal(signal);
 }
 
 void VirtualWorld::on_completions(NodeId node, std::span<const hal::Completion> completions) {
-    if (!controllers_[node]) return;
-    std::vector<hal::Completion> stamped(completions.begin(), completions.end());
-    for (hal::Completion& completion : stamped) completion.at = controllers_[node]->local(completion.at);
-    controllers_[node]->feed([&](agent::Core& core, Instant now) { core.on_completions(stamped, now); });
+    if (controllers_[node]) controllers_[node]->on_completions(completions);
 }
 
 void VirtualWorld::on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet, Instant) {

@@ -1,28 +1,34 @@
 // A whole network in one process, on virtual time: the plant, and a real recovery core for each node.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <vector>
 
 #include "agent/core/core.h"
 #include "sim-hal/chance.h"
 #include "sim-hal/timeline.h"
+#include "tools/scenario/plans.h"
 #include "tools/scenario/world.h"
 
 namespace relight::sim {
 
 using Timetables = Table<NodeId, std::shared_ptr<const agent::Timetable>>;
 
+using Preparer = std::function<Timetables(std::shared_ptr<const model::Network>)>;
+
 struct Settings {
     /// Draws each node's clock offset and processing time, and whatever the plant leaves to chance.
     std::uint64_t seed = 0;
     /// Each timer is late by up to the plan's `timer_lateness`.
     bool late_timers = false;
+    /// For the plans that are staged.
+    Preparer prepare = agent::prepare_all;
 };
 
 class VirtualWorld final : public scenario::World, plant::Plant::Listener {
 public:
-    /// Switches every node on. The plan must outlive it.
+    /// Switches every node on.
     VirtualWorld(const model::Network& plan, Timetables timetables, const Settings& settings);
     ~VirtualWorld() override;
 
@@ -36,19 +42,24 @@ public:
     std::vector<scenario::NodeEvent> take_events() override { return std::exchange(events_, {}); }
     std::vector<agent::Alarm> alarms(NodeId node) override;
 
-    /// What a node's agent will load at its next start.
-    void install(NodeId node, std::shared_ptr<const agent::Timetable> timetable);
-
 private:
     class Controller;
 
     void on_signal(NodeId node, const hal::Signal& signal) override;
     void on_completions(NodeId node, std::span<const hal::Completion> completions) override;
     void on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet, Instant at) override;
+    void perform(const plant::Impairment& impairment);
+    void perform(const scenario::AgentPower& power);
+    void perform(const scenario::Revert& revert);
+    void perform(const scenario::Operate& operate);
+    void perform(const scenario::Stage& stage);
     void start(NodeId node);
+    void follow_plan(Digest plan);
     bool is_quiet() const;
 
-    const model::Network& plan_;
+    scenario::Plans plans_;
+    const model::Network& plan_ = plans_.current();
+    /// What each agent loads when it starts.
     Timetables timetables_;
     Settings settings_;
     plant::Chance chance_;
