@@ -84,10 +84,8 @@ void Flooding::on_notify(ChannelIndex channel, const Message& message, Instant a
         ++transport_.counters().dropped_malformed;
         return;
     }
-    if (!transport_.shares_plan(sender) || !transport_.accepts_plan(plan->digest)) {
-        ++transport_.counters().dropped_other_plan;
-        return;
-    }
+    if (!transport_.shares_plan(sender) || !transport_.accepts_plan(plan->digest))
+        return turn_away(channel, MessageType::fault_notify_ack, *id);
 
     transport_.owe_ack(channel, MessageType::fault_notify_ack, *id);
     if (const auto so_far = message.word(object::travelled))
@@ -110,10 +108,7 @@ void Flooding::on_sync(ChannelIndex channel, const Message& message, Instant arr
         ++transport_.counters().dropped_unexpected;
         return;
     }
-    if (!transport_.shares_plan(sender)) {
-        ++transport_.counters().dropped_other_plan;
-        return;
-    }
+    if (!transport_.shares_plan(sender)) return turn_away(channel, MessageType::record_sync_ack, *id);
 
     transport_.owe_ack(channel, MessageType::record_sync_ack, *id);
     take_records(sender, message, arrived, now);
@@ -125,6 +120,15 @@ void Flooding::on_sync(ChannelIndex channel, const Message& message, Instant arr
         if (sync->ask) peer.owe_end = true;
     }
     continue_sync(sender, now);
+}
+
+/// A neighbour that has our plan staged talks to us, though we do not know its own. It is acknowledged so
+/// that it stops repeating; it gets no end marker from us, and so does not count on us.
+void Flooding::turn_away(ChannelIndex channel, MessageType ack, std::uint32_t id) {
+    ++transport_.counters().dropped_other_plan;
+    const NeighbourIndex sender = transport_.neighbour_on(channel);
+    if (transport_.neighbour(sender).incarnation && !transport_.shares_plan(sender))
+        transport_.owe_ack(channel, ack, id);
 }
 
 void Flooding::take_records(NeighbourIndex sender, const Message& message, Instant arrived, Instant now) {

@@ -76,6 +76,7 @@ private:
         Instant timed_from = never;
     };
 
+    void turn_away(ChannelIndex channel, MessageType ack, std::uint32_t id);
     void time_round_trip(ChannelIndex channel, std::uint32_t id, Instant arrived);
     bool can_reach(NeighbourIndex neighbour, const Record& record) const;
     bool may_carry(ChannelIndex channel, const Record& record) const;

@@ -105,6 +105,7 @@ private:
     void on_link_mismatch(std::uint32_t te_link, std::string_view cause) override {
         const std::optional<LinkId> link = table().own_link(te_link);
         if (link) alarms_.set({Alarm::Kind::link_mismatch, link->index}, !cause.empty(), now_);
+        if (link && !cause.empty()) shell_.explain_mismatch(*link, cause);
     }
 
     Condition channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const override {

@@ -84,6 +84,8 @@ public:
         virtual void read_back() = 0;
         virtual void send_backward_defect(LinkId link, bool on) = 0;
         virtual void note(const Event& event) = 0;
+        /// Why a link has the alarm `link_mismatch`, for the log.
+        virtual void explain_mismatch(LinkId /*link*/, std::string_view /*cause*/) {}
 
         /// The staged plan runs from here on: events have its ids, and ports its numbers. Once the call that
         /// this comes from has returned, the shell reports the fabric's connections and every monitor's level

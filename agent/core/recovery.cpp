@@ -104,7 +104,9 @@ void Recovery::hand_over(const Timetable& next, Instant now) {
     mirrors_.command(now);
 
     for (const Alarm alarm : std::vector(alarms_.standing())) {
-        if (alarm.kind <= Alarm::Kind::transmitter_dark) alarms_.set(alarm, false, now);
+        const bool goes_with_plan =
+            alarm.kind <= Alarm::Kind::transmitter_dark || alarm.kind == Alarm::Kind::port_detector_lost;
+        if (goes_with_plan) alarms_.set(alarm, false, now);
     }
 }
 

@@ -176,7 +176,8 @@ void Switching::connect_what_is_due(DutyId id, Instant now) {
         const Instant due = due_of(id, wish);
         if (due > now) {
             state.waits = true;
-            state.out_of_reach = state.out_of_reach || (due == never && wish.own_route == nullptr);
+            state.out_of_reach = state.out_of_reach || (due == never && wish.carries_light &&
+                                                        state.placement.state != Placement::State::stranded);
             next_deadline_ = std::min(next_deadline_, due);
             continue;
         }
@@ -224,7 +225,8 @@ void Switching::report(Instant now) {
     to_report_.clear();
 }
 
-/// The alarms about a flow stand at its receiver's node; that of a segment out of reach, at its tail end.
+/// The alarms about a flow stand at its receiver's node; that of a segment out of reach, also at its tail
+/// end.
 void Switching::set_alarms(DutyId id, Instant now) {
     const Duty& duty = table_.duties[id];
     const State& state = states_[id];
@@ -241,7 +243,8 @@ void Switching::set_alarms(DutyId id, Instant now) {
     for (DutyId other(id.index == 0 ? 0 : id.index - 1); other.index <= last; ++other.index) {
         if (table_.duties[other].flow->lightpath != duty.flow->lightpath || !states_[other].out_of_reach)
             continue;
-        out_of_reach = out_of_reach || std::ranges::any_of(states_[other].wishes, &Wish::drops);
+        out_of_reach = out_of_reach || table_.duties[other].flow->receiver() == table_.node ||
+                       std::ranges::any_of(states_[other].wishes, &Wish::drops);
     }
     alarms_.set({Alarm::Kind::path_unreachable, lightpath}, out_of_reach, now);
 }

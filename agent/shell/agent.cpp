@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <ctime>
 
+#include "model/text.h"
+
 namespace relight::agent {
 namespace {
 
@@ -132,6 +134,11 @@ void Agent::note(const Event& event) {
     const bool is_news = std::holds_alternative<Heard>(event.what);
     heard_news_ = heard_news_ || is_news;
     if (is_news || std::holds_alternative<Commanded>(event.what)) spare_time_.note_urgency(event.at);
+}
+
+void Agent::explain_mismatch(LinkId link, std::string_view cause) {
+    log_.write(Severity::error,
+               fmt::format("link {}: {}", model::quote(config_->plan->links[link].name), cause));
 }
 
 void Agent::on_packet(ControlChannelId channel, lmp::Packet packet, Instant arrived) {

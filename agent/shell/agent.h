@@ -61,6 +61,7 @@ private:
     void read_back() override;
     void send_backward_defect(LinkId link, bool on) override;
     void note(const Event& event) override;
+    void explain_mismatch(LinkId link, std::string_view cause) override;
     void change_plan() override;
 
     void on_packet(ControlChannelId channel, lmp::Packet packet, Instant arrived) override;

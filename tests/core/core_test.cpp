@@ -1,118 +1,12 @@
-// Three cores on wires with no delay, and fabrics that the test answers for. Whole networks are in tests/sim.
-#include "agent/core/core.h"
-
-#include <algorithm>
-#include <deque>
-
+// Whole networks are in tests/sim.
 #include "agent/core/fault_cycle.h"
-#include "agent/core/timetable.h"
+#include "tests/core/triangle.h"
 #include "tests/support/catch.h"
-#include "tests/support/networks.h"
 
 namespace relight::agent {
-namespace {
 
 using hal::Level;
 using Watch = hal::Monitor::Kind;
-
-constexpr NodeId a(0);
-constexpr NodeId b(1);
-constexpr NodeId c(2);
-constexpr LinkId a_b(0);
-
-struct Letter {
-    ControlChannelId channel;
-    NodeId sender;
-    std::vector<std::uint8_t> bytes;
-};
-
-struct Agent : Core::Shell {
-    Agent(const std::shared_ptr<const Timetable>& table, std::deque<Letter>& letters)
-        : node(table->node), post(letters), core(table, {}, *this) {}
-
-    void send(ControlChannelId channel, lmp::Packet packet) override {
-        post.push_back({channel, node, {packet.begin(), packet.end()}});
-        steps += 's';
-    }
-    void apply(const hal::Batch& batch) override {
-        for (const hal::Connection gone : batch.remove) {
-            std::erase(fabric, gone);
-            completions.push_back({gone, hal::Completion::Outcome::removed});
-        }
-        for (const hal::Connection made : batch.add) {
-            fabric.push_back(made);
-            completions.push_back({made, hal::Completion::Outcome::tuned});
-        }
-        steps += 'F';
-    }
-    void change_plan() override {}
-    void read_back() override {}
-    void send_backward_defect(LinkId, bool on) override { sends_backward_defect = on; }
-    void note(const Event& event) override {
-        if (const auto* end = std::get_if<Switched>(&event.what)) switches.emplace_back(event.at, *end);
-    }
-
-    bool has(Alarm::Kind kind) const {
-        return std::ranges::count(core.status({}).alarms, kind, &Alarm::kind) > 0;
-    }
-
-    NodeId node;
-    std::deque<Letter>& post;
-    Core core;
-    std::vector<hal::Connection> fabric;
-    std::vector<hal::Completion> completions;
-    std::vector<std::pair<Instant, Switched>> switches;
-    /// An `s` for each packet and an `F` for each batch.
-    std::string steps;
-    bool sends_backward_defect = false;
-};
-
-/// One lightpath from A to B, protected by way of C, with a Trec of 50 ms.
-struct Triangle {
-    Triangle() {
-        for (const auto& table : prepare_all(plan)) agents.add(std::make_unique<Agent>(table, post));
-        for (const auto& agent : agents) {
-            agent->core.start(now);
-            agent->core.on_connections({}, now);
-        }
-        run(2s);
-    }
-
-    void deliver() {
-        for (; !post.empty(); post.pop_front()) {
-            const Letter& letter = post.front();
-            const NodeId receiver = plan->control_channels[letter.channel].other_end(letter.sender);
-            agents[receiver]->core.on_packet(letter.channel, letter.bytes, now, now);
-        }
-        for (const auto& agent : agents)
-            agent->core.on_completions(std::exchange(agent->completions, {}), now);
-    }
-
-    void run(Duration time) {
-        for (const Instant end = now + time;;) {
-            deliver();
-            const auto deadline = [](const auto& agent) { return agent->core.next_deadline(); };
-            Core& next = (*std::ranges::min_element(agents, {}, deadline))->core;
-            now = std::clamp(next.next_deadline(), now, end);
-            if (next.next_deadline() > end) return;
-            next.on_time(now);
-        }
-    }
-
-    void signal(NodeId node, Watch kind, Level level, Duration age = 0us) {
-        agents[node]->core.on_signal({{kind, a_b.index}, level, now - age}, now);
-    }
-
-    std::shared_ptr<const model::Network> plan = std::make_shared<const model::Network>(
-        test::plan_of("timing { trec: '50 ms' }" + test::ring_of(3, 200) + R"(
-            lightpath { name: "p" from: "A" to: "B" one_way: true working { links: "A-B" channels: 1 }
-                        protection { links: ["C-A", "B-C"] channels: 1 } })"));
-    std::deque<Letter> post;
-    Table<NodeId, std::unique_ptr<Agent>> agents;
-    Instant now{1h};
-};
-
-}  // namespace
 
 TEST_CASE_METHOD(Triangle, "a transit node floods first, then moves its mirror, then acknowledges") {
     signal(a, Watch::loss_of_light, Level::raised);
@@ -174,7 +68,7 @@ TEST_CASE_METHOD(Triangle, "the monitors of ports are an alarm too, until the la
 }
 
 TEST_CASE_METHOD(Triangle, "what a lost fabric has missed is made good when it is found again") {
-    Agent& transit = *agents[c];
+    WiredAgent& transit = *agents[c];
     transit.core.on_fabric_lost(now);
     signal(a, Watch::loss_of_light, Level::raised);
     run(1s);
@@ -187,7 +81,7 @@ TEST_CASE_METHOD(Triangle, "what a lost fabric has missed is made good when it i
 }
 
 TEST_CASE_METHOD(Triangle, "a connection that belongs to no lightpath is removed") {
-    Agent& transit = *agents[c];
+    WiredAgent& transit = *agents[c];
     transit.fabric = {{Port(0), Port(0)}};
     transit.core.on_connections(std::vector(transit.fabric), now);
     CHECK(transit.fabric.empty());

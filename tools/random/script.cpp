@@ -82,7 +82,8 @@ private:
         line("packets normal");
         // A question about a dark channel that was lost takes this long to be asked again.
         if (!channel_faults_.empty()) wait(1100ms);
-        line("expect darkness-alarmed");
+        // A node that is cut off from an activation knows nothing of the new lightpaths.
+        line("{}", staged_ ? "settle" : "expect darkness-alarmed");
     }
 
     void rough_storm() {
