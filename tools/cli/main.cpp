@@ -3,7 +3,6 @@
 #include "tools/decode/command.h"
 #include "tools/delays/command.h"
 #include "tools/diff/command.h"
->>>>>>> 0ee7074(Add operator commands, exercises, and changes of plan in a running network)
 #include "tools/inject/command.h"
 #include "tools/keys/command.h"
 #include "tools/lab/command.h"
@@ -15,30 +14,30 @@
 #include "tools/te/command.h"
 #include "tools/verify/command.h"
 
-            namespace {
+namespace {
 
-    void define_commands(relight::cli::Command relight) {
-        relight::cli::add_import_command(relight);
-        relight::planner::add_plan_command(relight);
-        relight::verify::add_command(relight);
-        relight::planner::add_what_if_command(relight);
-        relight::planner::add_restore_command(relight);
-        relight::planner::add_risks_command(relight);
-        relight::delays::add_command(relight);
-        relight::sim::define_command(relight);
-        relight::lab::define_command(relight);
-        relight::inject::define_command(relight);
-        relight::show::define_show(relight);
-        relight::show::define_watch(relight);
-        relight::show::define_revert(relight);
-        relight::operate::define_commands(relight);
-        relight::operate::define_reload(relight);
-        relight::diff::define_command(relight);
-        relight::node_file::add_command(relight);
-        relight::keys::add_command(relight);
-        relight::decode::add_command(relight);
-        relight::te::add_command(relight);
-    }
+void define_commands(relight::cli::Command relight) {
+    relight::cli::add_import_command(relight);
+    relight::planner::add_plan_command(relight);
+    relight::verify::add_command(relight);
+    relight::planner::add_what_if_command(relight);
+    relight::planner::add_restore_command(relight);
+    relight::planner::add_risks_command(relight);
+    relight::delays::add_command(relight);
+    relight::sim::define_command(relight);
+    relight::lab::define_command(relight);
+    relight::inject::define_command(relight);
+    relight::show::define_show(relight);
+    relight::show::define_watch(relight);
+    relight::show::define_revert(relight);
+    relight::operate::define_commands(relight);
+    relight::operate::define_reload(relight);
+    relight::diff::define_command(relight);
+    relight::node_file::add_command(relight);
+    relight::keys::add_command(relight);
+    relight::decode::add_command(relight);
+    relight::te::add_command(relight);
+}
 
 }  // namespace
 
