@@ -8,6 +8,7 @@
 #include "agent/core/plan_register.h"
 #include "agent/core/precedence.h"
 #include "agent/core/recovery.h"
+#include "timing/delays.h"
 
 namespace relight::agent {
 namespace {
@@ -77,9 +78,12 @@ private:
         const std::optional<Finding> drill = table().catalogue->finding_of(record);
         if (!drill || drill->origin == table().node) return;
         const std::size_t side = table().side_of(drill->link, drill->origin);
-        shell_.note(
-            {arrived, Drilled{drill->link, drill->origin, travelled, table().min_delays[drill->link][side],
-                              table().max_delays[drill->link][side]}});
+        // Drills are too rare to be worth a table.
+        const timing::Delays delays(table().plan());
+        const Duration max_delay =
+            delays.max_from(drill->origin, delays.risks().of(drill->link).front())[table().node];
+        shell_.note({arrived, Drilled{drill->link, drill->origin, travelled,
+                                      table().min_delays[drill->link][side], max_delay}});
     }
 
     // ---- The speaker's other needs

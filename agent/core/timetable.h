@@ -70,9 +70,9 @@ struct Timetable {
     /// The draft's L(X, Y): the orders when one link has failed and nothing else, in ascending order.
     Table<LinkId, std::vector<Order>> bundles;
 
-    /// From each end of each link to this node, without that link; `a` first.
+    /// min-delay-between(each end of each link, this node) without that link; `a` first.
     Table<LinkId, std::array<Duration, 2>> min_delays;
-    Table<LinkId, std::array<Duration, 2>> max_delays;
+
     /// min-delay-between(each node, this node) with nothing failed.
     Table<NodeId, Duration> intact_min_delays;
 

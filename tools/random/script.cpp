@@ -80,8 +80,9 @@ private:
             pause();
         }
         line("packets normal");
-        // A question about a dark channel that was lost takes this long to be asked again.
-        if (!channel_faults_.empty()) wait(1100ms);
+        // A question about a dark channel that was lost, or came too soon, is asked again only a second
+        // later.
+        if (!channel_faults_.empty()) wait(2500ms);
         // A node that is cut off from an activation knows nothing of the new lightpaths.
         line("{}", staged_ ? "settle" : "expect darkness-alarmed");
     }
