@@ -214,7 +214,7 @@ $(GUEST)/%/hal: $(call objects,tests/hal) $(BUILD)/obj/tests/support/main.o $(GU
 .PHONY: lint lint-format lint-includes lint-shell lint-tidy sanitize
 
 CODE    = $(shell find $(FOLDERS) tests examples -name '*.cpp' -o -name '*.h' -o -name '*.c')
-SCRIPTS = $(shell grep -rlE '^.!.*\b(ba)?sh$$' .ci scripts tests $(wildcard debian/*inst debian/*rm))
+SCRIPTS = $(shell grep -rlE '^.!.*\b(ba)?sh$$' .ci deploy scripts tests $(wildcard debian/*inst debian/*rm))
 # A main.cpp is in no unit, and neither are the fuzz targets, which all define one function.
 LONERS  = $(filter %/main.cpp %_fuzz.cpp,$(CODE))
 TIDY    = clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
