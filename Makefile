@@ -189,7 +189,7 @@ test-gpio: ## run the GPIO drivers and real agents on gpio-sim under QEMU, with 
 	@$(MAKE) $(GUEST)/kernel $(BUILD)/bin/relight $(foreach major,1 2,$(GUEST)/$(major)/relightd $(GUEST)/$(major)/hal)
 	@tests/gpio/run $(GUEST)/kernel $(BUILD)/bin/relight $(GUEST)/1 $(GUEST)/2
 
-$(GUEST)/kernel:
+$(GUEST)/kernel: tests/gpio/make-kernel
 	@tests/gpio/make-kernel $@
 
 $(GUEST)/%/packages:
