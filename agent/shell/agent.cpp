@@ -203,7 +203,7 @@ void Agent::before_sleep() {
     if (driven_ != config_) replace_drivers();
     const Instant deadline = core_.next_deadline();
     const Instant now = hal::monotonic_now();
-    timer_.set(deadline, spare_time_.is_recovering(now) ? config_.scheduling.spin : 0us);
+    timer_.set(deadline, spare_time_.is_recovering(now) ? config_->scheduling.spin : 0us);
     spare_time_.note_deadline(deadline);
 
     if (logged_ < journal_.end() || processing_.has_warning(now) || lateness_.has_warning(now))
