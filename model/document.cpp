@@ -15,11 +15,18 @@ namespace pb = google::protobuf;
 
 constexpr int deepest_nesting = 16;
 
+/// The parser's own words for this do not say what to do, and the character may be invisible.
+std::string explained(const std::string& message) {
+    if (!message.starts_with("Interpreting non ascii codepoint")) return printable(message);
+    return "a character outside ASCII, such as a no-break space or a curly quote, may stand only in a "
+           "comment or between plain quotes";
+}
+
 class FirstError : public pb::io::ErrorCollector {
 public:
     void AddError(int line, int column, const std::string& message) override {
         if (text.empty())
-            text = fmt::format("{}:{}: {}", std::max(line, 0) + 1, column + 1, printable(message));
+            text = fmt::format("{}:{}: {}", std::max(line, 0) + 1, column + 1, explained(message));
     }
 
     std::string text;

@@ -116,6 +116,7 @@ TEST_CASE("every field survives being written and read") {
 TEST_CASE("a mistake in the topology is given with its line and cause") {
     check_refused({
         {"node { name: 'A' }", "there is already a node \"A\""},
+        {"node {\u00a0name: 'E' }", "such as a no-break space"},
         {"node { }", "a node needs a name"},
         {"node { name: 'E' colour: 1 }", "colour"},
         {"node { name: 'E' latitude: 91 longitude: 0 }", "latitude must be from -90 to 90"},
