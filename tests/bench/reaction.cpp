@@ -3,6 +3,7 @@
 #include <sys/epoll.h>
 #include <sys/timerfd.h>
 
+#include <list>
 #include <thread>
 
 #include "hal/clock.h"
@@ -30,7 +31,7 @@ void repair(Rig& rig, LinkId link, std::size_t lightpaths) {
     rig.await_batch(detector, lightpaths);
     rig.settle();
     // The log takes its time over the events.
-    std::this_thread::sleep_for(10ms + static_cast<int>(lightpaths) * 300us);
+    std::this_thread::sleep_for(10ms + static_cast<int>(lightpaths) * 200us);
 }
 
 /// How late an epoll loop is, woken by a timerfd after this long.
@@ -57,46 +58,61 @@ Duration firing_lateness(Rig& rig, Duration trec, std::size_t lightpaths) {
     return late;
 }
 
-struct Reaction {
-    Samples flood;
-    Samples command;
-};
+/// A triangle of agents in a network namespace of its own, whose last link is cut again and again. If it has
+/// other links, the first stays cut throughout.
+class Subject {
+public:
+    Subject(std::size_t links, std::size_t lightpaths_each)
+        : lightpaths_(lightpaths_each),
+          link_(links - 1),
+          rig_(triangle_plan(links, lightpaths_each, "10 ms")) {
+        space_.visit([this] {
+            wire_.emplace("lo");
+            start_triangle(rig_);
+        });
+        if (links == 1) return;
 
-Reaction react(Rig& rig, LinkId link, std::size_t lightpaths, int cuts) {
-    Tap wire("lo");
-    const auto is_for_transit = [](const Sighting& seen) {
-        return is_fault_notify(seen) && seen.destination == transit_address;
-    };
+        rig_.set_dark(detector, LinkId(0), true);
+        rig_.await_batch(detector, 2 * lightpaths_);
+    }
 
-    Reaction reaction;
-    for (int cut = 0; cut < cuts; ++cut) {
-        wire.take();
-        const Instant detected = rig.set_dark(detector, link, true);
+    void cut_and_repair() {
+        rig_.settle();
+        std::this_thread::sleep_for(10ms);
+        wire_->take();
+        const Instant detected = rig_.set_dark(detector, link_, true);
         std::this_thread::sleep_for(20ms);
 
-        const std::vector<Sighting> seen = wire.take();
-        const Issued batch = rig.await_batch(transit, 2 * lightpaths);
+        const Issued batch = rig_.await_batch(transit, 2 * lightpaths_);
+        const std::vector<Sighting> seen = wire_->take();
         const std::optional<double> sent = first(seen, is_fault_notify);
         const std::optional<double> notified = first(seen, is_for_transit);
         if (!sent || !notified) throw std::runtime_error("no FaultNotify was seen");
 
-        reaction.flood.add(*sent - microseconds(detected));
-        reaction.command.add(microseconds(batch.at) - *notified);
-        repair(rig, link, lightpaths);
+        flood.add(*sent - microseconds(detected));
+        command.add(microseconds(batch.at) - *notified);
+        repair(rig_, link_, lightpaths_);
     }
-    return reaction;
-}
 
-Figure second_fault(std::size_t links, std::size_t lightpaths_each) {
-    Rig rig(triangle_plan(links, lightpaths_each, "10 ms"));
-    start_triangle(rig);
-    rig.set_dark(detector, LinkId(0), true);
-    rig.await_batch(detector, 2 * lightpaths_each);
-    rig.settle();
+    std::string name() const {
+        if (link_ == LinkId(0)) return fmt::format("{} on the link", lightpaths_);
+        return fmt::format("second fault, {} of {} on the link", lightpaths_, rig_.plan().lightpaths.size());
+    }
 
-    return {fmt::format("second fault, {} of {} on each link", lightpaths_each, links * lightpaths_each),
-            "us", react(rig, LinkId(1), lightpaths_each, 40).command};
-}
+    Samples flood;
+    Samples command;
+
+private:
+    static bool is_for_transit(const Sighting& seen) {
+        return is_fault_notify(seen) && seen.destination == transit_address;
+    }
+
+    std::size_t lightpaths_;
+    LinkId link_;
+    Namespace space_;
+    Rig rig_;
+    std::optional<Tap> wire_;
+};
 
 }  // namespace
 
@@ -127,22 +143,22 @@ void measure_firing(Results& results) {
 }
 
 void measure_reaction(Results& results) {
+    std::list<Subject> subjects;
+    for (const std::size_t lightpaths : {1, 20, 1'000, 10'000}) subjects.emplace_back(1, lightpaths);
+    subjects.emplace_back(100, 100);
+    subjects.emplace_back(10, 1'000);
+
+    // They take turns, so that each has had the same rest, and has caches as cold, when its link is cut.
+    for (int round = 0; round < 30; ++round) {
+        for (Subject& subject : subjects) subject.cut_and_repair();
+    }
+
     std::vector<Figure> floods;
     std::vector<Figure> commands;
-
-    for (const std::size_t lightpaths : {1, 20, 1'000, 10'000}) {
-        Rig rig(triangle_plan(1, lightpaths, "10 ms"));
-        start_triangle(rig);
-
-        const Reaction reaction = react(rig, LinkId(0), lightpaths, lightpaths > 1'000 ? 15 : 60);
-        const std::string name = fmt::format("{} on the link", lightpaths);
-        floods.push_back(
-            {name, "us", reaction.flood, (floods.empty() ? reaction.flood : floods[0].samples).median()});
-        commands.push_back({name, "us", reaction.command});
+    for (const Subject& subject : subjects) {
+        floods.push_back({subject.name(), "us", subject.flood, subjects.front().flood.median()});
+        commands.push_back({subject.name(), "us", subject.command, subjects.front().command.median()});
     }
-    commands.push_back(second_fault(100, 100));
-    commands.push_back(second_fault(10, 1'000));
-
     results.add("From detection to the first FaultNotify", floods);
     results.add("From notification to a transit node's batch", commands);
 }
