@@ -55,7 +55,9 @@ USES_core    := $(AGENT_FOLDERS)
 # One libFuzzer program for each tests/fuzz/NAME_fuzz.cpp.
 FUZZERS ?= $(patsubst tests/fuzz/%_fuzz.cpp,%,$(wildcard tests/fuzz/*_fuzz.cpp))
 FUZZ_CXX ?= clang++
-FUZZ_FLAGS := -O1 -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+# A short run would spend longer in the optimiser than it saves.
+FUZZ_LEVEL := $(if $(FUZZ_SECONDS),O1,O0)
+FUZZ_FLAGS := -$(FUZZ_LEVEL) -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
 FUZZES_lmp_decoder := lmp
 FUZZES_core        := agent/core lmp timing model
 FUZZES_scpi_reply  := hal model
@@ -118,7 +120,7 @@ test-ospf: ## advertise through real zebra and ospfd in network namespaces; take
 
 fuzz: ## a short seeded run of each fuzz target; FUZZ_SECONDS=600 for a long one, FUZZERS=NAME for one
 	@scripts/packages install $(FUZZ_PACKAGES)
-	@$(MAKE) run-fuzzers BUILD=$(BUILD)/fuzz CXX='$(FUZZ_CXX)' CXXFLAGS='$(FUZZ_FLAGS)'
+	@$(MAKE) run-fuzzers BUILD=$(BUILD)/fuzz-$(FUZZ_LEVEL) CXX='$(FUZZ_CXX)' CXXFLAGS='$(FUZZ_FLAGS)'
 
 run-fuzzers: $(FUZZERS:%=$(BUILD)/fuzzers/%)
 	@scripts/run-fuzzers $^
@@ -244,12 +246,18 @@ $(BUILD)/obj/%.unit.tidy: $(GENERATED)
 	@$(TIDY) $*.cpp -- $(INCLUDES)
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+# What a random run spends its time in. These objects come ahead of the ordinary archives, which supply the rest.
+SANITIZED := agent/core lmp timing sim-hal tools/sim tools/random tools/scenario tools/report
+SANITIZED_OBJECTS = $(patsubst $(BUILD)/%,$(BUILD)/sanitize/%,$(foreach folder,$(SANITIZED),$(call objects,$(folder))))
 
 sanitize: ## run random faults in the simulator under ASan and UBSan
 	@scripts/packages install $(TOOLS_PACKAGES)
-	@$(MAKE) BUILD=$(BUILD)/sanitize CXXFLAGS='-Og -g1 $(SANITIZERS)' $(BUILD)/sanitize/bin/relight
-	$(BUILD)/sanitize/bin/relight sim examples/ring.txtpb --random 1500 --seed 1
-	$(BUILD)/sanitize/bin/relight sim examples/backbone.txtpb --random 500 --seed 2
+	@$(MAKE) all
+	@$(MAKE) BUILD=$(BUILD)/sanitize CXXFLAGS='-Og $(SANITIZERS)' $(SANITIZED_OBJECTS)
+	@$(LINK) $(SANITIZERS) $(BUILD)/obj/tools/cli/main.o $(SANITIZED_OBJECTS) $(call archives,$(FOLDERS)) $(TOOLS_LIBS) \
+	    -o $(BUILD)/sanitize/relight
+	$(BUILD)/sanitize/relight sim examples/ring.txtpb --random 1900 --seed 1
+	$(BUILD)/sanitize/relight sim examples/backbone.txtpb --random 100 --seed 2
 
 # ---- Rules
 

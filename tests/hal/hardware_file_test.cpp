@@ -6,7 +6,7 @@
 namespace relight::test {
 namespace {
 
-const std::string good = R"(fabric { driver: SCPI inputs: 4 outputs: 8 address: "127.0.0.1" }
+const std::string good_section = R"(fabric { driver: SCPI inputs: 4 outputs: 8 address: "127.0.0.1" }
 link { name: "w" loss_of_light { name: "L0" active_low: true bias: PULL_UP } send_backward_defect { name: "B0" } }
 link { name: "p" loss_of_light { chip: "optics" offset: 0 } }
 port { link: "w" channel: 1 in: 1 out: 5 }
@@ -19,12 +19,12 @@ std::string changed(std::string text, const std::string& from, const std::string
 }
 
 std::string on_mems(const std::string& switches) {
-    return changed(good, R"(SCPI inputs: 4 outputs: 8 address: "127.0.0.1")",
+    return changed(good_section, R"(SCPI inputs: 4 outputs: 8 address: "127.0.0.1")",
                    "MEMS inputs: 4 outputs: 8 " + switches);
 }
 
 TEST_CASE("the hardware section gives each of the plan's ports and links its wiring") {
-    const model::Hardware hardware = hardware_of(good + R"(port { link: "w" channel: 40 in: 4 })");
+    const model::Hardware hardware = hardware_of(good_section + R"(port { link: "w" channel: 40 in: 4 })");
 
     CHECK(std::get<model::ScpiFabric>(hardware.fabric).address.port() == 5025);
     CHECK(hardware.ports.size() == 3);
@@ -67,7 +67,7 @@ TEST_CASE("a mistake in the hardware section is named, with its place") {
         {"fabric {", "plugin { path: '/proc/self/exe' } fabric {", ":1:1: nothing uses the plug-in"},
     }));
     CAPTURE(from, to);
-    CHECK_THROWS_WITH(hardware_of(changed(good, from, to)), contains(error));
+    CHECK_THROWS_WITH(hardware_of(changed(good_section, from, to)), contains(error));
 }
 
 TEST_CASE("MEMS switches must have a shape that exists, and make every connection of the plan") {
