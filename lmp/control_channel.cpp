@@ -97,6 +97,8 @@ void ControlChannel::set_available(bool available, Instant now) {
 }
 
 void ControlChannel::renegotiate(Instant now) {
+    // The answer to a Config that is under way would agree to what no longer holds.
+    if (state_ == conf_snd) propose(now);
     apply(reconfig, now);
 }
 

@@ -272,14 +272,13 @@ void Speaker::expect_plan(std::optional<Digest> plan, Instant now) {
     }
 }
 
-// A neighbour that started on the new plan has turned us away, and must be told.
+// A neighbour that started on the new plan has turned us away, or is about to, and must be told.
 void Speaker::change_plan(const Settings& settings, Instant now) {
     Transport& transport = engine_->transport;
     std::vector<NeighbourIndex> out_of_step;
     for (const NeighbourIndex neighbour : settings.neighbours.ids()) {
-        const bool ran_ours = transport.neighbour(neighbour).plan == transport.settings().plan;
         const Adjacency adjacency = engine_->adjacency(neighbour);
-        if (!ran_ours && adjacency != Adjacency::caught_up && adjacency != Adjacency::plain)
+        if (adjacency != Adjacency::caught_up && adjacency != Adjacency::plain)
             out_of_step.push_back(neighbour);
     }
 
