@@ -90,7 +90,9 @@ void Flooding::on_notify(ChannelIndex channel, const Message& message, Instant a
     transport_.owe_ack(channel, MessageType::fault_notify_ack, *id);
     if (const auto so_far = message.word(object::travelled))
         travelled_ = Duration(*so_far) + round_trips_[channel].value_or(0us) / 2;
-    take_records(sender, message, arrived, now);
+    // What a neighbour sent just before it restarted, it no longer has, and must be sent back.
+    take_records(transport_.is_of_current_run(sender, *id) ? std::optional(sender) : std::nullopt, message,
+                 arrived, now);
     travelled_.reset();
     continue_sync(sender, now);
 }
@@ -131,7 +133,8 @@ void Flooding::turn_away(ChannelIndex channel, MessageType ack, std::uint32_t id
         transport_.owe_ack(channel, ack, id);
 }
 
-void Flooding::take_records(NeighbourIndex sender, const Message& message, Instant arrived, Instant now) {
+void Flooding::take_records(std::optional<NeighbourIndex> sender, const Message& message, Instant arrived,
+                            Instant now) {
     news_.clear();
     for (const Object object : message) {
         if (object.type != object::record) continue;
@@ -149,11 +152,11 @@ void Flooding::take_records(NeighbourIndex sender, const Message& message, Insta
 }
 
 /// Whether it is news, in which case it has been passed on.
-bool Flooding::take(NeighbourIndex sender, const Record& record, Instant now) {
+bool Flooding::take(std::optional<NeighbourIndex> sender, const Record& record, Instant now) {
     const std::optional<Slot> slot = records_.find(record);
     if (slot && record <= records_[*slot]) {
         ++transport_.counters().records_duplicate;
-        if (record == records_[*slot]) withdraw(sender, *slot);
+        if (sender && record == records_[*slot]) withdraw(*sender, *slot);
         return false;
     }
     if ((!slot && records_.size() >= most_records) || !transport_.host().admits(record)) {

@@ -80,8 +80,9 @@ private:
     void time_round_trip(ChannelIndex channel, std::uint32_t id, Instant arrived);
     bool can_reach(NeighbourIndex neighbour, const Record& record) const;
     bool may_carry(ChannelIndex channel, const Record& record) const;
-    void take_records(NeighbourIndex sender, const Message& message, Instant arrived, Instant now);
-    bool take(NeighbourIndex sender, const Record& record, Instant now);
+    void take_records(std::optional<NeighbourIndex> sender, const Message& message, Instant arrived,
+                      Instant now);
+    bool take(std::optional<NeighbourIndex> sender, const Record& record, Instant now);
     void flood(const Record& record, std::optional<NeighbourIndex> sender, Instant now);
     void withdraw(NeighbourIndex neighbour, Slot slot);
     void continue_sync(NeighbourIndex neighbour, Instant now);

@@ -68,6 +68,13 @@ std::uint32_t Transport::next_message_id(NeighbourIndex index) {
     return base + ++other.messages_numbered;
 }
 
+bool Transport::is_of_current_run(NeighbourIndex index, std::uint32_t id) const {
+    constexpr std::uint32_t range = 1 << 24;
+    const Neighbour& other = neighbours_[index];
+    if (!other.incarnation || !other.previous_incarnation) return true;
+    return id - static_cast<std::uint32_t>(*other.incarnation) < range;
+}
+
 bool Transport::is_stale(NeighbourIndex index, std::uint32_t id, std::uint32_t newest) const {
     constexpr std::uint32_t same_run = 1 << 16;
     return precedes(id, newest) && (!neighbours_[index].incarnation || newest - id < same_run);

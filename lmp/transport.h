@@ -55,6 +55,10 @@ public:
     /// The next Message_Id in the scope of an adjacency (section 7).
     std::uint32_t next_message_id(NeighbourIndex index);
 
+    /// Whether a Message_Id is from the range of the neighbour's present run. A very long run also fails
+    /// this.
+    bool is_of_current_run(NeighbourIndex index, std::uint32_t id) const;
+
     /// Whether a neighbour's Message_Id is out of order after `newest`.
     bool is_stale(NeighbourIndex index, std::uint32_t id, std::uint32_t newest) const;
 
