@@ -136,7 +136,8 @@ void Speaker::Engine::on_agreed(ChannelIndex channel, const std::optional<Offer>
     Neighbour& neighbour = transport.neighbour(index);
     const std::optional<Incarnation> incarnation = offer ? std::optional(offer->sender) : std::nullopt;
 
-    if (incarnation != neighbour.incarnation) {
+    const bool same_run = incarnation == neighbour.incarnation;
+    if (!same_run) {
         if (neighbour.incarnation) ++transport.counters().neighbour_restarts;
         neighbour.previous_incarnation = std::exchange(neighbour.incarnation, incarnation);
         flooding.on_restart(index);
@@ -147,7 +148,12 @@ void Speaker::Engine::on_agreed(ChannelIndex channel, const std::optional<Offer>
     }
 
     if (offer) {
+        // It may have changed its plan while another channel stayed up, which is never taken for a new
+        // meeting.
+        const bool shared = transport.shares_plan(index);
         neighbour.plan = offer->plan;
+        if (shared != transport.shares_plan(index) && same_run && !neighbour.up.empty())
+            flooding.on_up(index, now);
         te_links.on_fibre_identified(transport.settings().channels[channel].te_link, offer->te_link);
     } else if (restarted || !has_configured_channel(index)) {
         te_links.on_restart(index);
