@@ -24,6 +24,7 @@ public:
     void receive(ChannelIndex channel, Packet packet, Instant arrived, Instant now);
     Adjacency adjacency(NeighbourIndex neighbour) const;
     void meet_anew(NeighbourIndex neighbour, Instant now);
+    void recheck_plans(Instant now);
     void report(NeighbourIndex neighbour);
 
     Transport transport;
@@ -31,6 +32,8 @@ public:
     TeLinks te_links;
     Table<ChannelIndex, ControlChannel> channels;
     bool stopping = false;
+    /// When to look for neighbours that a change of plan has left behind.
+    Instant recheck_at = never;
 
 private:
     struct Standing {
@@ -199,6 +202,14 @@ void Speaker::Engine::meet_anew(NeighbourIndex neighbour, Instant now) {
     report(neighbour);
 }
 
+/// A ConfigAck from before the change may have overtaken our new offer. The neighbour then sends no records.
+void Speaker::Engine::recheck_plans(Instant now) {
+    recheck_at = never;
+    for (const NeighbourIndex neighbour : transport.settings().neighbours.ids()) {
+        if (adjacency(neighbour) == Adjacency::exchanging) meet_anew(neighbour, now);
+    }
+}
+
 void Speaker::Engine::report(NeighbourIndex neighbour) {
     const Adjacency current = adjacency(neighbour);
     if (stopping || std::exchange(standings_[neighbour].reported, current) == current) return;
@@ -226,6 +237,7 @@ void Speaker::acknowledge() {
 }
 
 void Speaker::on_time(Instant now) {
+    if (now >= engine_->recheck_at) engine_->recheck_plans(now);
     engine_->flooding.on_time(now);
     engine_->te_links.on_time(now);
     for (ControlChannel& channel : engine_->channels) channel.on_time(now);
@@ -235,7 +247,8 @@ void Speaker::on_time(Instant now) {
 }
 
 Instant Speaker::next_deadline() const {
-    Instant deadline = std::min(engine_->flooding.next_deadline(), engine_->te_links.next_deadline());
+    Instant deadline =
+        std::min({engine_->flooding.next_deadline(), engine_->te_links.next_deadline(), engine_->recheck_at});
     for (const ControlChannel& channel : engine_->channels)
         deadline = std::min(deadline, channel.next_deadline());
     return deadline;
@@ -289,6 +302,7 @@ void Speaker::change_plan(const Settings& settings, Instant now) {
     }
 
     transport.change_plan(settings.plan);
+    engine_->recheck_at = now + 2 * settings.hello_dead_interval;
     for (const TeLinkSettings& link : settings.te_links)
         engine_->te_links.set_channels(link.id, link.channels, now);
     for (const NeighbourIndex neighbour : out_of_step) engine_->meet_anew(neighbour, now);
@@ -330,7 +344,7 @@ std::string_view Speaker::te_link_state_name(std::uint32_t te_link) const {
 }
 
 bool Speaker::quiet() const {
-    return engine_->flooding.quiet() && engine_->te_links.quiet();
+    return engine_->recheck_at == never && engine_->flooding.quiet() && engine_->te_links.quiet();
 }
 
 std::vector<Speaker::Counter> Speaker::counters() const {

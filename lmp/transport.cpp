@@ -70,9 +70,8 @@ std::uint32_t Transport::next_message_id(NeighbourIndex index) {
 
 bool Transport::is_of_current_run(NeighbourIndex index, std::uint32_t id) const {
     constexpr std::uint32_t range = 1 << 24;
-    const Neighbour& other = neighbours_[index];
-    if (!other.incarnation || !other.previous_incarnation) return true;
-    return id - static_cast<std::uint32_t>(*other.incarnation) < range;
+    const std::optional<Incarnation> run = neighbours_[index].incarnation;
+    return !run || id - static_cast<std::uint32_t>(*run) < range;
 }
 
 bool Transport::is_stale(NeighbourIndex index, std::uint32_t id, std::uint32_t newest) const {

@@ -122,7 +122,6 @@ void ChannelWatch::sweep(Instant now, Agenda& agenda) {
             continue;
         if (!switching_.expects_light(port)) continue;
         ask(port, now);
-        next_reminder_sweep_ = now + ask_again_after;
     }
     send_reports(now);
     agenda.later(next_reminder_sweep_);
@@ -155,6 +154,7 @@ void ChannelWatch::ask(Port input, Instant now) {
     const model::Termination& line = station_.table->ports[input];
     if (station_.view->health(line.link).at_least(Condition::failed)) return;
     ports_[input].asked = now;
+    next_reminder_sweep_ = std::min(next_reminder_sweep_, now + ask_again_after);
     outgoing_[line.link].push_back({line.channel, false, Condition::failed});
 }
 

@@ -105,8 +105,9 @@ private:
     void read_back() override { reads_back_ = true; }
     void send_backward_defect(LinkId link, bool on) override {
         // Two requests must not pass each other, though only one of them waits for its processing.
-        last_request_ = std::max(last_request_, effective_);
-        world_.plant_.send_backward_defect(node_, link, on, last_request_);
+        Instant& last = world_.last_defect_requests_[node_];
+        last = std::max(last, effective_);
+        world_.plant_.send_backward_defect(node_, link, on, last);
     }
 
     void change_plan() override {
@@ -155,7 +156,7 @@ private:
     bool starts_drivers_ = true;
     // These are on the world's clock.
     Instant effective_;
-    Instant last_request_ = long_ago;
+
     Instant deadline_ = never;
     Instant armed_ = never;
 };
@@ -166,7 +167,8 @@ VirtualWorld::VirtualWorld(const model::Network& plan, Timetables timetables, co
       settings_(settings),
       chance_(settings.seed),
       plant_(plan_, *this, chance_.bits()),
-      controllers_(plan.nodes.size()) {
+      controllers_(plan.nodes.size()),
+      last_defect_requests_(plan.nodes.size(), long_ago) {
     for (const NodeId node : plan.nodes.ids()) start(node);
 }
 

@@ -66,6 +66,8 @@ private:
     plant::Plant plant_;
     /// Null while an agent is dead.
     Table<NodeId, std::unique_ptr<Controller>> controllers_;
+    /// When each node last asked for BDI or its end, in any run of its agent.
+    Table<NodeId, Instant> last_defect_requests_;
     plant::Timeline<NodeId> wake_ups_;
     std::vector<scenario::NodeEvent> events_;
     Instant now_{};
