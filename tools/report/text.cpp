@@ -4,6 +4,7 @@
 
 #include "model/text.h"
 #include "tools/cli/text_table.h"
+#include "tools/import/source.h"
 #include "tools/report/report.h"
 
 namespace relight::report {
@@ -12,14 +13,11 @@ namespace {
 using cli::Align;
 using cli::milliseconds;
 using cli::TextTable;
+using import::counted;
 using model::printable;
 
 constexpr std::size_t indent = 4;
 constexpr std::size_t width = 100;
-
-std::string counted(std::size_t count, std::string_view noun) {
-    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
 
 std::string or_dash(std::optional<Duration> time) {
     return time ? milliseconds(*time) : "-";

@@ -16,7 +16,6 @@ struct Stretch {
     Instant start;
     std::span<const NodeEvent> events;
     std::span<const plant::Observation> observations;
-    std::span<const plant::MirrorMove> moves;
 };
 
 /// Says what is the case instead, if it is not met.

@@ -71,7 +71,7 @@ public:
 
         settle(step.place);
         std::optional<std::string> unmet = expectation(world_, stretch());
-        while (unmet && world_.now() < give_up && !world_.exact()) {
+        while (unmet && world_.now() < give_up) {
             world_.run_until(world_.now() + look_again_after);
             unmet = expectation(world_, stretch());
         }
@@ -115,14 +115,12 @@ private:
         stretch_start_ = world_.now();
         events_before_ = recording_.events.size();
         observations_before_ = referee_.observations().size();
-        moves_before_ = referee_.moves().size();
     }
 
     Stretch stretch() {
         collect_events();
         return {stretch_start_, std::span(recording_.events).subspan(events_before_),
-                std::span(referee_.observations()).subspan(observations_before_),
-                std::span(referee_.moves()).subspan(moves_before_)};
+                std::span(referee_.observations()).subspan(observations_before_)};
     }
 
     World& world_;
@@ -134,7 +132,6 @@ private:
     Instant stretch_start_;
     std::size_t events_before_ = 0;
     std::size_t observations_before_ = 0;
-    std::size_t moves_before_ = 0;
 };
 
 }  // namespace
