@@ -70,6 +70,10 @@ std::string quote(std::string_view text) {
     return fmt::format("\"{}\"", printable(escaped));
 }
 
+std::string counted(std::size_t count, std::string_view noun) {
+    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
 std::string suggestion(std::string_view name, std::span<const std::string> known) {
     constexpr std::size_t longest_compared = 300;
     if (name.size() > longest_compared) return "";

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <span>
 #include <stdexcept>
 #include <string>
@@ -23,6 +24,9 @@ std::string printable(std::string_view text);
 
 /// `printable`, in double quotes.
 std::string quote(std::string_view text);
+
+/// "1 link", "2 links".
+std::string counted(std::size_t count, std::string_view noun);
 
 /// ` (did you mean "Hamburg"?)` if one of `known` is close to `name`, else nothing.
 std::string suggestion(std::string_view name, std::span<const std::string> known);

@@ -45,4 +45,8 @@ std::string format_duration(Duration duration) {
     return fmt::format("{} ms", static_cast<double>(duration.count()) / 1000);
 }
 
+std::string milliseconds(Duration time) {
+    return fmt::format("{:.3f}", static_cast<double>(time.count()) / 1000);
+}
+
 }  // namespace relight

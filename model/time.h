@@ -30,4 +30,7 @@ std::optional<Duration> parse_duration(std::string_view text);
 /// The shortest exact spelling that `parse_duration` reads back.
 std::string format_duration(Duration duration);
 
+/// "12.345": exact, with no unit, and always three decimals, so that a column lines up.
+std::string milliseconds(Duration time);
+
 }  // namespace relight

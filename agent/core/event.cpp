@@ -58,10 +58,6 @@ const AlarmText& text_of(Alarm::Kind kind) {
     return *std::ranges::find(alarm_texts, kind, &AlarmText::kind);
 }
 
-std::string in_ms(Duration duration) {
-    return fmt::format("{:.3f} ms", static_cast<double>(duration.count()) / 1000);
-}
-
 struct Describer {
     const model::Network& plan;
     Instant at;
@@ -77,10 +73,11 @@ struct Describer {
 
     std::string operator()(const Switched& switched) const {
         return fmt::format(
-            "{} end of {} {}, {} after S(I) = notified by {} - min-delay {} + Trec {}",
+            "{} end of {} {}, {} ms after S(I) = notified by {} - min-delay {} ms + Trec {} ms",
             switched.head_end ? "head" : "tail", quote(plan.lightpaths[switched.lightpath].name),
-            switched.reverts ? "reverted" : "switched to protection", in_ms(at - switched.start),
-            quote(plan.nodes[switched.origin].name), in_ms(switched.min_delay), in_ms(switched.trec));
+            switched.reverts ? "reverted" : "switched to protection", milliseconds(at - switched.start),
+            quote(plan.nodes[switched.origin].name), milliseconds(switched.min_delay),
+            milliseconds(switched.trec));
     }
 
     std::string operator()(const Commanded& commanded) const {
@@ -100,10 +97,10 @@ struct Describer {
     std::string operator()(const Answer& answer) const { return describe(plan, answer); }
 
     std::string operator()(const Drilled& drill) const {
-        return fmt::format("the exercise of link {} took {} from {}; the tables say {} to {}",
-                           quote(plan.links[drill.link].name), in_ms(drill.measured),
-                           quote(plan.nodes[drill.origin].name), in_ms(drill.min_delay),
-                           in_ms(drill.max_delay));
+        return fmt::format("the exercise of link {} took {} ms from {}; the tables say {} ms to {} ms",
+                           quote(plan.links[drill.link].name), milliseconds(drill.measured),
+                           quote(plan.nodes[drill.origin].name), milliseconds(drill.min_delay),
+                           milliseconds(drill.max_delay));
     }
 
     std::string operator()(const PlanChanged& changed) const {

@@ -137,8 +137,8 @@ TEST_CASE("JSON holds any text, and nothing that would end a script") {
 
 TEST_CASE("a table lines up by what a terminal shows, and keeps a row on one line") {
     cli::TextTable table({{"node"}, {"ms", cli::Align::right}, {"note"}});
-    table.add_row({"Zürich", cli::milliseconds(12'345us), "two\nlines"});
-    table.add_row({"東京", cli::milliseconds(5us)});
+    table.add_row({"Zürich", milliseconds(12'345us), "two\nlines"});
+    table.add_row({"東京", milliseconds(5us)});
 
     CHECK(table.text(1) ==
           " node        ms  note\n"

@@ -10,12 +10,11 @@
 #include "model/text_file.h"
 #include "tools/cli/net_options.h"
 #include "tools/cli/network_json.h"
-#include "tools/import/source.h"
 
 namespace relight::cli {
 namespace {
 
-using import::counted;
+using model::counted;
 
 struct Options {
     NetOptions net;

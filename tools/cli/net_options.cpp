@@ -91,7 +91,7 @@ void apply_demands(const std::string& demands, const import::Source& source, mod
     const std::size_t known = asked - import::add_to_plan(std::move(lightpaths), network);
     if (known == 0) return;
     source.warn(0, fmt::format("the plan already has {} of the {}; give a demand a new name to add it again",
-                               known, import::counted(asked, "demand")));
+                               known, model::counted(asked, "demand")));
 }
 
 std::optional<Duration> parse_trec(const std::string& text) {

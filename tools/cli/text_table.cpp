@@ -53,8 +53,4 @@ std::string TextTable::text(std::size_t indent) const {
     return lines;
 }
 
-std::string milliseconds(Duration time) {
-    return fmt::format("{:.3f}", static_cast<double>(time.count()) / 1000);
-}
-
 }  // namespace relight::cli

@@ -1,10 +1,7 @@
 #pragma once
 
 #include <string>
-#include <string_view>
 #include <vector>
-
-#include "model/time.h"
 
 namespace relight::cli {
 
@@ -37,8 +34,5 @@ private:
 };
 
 using Align = TextTable::Align;
-
-/// "12.345": exact, and the same number of decimals in every row.
-std::string milliseconds(Duration time);
 
 }  // namespace relight::cli

@@ -48,7 +48,7 @@ void print_json(const model::Network& network, LinkId cut, const std::vector<Ori
 }
 
 std::string cell(Duration delay) {
-    return delay == timing::unreachable ? "never" : cli::milliseconds(delay);
+    return delay == timing::unreachable ? "never" : milliseconds(delay);
 }
 
 void print_text(const model::Network& network, LinkId cut, const std::vector<Origin>& origins,

@@ -169,7 +169,7 @@ void CsvTable::warn_of_columns_left() const {
     }
     if (left.empty()) return;
     source_.warn(header_.line,
-                 fmt::format("{} not used ({})", counted(left.size(), "column"), some_of(left)));
+                 fmt::format("{} not used ({})", model::counted(left.size(), "column"), some_of(left)));
 }
 
 const std::string& CsvTable::text(const Row& row, Column column) const {

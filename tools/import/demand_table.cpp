@@ -4,6 +4,7 @@
 #include <set>
 
 #include "model/network_file.h"
+#include "model/text.h"
 #include "tools/import/headings.h"
 #include "tools/import/tables.h"
 #include "tools/import/typed_names.h"
@@ -54,7 +55,7 @@ public:
             source_.warn(
                 0, fmt::format("{} taken for the way back of an earlier one, as a lightpath is two-way; "
                                "give a row a name to keep it apart",
-                               counted(ways_back_, "row")));
+                               model::counted(ways_back_, "row")));
         }
         return std::move(lightpaths_);
     }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 
+#include "model/text.h"
 #include "tools/import/cables.h"
 
 namespace relight::import {
@@ -61,10 +62,10 @@ void join_directions(std::vector<Cable>& cables, bool directed, const Source& so
         const bool most_have_a_twin = twins.size() * 4 > cables.size();
         if (!most_have_a_twin) return;
         source.warn(0, fmt::format("each of {} is listed once for each direction, and becomes one link",
-                                   counted(twins.size(), "cable")));
+                                   model::counted(twins.size(), "cable")));
     } else if (const std::size_t single = cables.size() - 2 * twins.size(); single > 0) {
         source.warn(0, fmt::format("{} with no way back: each becomes a pair of fibres",
-                                   counted(single, "one-way link")));
+                                   model::counted(single, "one-way link")));
     }
 
     std::vector<bool> absorbed(cables.size());
@@ -78,7 +79,7 @@ void join_directions(std::vector<Cable>& cables, bool directed, const Source& so
     if (!uneven_lines.empty()) {
         source.warn(std::ranges::min(uneven_lines),
                     fmt::format("the two directions of {} differ in length; the shorter counts",
-                                counted(uneven_lines.size(), "link")));
+                                model::counted(uneven_lines.size(), "link")));
     }
 
     std::vector<Cable> joined;

@@ -137,8 +137,8 @@ private:
             if (element.kind == Kind::fibre && !element.in_a_link) unused.push_back(element.uid);
         }
         if (unused.empty()) return;
-        source_.warn(0, fmt::format("dropped {} not between two Roadms ({})", counted(unused.size(), "fibre"),
-                                    some_of(unused)));
+        source_.warn(0, fmt::format("dropped {} not between two Roadms ({})",
+                                    model::counted(unused.size(), "fibre"), some_of(unused)));
     }
 
     const Tree& json_;

@@ -63,7 +63,8 @@ void warn_of_isolated_nodes(const model::Network& network, const Source& source)
         if (node.links.empty()) isolated.push_back(node.name);
     }
     if (isolated.empty()) return;
-    source.warn(0, fmt::format("{} with no link ({})", counted(isolated.size(), "node"), some_of(isolated)));
+    source.warn(
+        0, fmt::format("{} with no link ({})", model::counted(isolated.size(), "node"), some_of(isolated)));
 }
 
 void fill_in_lengths(file::Network& content, double default_km, const Source& source) {
@@ -76,7 +77,7 @@ void fill_in_lengths(file::Network& content, double default_km, const Source& so
     }
     source.warn(0, filled == 0 ? "--default-km has no effect: no link needs it"
                                : fmt::format("no length for {}: estimated as {} km, from --default-km",
-                                             counted(filled, "link"), default_km));
+                                             model::counted(filled, "link"), default_km));
 }
 
 model::Network read_network_file(const Source& source, std::optional<double> default_km) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "model/text.h"
 #include "tools/import/cables.h"
 
 namespace relight::import {
@@ -89,8 +90,8 @@ public:
 
     void report(const Source& source, std::string_view method) const {
         if (empty()) return;
-        source.warn(0, fmt::format("no length for {} ({}): estimated {}", counted(names_.size(), "link"),
-                                   some_of(names_), method));
+        source.warn(0, fmt::format("no length for {} ({}): estimated {}",
+                                   model::counted(names_.size(), "link"), some_of(names_), method));
     }
 
 private:
@@ -162,7 +163,7 @@ void require_lengths(const std::vector<Cable>& cables, const Source& source) {
     source.fail(line,
                 fmt::format("no length for {} ({}), and no latitude and longitude to estimate one from: "
                             "add lengths to the file, or give --default-km N",
-                            counted(names.size(), "link"), some_of(names)));
+                            model::counted(names.size(), "link"), some_of(names)));
 }
 
 }  // namespace

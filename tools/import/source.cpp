@@ -106,8 +106,4 @@ std::string some_of(const std::vector<std::string>& names) {
     return shown == names.size() ? list : fmt::format("{} and {} more", list, names.size() - shown);
 }
 
-std::string counted(std::size_t count, std::string_view noun) {
-    return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
 }  // namespace relight::import

@@ -52,7 +52,4 @@ std::string excerpt(std::string_view text);
 /// `"A", "B", "C" and 5 more`.
 std::string some_of(const std::vector<std::string>& names);
 
-/// "1 link", "2 links".
-std::string counted(std::size_t count, std::string_view noun);
-
 }  // namespace relight::import

@@ -5,6 +5,7 @@
 #include "model/document.h"
 #include "model/network.pb.h"
 #include "model/network_file.h"
+#include "model/text.h"
 #include "tools/import/headings.h"
 #include "tools/import/tables.h"
 #include "tools/import/typed_names.h"
@@ -186,7 +187,7 @@ void warn_of_lone_groups(const model::Network& network, const Source& source) {
     }
     if (lone.empty()) return;
     source.warn(0, fmt::format("{} with fewer than two links ({}): check the spelling",
-                               counted(lone.size(), "shared-risk group"), some_of(lone)));
+                               model::counted(lone.size(), "shared-risk group"), some_of(lone)));
 }
 
 }  // namespace relight::import

@@ -71,7 +71,7 @@ private:
         }
         if (renamed.empty()) return;
         source_.warn(0, fmt::format("{} share a name with another, and get their id after it ({})",
-                                    counted(renamed.size(), "node"), some_of(renamed)));
+                                    model::counted(renamed.size(), "node"), some_of(renamed)));
     }
 
     NodeId node_of(const std::string& key, std::string_view user, std::size_t line) const {
@@ -101,8 +101,8 @@ private:
             }
         }
         if (loops.empty()) return;
-        source_.warn(0,
-                     fmt::format("dropped {} (at {})", counted(loops.size(), "self-loop"), some_of(loops)));
+        source_.warn(
+            0, fmt::format("dropped {} (at {})", model::counted(loops.size(), "self-loop"), some_of(loops)));
     }
 
     void name_cables() {
@@ -118,7 +118,7 @@ private:
         if (parallel.empty()) return;
         source_.warn(0, fmt::format("{} ({}): each is taken to fail on its own; give an SRLG to those that "
                                     "share a duct",
-                                    counted(parallel.size(), "parallel link"), some_of(parallel)));
+                                    model::counted(parallel.size(), "parallel link"), some_of(parallel)));
     }
 
     void place_nodes() {

@@ -92,9 +92,9 @@ std::string table_of(const std::vector<Timed>& drills) {
     for (const auto& [node, event] : drills) {
         const char* remark = event.measured_us() > event.max_delay_us() ? "slower than planned" : "";
         if (event.measured_us() < event.min_delay_us()) remark = "faster than planned: check the lengths";
-        table.add_row({node, cli::milliseconds(Duration(event.measured_us())),
-                       cli::milliseconds(Duration(event.min_delay_us())),
-                       cli::milliseconds(Duration(event.max_delay_us())), remark});
+        table.add_row({node, milliseconds(Duration(event.measured_us())),
+                       milliseconds(Duration(event.min_delay_us())),
+                       milliseconds(Duration(event.max_delay_us())), remark});
     }
     return table.text();
 }

@@ -9,13 +9,12 @@
 #include "model/text.h"
 #include "tools/cli/network_json.h"
 #include "tools/cli/text_table.h"
-#include "tools/import/source.h"
 
 namespace relight::planner {
 namespace {
 
 using cli::Align;
-using import::counted;
+using model::counted;
 using model::Verdict;
 using std::to_string;
 

@@ -12,7 +12,6 @@
 #include "model/text_file.h"
 #include "tools/cli/net_options.h"
 #include "tools/cli/text_table.h"
-#include "tools/import/source.h"
 #include "tools/planner/commands.h"
 #include "tools/planner/plan_report.h"
 #include "tools/planner/progress.h"
@@ -22,7 +21,7 @@
 namespace relight::planner {
 namespace {
 
-using import::counted;
+using model::counted;
 
 constexpr std::uint64_t usual_top = 10;
 

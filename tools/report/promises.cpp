@@ -6,7 +6,6 @@
 #include <set>
 
 #include "model/risks.h"
-#include "tools/cli/text_table.h"
 
 namespace relight::report {
 namespace {
@@ -136,7 +135,7 @@ void check_time_bound(const model::Network& plan, const scenario::Recording& rec
 
         run.broken.push_back(fmt::format("{} is PROTECTED, but was lit only after {} ms",
                                          scenario::describe(plan, restoration.receiver),
-                                         cli::milliseconds(restoration.restored)));
+                                         milliseconds(restoration.restored)));
     }
 }
 

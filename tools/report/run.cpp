@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <map>
 
-#include "tools/cli/text_table.h"
 #include "tools/report/limit.h"
 #include "tools/report/promises.h"
 
@@ -95,9 +94,9 @@ Run analyse(const model::Network& plan, const Recording& recording) {
     check_none_left_dark(plan, recording, run);
     check_time_bound(plan, recording, failure, run);
     for (const Misconnection& wrong : run.misconnections) {
-        run.broken.push_back(fmt::format(
-            "misconnection: from {} ms, {} saw the light of {}", cli::milliseconds(wrong.from),
-            scenario::describe(plan, wrong.receiver), scenario::describe(plan, wrong.transmitter)));
+        run.broken.push_back(fmt::format("misconnection: from {} ms, {} saw the light of {}",
+                                         milliseconds(wrong.from), scenario::describe(plan, wrong.receiver),
+                                         scenario::describe(plan, wrong.transmitter)));
     }
     return run;
 }

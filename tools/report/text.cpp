@@ -4,16 +4,14 @@
 
 #include "model/text.h"
 #include "tools/cli/text_table.h"
-#include "tools/import/source.h"
 #include "tools/report/report.h"
 
 namespace relight::report {
 namespace {
 
 using cli::Align;
-using cli::milliseconds;
 using cli::TextTable;
-using import::counted;
+using model::counted;
 using model::printable;
 
 constexpr std::size_t indent = 4;

@@ -45,7 +45,7 @@ public:
         const Instant at{Duration(event.at_us())};
         if (at > latest_ + 1s) began_ = at;
         latest_ = at;
-        return cli::milliseconds(at - began_);
+        return milliseconds(at - began_);
     }
 
 private:

@@ -34,7 +34,7 @@ std::int64_t number_in(const Message& message, const Field& field) {
 std::string cell(const Message& message, const Field& field) {
     if (is_absent(message, field)) return "";
     if (is_text(field)) return message.GetReflection()->GetString(message, &field);
-    if (is_time(field)) return cli::milliseconds(Duration(number_in(message, field)));
+    if (is_time(field)) return milliseconds(Duration(number_in(message, field)));
     return std::to_string(number_in(message, field));
 }
 

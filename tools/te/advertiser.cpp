@@ -165,7 +165,7 @@ public:
             if (is_due) audit();
             send(wanted);
             standing_.is(fmt::format("ospfd at {} has {}", model::to_string(address_),
-                                     import::counted(wanted.size(), "LSA")));
+                                     model::counted(wanted.size(), "LSA")));
         } catch (const OspfdError& error) {
             ospfd_.reset();
             standing_.is(

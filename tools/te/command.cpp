@@ -111,8 +111,8 @@ cli::ExitStatus run_import(const Options& options) {
         write_json(std::cout, heard);
     } else if (options.output) {
         std::cout << fmt::format("Wrote {}: {}, {}\n", model::printable(*options.output),
-                                 import::counted(heard.network.nodes.size(), "node"),
-                                 import::counted(heard.links.size(), "link"));
+                                 model::counted(heard.network.nodes.size(), "node"),
+                                 model::counted(heard.links.size(), "link"));
         for (const std::string& line : troubles(heard)) std::cout << "  " << line << '\n';
     } else {
         std::cout << network_file_text(heard);
@@ -163,7 +163,7 @@ cli::ExitStatus run_export(const Options& options) {
         cli::JsonWriter(std::cout).begin_object().field("lsas", lsas.size()).end();
     } else {
         std::cout << fmt::format("Wrote {}: {}\n", model::printable(*options.output),
-                                 import::counted(lsas.size(), "LSA"));
+                                 model::counted(lsas.size(), "LSA"));
     }
     return cli::ExitStatus::done;
 }

@@ -137,7 +137,7 @@ std::string routes_text(const Heard& heard, const RouteRequest& request, const R
 
     text += route_text(heard, "Protection", routes.protection, routes.spares);
     text += fmt::format("{}: protection takes {} and shares {}.\n", outcome_of(routes),
-                        import::counted(std::ranges::count(routes.spares, Spare::new_channel), "new channel"),
+                        model::counted(std::ranges::count(routes.spares, Spare::new_channel), "new channel"),
                         std::ranges::count(routes.spares, Spare::shared));
     if (routes.shared_risks.empty()) return text;
     return text + fmt::format("Both routes fail with {} (joint probability {:.3g}).\n",

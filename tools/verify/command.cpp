@@ -66,11 +66,11 @@ void print_text(const Subject& subject, const std::vector<Finding>& findings) {
     if (findings.empty()) {
         std::cout << fmt::format(
             "The plan holds for {}: continuity, channels, MELGs, disjointness, sharing and time.\n",
-            import::counted(subject.plan.lightpaths.size(), "lightpath"));
+            model::counted(subject.plan.lightpaths.size(), "lightpath"));
     } else {
         std::cout << table.text()
                   << fmt::format("\nThe plan does not hold: {}.\n",
-                                 import::counted(findings.size(), "finding"));
+                                 model::counted(findings.size(), "finding"));
     }
     if (subject.edited)
         std::cout
