@@ -7,18 +7,19 @@ namespace relight::test {
 /// Reads files that a test spells out, and keeps the warnings.
 class Importer {
 public:
-    import::Source source(std::string bytes, std::string name = "input") {
+    using Source = import::Source;
+
+    Source source(std::string bytes, std::string name = "input") {
         return import::source_of(std::move(name), std::move(bytes),
                                  [this](const std::string& warning) { warnings += warning + '\n'; });
-}  // namespace relight::test
+    }
 
-model::Network read(std::string bytes, const import::Supplements& supplements = {}) {
-    return import::read_network(source(std::move(bytes)), supplements);
-}
+    model::Network read(std::string bytes, const import::Supplements& supplements = {}) {
+        return import::read_network(source(std::move(bytes)), supplements);
+    }
 
-std::string warnings;
-}
-;
+    std::string warnings;
+};
 
 template <typename Entries>
 std::vector<std::string> names_of(const Entries& entries) {

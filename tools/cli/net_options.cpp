@@ -15,45 +15,50 @@
 namespace relight::cli {
 namespace {
 
+// clang-format 14 takes a statement that begins with `import` for a module's, and loses its place.
+using import::Lightpaths;
+using import::Source;
+using import::Supplements;
 using model::InputError;
 
 void print_warning(const std::string& warning) {
     std::cerr << warning << '\n';
 }
 
-import::Source read_source(const std::string& path){return import::read_source(path, print_warning);
-}  // namespace
+Source read_source(const std::string& path) {
+    return import::read_source(path, print_warning);
+}
 
-import::Supplements supplements_of(const NetOptions& options){
-    if (options.default_km && !(*options.default_km > 0 && *options.default_km <= model::longest_span_km)){
+Supplements supplements_of(const NetOptions& options) {
+    if (options.default_km && !(*options.default_km > 0 && *options.default_km <= model::longest_span_km)) {
         throw InputError(fmt::format("--default-km must be above 0, and at most {}", model::longest_span_km));
-}  // namespace relight::cli
-import::Supplements supplements{.default_km = options.default_km};
-if (options.nodes) supplements.nodes = read_source(*options.nodes);
-return supplements;
+    }
+    Supplements supplements{.default_km = options.default_km};
+    if (options.nodes) supplements.nodes = read_source(*options.nodes);
+    return supplements;
 }
 
-import::Lightpaths lightpaths_of(const std::string& demands,
-                                 const model::Network& network){constexpr std::string_view random = "random:";
-if (demands == "all-pairs") return import::all_pairs(network);
-if (!demands.starts_with(random)) return import::read_demand_table(read_source(demands), network);
+Lightpaths lightpaths_of(const std::string& demands, const model::Network& network) {
+    constexpr std::string_view random = "random:";
+    if (demands == "all-pairs") return import::all_pairs(network);
+    if (!demands.starts_with(random)) return import::read_demand_table(read_source(demands), network);
 
-std::size_t count = 0;
-const char* const end = demands.data() + demands.size();
-if (std::from_chars(demands.data() + random.size(), end, count).ptr != end || count == 0) {
-    throw InputError(fmt::format("--demands: {} needs a count, as in random:200", model::quote(demands)));
-}
-return import::some_pairs(network, count);
+    std::size_t count = 0;
+    const char* const end = demands.data() + demands.size();
+    if (std::from_chars(demands.data() + random.size(), end, count).ptr != end || count == 0) {
+        throw InputError(fmt::format("--demands: {} needs a count, as in random:200", model::quote(demands)));
+    }
+    return import::some_pairs(network, count);
 }
 
-void refuse_for_plan(const model::Network& network, const import::Source& source, std::string_view option) {
+void refuse_for_plan(const model::Network& network, const Source& source, std::string_view option) {
     if (!network.digest) return;
     source.fail(0, fmt::format("this is a plan, whose routes are chosen, and {} calls for others: give the "
                                "network file that it was made from",
                                option));
 }
 
-void apply_routing(const NetOptions& options, const import::Source& source, model::Network& network) {
+void apply_routing(const NetOptions& options, const Source& source, model::Network& network) {
     if (options.srlgs) {
         refuse_for_plan(network, source, "--srlgs");
         network = import::with_srlg_table(read_source(*options.srlgs), std::move(network));
@@ -79,8 +84,8 @@ bool is_unplanned(const model::Lightpath& lightpath) {
     return lightpath.verdict == model::Verdict::unplanned;
 }
 
-void apply_demands(const std::string& demands, const import::Source& source, model::Network& network) {
-    import::Lightpaths lightpaths = lightpaths_of(demands, network);
+void apply_demands(const std::string& demands, const Source& source, model::Network& network) {
+    Lightpaths lightpaths = lightpaths_of(demands, network);
     if (std::ranges::all_of(network.lightpaths, is_unplanned)) {
         network.lightpaths = std::move(lightpaths);
         network.digest.reset();
@@ -109,7 +114,7 @@ bool apply_mirror_times(const NetOptions& options, model::NodeTiming& timing) {
     return timing != before;
 }
 
-void apply_timing(const NetOptions& options, const import::Source& source, model::Network& network) {
+void apply_timing(const NetOptions& options, const Source& source, model::Network& network) {
     const std::optional<Duration> trec_before = network.timing.trec;
     if (options.trec) network.timing.trec = parse_trec(*options.trec);
     bool changed = network.timing.trec != trec_before;
@@ -154,7 +159,7 @@ void add_net_options(const Command& command, NetOptions& options) {
 }
 
 model::Network load_network(const NetOptions& options) {
-    const import::Source source = read_source(options.net);
+    const Source source = read_source(options.net);
     model::Network network = import::read_network(source, supplements_of(options));
     apply_routing(options, source, network);
     if (options.demands) apply_demands(*options.demands, source, network);
