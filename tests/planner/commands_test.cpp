@@ -88,6 +88,14 @@ TEST_CASE("options that could not take effect are refused") {
     CHECK_THAT(refusal_of({"restore", desk.plan, "--cut", "A-X"}), contains("there is no link \"A-X\""));
 }
 
+TEST_CASE("the page never takes the place of the plan, however the name is spelled") {
+    const Desk desk;
+    const std::string respelled = desk.folder.path() / "." / "other.txtpb";
+    CHECK_THAT(refusal_of({"plan", desk.network, "-o", desk.other, "--html", respelled}),
+               contains("would be lost"));
+    CHECK_FALSE(std::filesystem::exists(desk.other));
+}
+
 TEST_CASE("verify lists the faults of a plan that no agent would load") {
     const Desk desk;
     CHECK(json_of({"verify", desk.plan})["holds"] == true);

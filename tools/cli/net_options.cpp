@@ -132,6 +132,14 @@ void apply_timing(const NetOptions& options, const Source& source, model::Networ
     }
 }
 
+/// Neither need exist yet.
+bool is_same_file(const std::filesystem::path& one, const std::filesystem::path& other) {
+    std::error_code absent;
+    if (std::filesystem::equivalent(one, other, absent)) return true;
+    return one.filename() == other.filename() &&
+           std::filesystem::equivalent(one.parent_path() / ".", other.parent_path() / ".", absent);
+}
+
 }  // namespace
 
 void add_net_options(const Command& command, NetOptions& options) {
@@ -175,8 +183,7 @@ void refuse_to_overwrite_input(const NetOptions& options, const std::string& out
                                const std::optional<std::string>& other) {
     for (const auto& file :
          {std::optional(options.net), options.demands, options.srlgs, options.nodes, other}) {
-        std::error_code absent;
-        if (!file || (*file != output && !std::filesystem::equivalent(*file, output, absent))) continue;
+        if (!file || !is_same_file(*file, output)) continue;
         throw InputError(
             fmt::format("{}: the command names this file twice, and it would be lost: choose another name",
                         model::printable(output)));
