@@ -44,6 +44,11 @@ std::string refusal_of(const CommandLine& arguments) {
     return finished.errors;
 }
 
+/// `script` has relight for $0 and `file` for $1.
+Finished in_shell(const std::string& script, const std::string& file) {
+    return run({"sh", "-c", script, program("relight"), file});
+}
+
 }  // namespace
 
 TEST_CASE("plan writes what an agent loads, and prints its routes and summary") {
@@ -109,6 +114,13 @@ TEST_CASE("verify lists the faults of a plan that no agent would load") {
     CHECK(printed["edited"] == true);
     CHECK(printed["findings"][0]["message"] == "needs channel 1 of link \"C-D\", which \"pirate\" holds");
     CHECK_THAT(refusal_of({"plan", edited}), contains("cannot share"));
+}
+
+TEST_CASE("verify plans a network that comes through a pipe") {
+    const Desk desk;
+    const Finished finished = in_shell(R"(cat "$1" | "$0" verify /dev/stdin)", desk.network);
+    CHECK(finished.status == 0);
+    CHECK_THAT(finished.output, contains("The plan holds for 1 lightpath:"));
 }
 
 TEST_CASE("what-if and restore answer for two cuts") {

@@ -25,10 +25,6 @@ void print_warning(const std::string& warning) {
     std::cerr << warning << '\n';
 }
 
-Source read_source(const std::string& path) {
-    return import::read_source(path, print_warning);
-}
-
 Supplements supplements_of(const NetOptions& options) {
     if (options.default_km && !(*options.default_km > 0 && *options.default_km <= model::longest_span_km)) {
         throw InputError(fmt::format("--default-km must be above 0, and at most {}", model::longest_span_km));
@@ -166,8 +162,15 @@ void add_net_options(const Command& command, NetOptions& options) {
     command.flag("--json", options.json, "Print one JSON object");
 }
 
+Source read_source(const std::string& path) {
+    return import::read_source(path, print_warning);
+}
+
 model::Network load_network(const NetOptions& options) {
-    const Source source = read_source(options.net);
+    return load_network(options, read_source(options.net));
+}
+
+model::Network load_network(const NetOptions& options, const Source& source) {
     model::Network network = import::read_network(source, supplements_of(options));
     apply_routing(options, source, network);
     if (options.demands) apply_demands(*options.demands, source, network);

@@ -6,6 +6,7 @@
 
 #include "model/network.h"
 #include "tools/cli/command.h"
+#include "tools/import/source.h"
 
 namespace relight::cli {
 
@@ -38,6 +39,10 @@ void add_net_options(const Command& command, NetOptions& options);
 /// Options that call for other routes (--srlgs, --protect, --metric, --conversion) are refused
 /// where they would change a plan.
 model::Network load_network(const NetOptions& options);
+
+/// The two steps of that, for a command that looks at NET first: a pipe can be read only once.
+auto read_source(const std::string& path) -> import::Source;
+model::Network load_network(const NetOptions& options, const import::Source& source);
 
 /// Throws model::InputError if `output` is one of the files that the options name, or is `other`.
 void refuse_to_overwrite_input(const NetOptions& options, const std::string& output,

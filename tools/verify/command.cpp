@@ -26,14 +26,18 @@ struct Subject {
     bool edited = false;
 };
 
+Subject planned(const cli::NetOptions& options, const import::Source& source) {
+    return {planner::plan(cli::load_network(options, source), planner::progress_on_stderr())};
+}
+
 /// A plan is read as it stands, with faults that the loader would stop at. Anything else is planned first.
 Subject load(const cli::NetOptions& options) {
-    const import::Source source = import::read_source(options.net, [](const std::string&) {});
-    if (import::format_of(source) != import::Format::network_file) return {planner::plan_for(options)};
+    const import::Source source = cli::read_source(options.net);
+    if (import::format_of(source) != import::Format::network_file) return planned(options, source);
 
     file::Network content;
     const model::Document document(source.name, source.text, content);
-    if (content.digest().empty()) return {planner::plan_for(options)};
+    if (content.digest().empty()) return planned(options, source);
     if (options.demands || options.srlgs || options.nodes || options.trec || options.settle ||
         options.release || options.protect || options.metric || options.conversion || options.default_km) {
         source.fail(0,
