@@ -123,6 +123,13 @@ TEST_CASE("verify plans a network that comes through a pipe") {
     CHECK_THAT(finished.output, contains("The plan holds for 1 lightpath:"));
 }
 
+TEST_CASE("output that cannot be written is no success") {
+    const Desk desk;
+    const Finished finished = in_shell(R"("$0" import "$1" >/dev/full)", desk.network);
+    CHECK(finished.status == 2);
+    CHECK(finished.errors == "relight: cannot write to standard output\n");
+}
+
 TEST_CASE("what-if and restore answer for two cuts") {
     const Desk desk;
     CHECK(json_of({"what-if", desk.plan, "--cut", "A-B"})["lightpaths"][0]["fate"] == "RESTORED");

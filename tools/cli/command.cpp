@@ -36,6 +36,13 @@ void store(const std::string& names, const std::string& text, Target& target) {
     }
 }
 
+/// Output that a full disk has cut short must not pass for a success.
+ExitStatus with_output_written(ExitStatus status) {
+    if (std::cout.flush()) return status;
+    std::cerr << "relight: cannot write to standard output\n";
+    return status == ExitStatus::done ? ExitStatus::bad_input : status;
+}
+
 }  // namespace
 
 Option Option::required() const {
@@ -102,7 +109,7 @@ ExitStatus run(int argc, char** argv, const std::function<void(Command)>& define
 
     try {
         app.parse(argc, argv);
-        if (chosen) return chosen();
+        if (chosen) return with_output_written(chosen());
         std::cerr << app.help();
     } catch (const CLI::ParseError& error) {
         if (app.exit(error) == 0) return ExitStatus::done;
