@@ -93,6 +93,17 @@ TEST_CASE("options that could not take effect are refused") {
     CHECK_THAT(refusal_of({"restore", desk.plan, "--cut", "A-X"}), contains("there is no link \"A-X\""));
 }
 
+TEST_CASE("a plan with new timing keeps its routes, so nothing steers or balances them") {
+    const Desk desk;
+    const CommandLine retimed{"plan", desk.plan, "--trec", "40ms", "--balance-load"};
+    CHECK_THAT(run_relight(retimed).errors, contains("the options move none: add --afresh"));
+    CHECK_FALSE(json_of(retimed)["summary"].contains("worst_loss_unbalanced"));
+
+    CHECK(
+        run_relight({"plan", desk.plan, "--demands", "random:6", "--balance-load"}).errors.find("--afresh") ==
+        std::string::npos);
+}
+
 TEST_CASE("the page never takes the place of the plan, however the name is spelled") {
     const Desk desk;
     const std::string respelled = desk.folder.path() / "." / "other.txtpb";

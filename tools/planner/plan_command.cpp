@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <iostream>
 #include <memory>
 
@@ -9,6 +10,7 @@
 #include "tools/cli/net_options.h"
 #include "tools/html/page.h"
 #include "tools/planner/commands.h"
+#include "tools/planner/placer.h"
 #include "tools/planner/plan_report.h"
 #include "tools/planner/progress.h"
 
@@ -26,6 +28,10 @@ struct Options {
     std::optional<double> min_disjointness;
     bool afresh = false;
     bool sharing = false;
+
+    bool steers_routes() const {
+        return balance_load || max_detour || sharing_rounds || max_joint_probability || min_disjointness;
+    }
 };
 
 void set_up_to(double most, std::string_view name, std::optional<double> given,
@@ -47,14 +53,26 @@ void apply(const Options& options, model::Network& network) {
         throw model::InputError(
             fmt::format("--sharing-rounds may be at most {}", model::most_sharing_rounds));
     if (options.sharing_rounds) planning.sharing_rounds = static_cast<std::uint32_t>(*options.sharing_rounds);
+}
 
-    const bool steers = options.balance_load || options.max_detour || options.sharing_rounds ||
-                        options.max_joint_probability || options.min_disjointness;
-    if (steers && network.digest && !options.afresh) {
+bool leaves_open(const model::Network& network, bool Freedom::*part) {
+    return std::ranges::any_of(network.lightpaths, [part](const model::Lightpath& lightpath) {
+        return freedom_of(lightpath).*part;
+    });
+}
+
+void check_steerable(const std::string& file, const model::Network& network) {
+    if (network.digest) {
         throw model::InputError(
-            model::printable(options.net.net) +
+            model::printable(file) +
             ": this is a plan, whose routes are chosen: add --afresh to choose them anew");
     }
+    if (network.lightpaths.empty() || leaves_open(network, &Freedom::working_route) ||
+        leaves_open(network, &Freedom::protection_routes))
+        return;
+    std::cerr << model::printable(file)
+              << ": warning: all its routes are chosen, and the options move none: add --afresh to choose "
+                 "them anew\n";
 }
 
 void forget_routes(model::Network& network) {
@@ -80,10 +98,14 @@ cli::ExitStatus run(const Options& options) {
     if (options.html) cli::refuse_to_overwrite_input(options.net, *options.html, options.output);
     model::Network network = cli::load_network(options.net);
     apply(options, network);
-    if (options.afresh) forget_routes(network);
+    if (options.afresh) {
+        forget_routes(network);
+    } else if (options.steers_routes()) {
+        check_steerable(options.net.net, network);
+    }
 
     std::optional<std::size_t> unbalanced_loss;
-    if (network.planning.balance_load && (!network.digest || options.afresh))
+    if (network.planning.balance_load && leaves_open(network, &Freedom::working_route))
         unbalanced_loss = loss_without_balancing(network);
     const model::Network planned = plan(std::move(network), progress_on_stderr());
     if (options.output) model::replace_file(*options.output, model::to_text(planned));
