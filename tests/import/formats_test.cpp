@@ -60,6 +60,13 @@ TEST_CASE_METHOD(Importer, "a link's channels and shared-risk groups come along"
     CHECK(network.links[LinkId(1)].channels == 40);
 }
 
+TEST_CASE_METHOD(Importer, "the marks of NetworkX's short lists are no shared-risk groups") {
+    const model::Network network = read(graph_of(
+        three_nodes + edge(1, 2, R"(km 5 srlg "_networkx_list_start" srlg "east")") +
+        edge(2, 3, R"(km 5 srlg "_networkx_list_start" srlg "west")") + edge(3, 1, R"(km 5 srlg "[]")")));
+    CHECK(names_of(network.srlgs) == Strings{"east", "west"});
+}
+
 TEST_CASE_METHOD(Importer, "D3 calls nodes by their positions, and NetworkX by tuples") {
     const model::Network d3 = read(
         R"({"nodes": [{"name": "P"}, {"name": "Q"}], "links": [{"source": 1.0, "target": 0, "km": 5}]})");

@@ -97,6 +97,11 @@ const Tree& only_graph(const Tree& top, const Source& source) {
     return *graphs.front();
 }
 
+/// GML has no lists, so NetworkX repeats the key. With these it marks a list of one entry, or of none.
+bool is_list_mark(const std::string& value) {
+    return value == "_networkx_list_start" || value == "[]" || value == "()";
+}
+
 /// GraphML declares each attribute under an id, which differs from file to file.
 class GraphmlKeys {
 public:
@@ -175,6 +180,7 @@ Topology read_gml(const Tree& gml, const Source& source) {
     Topology topology{.name = text_of(graph, {"name", "label"}), .directed = graph["directed"].is_true()};
     for (const Tree* node : graph.all("node")) add_node(key_of((*node)["id"]), *node, source, topology);
     for (const Tree* edge : graph.all("edge")) add_link(*edge, source, topology);
+    for (Topology::Link& link : topology.links) std::erase_if(link.srlgs, is_list_mark);
     return topology;
 }
 
