@@ -67,6 +67,14 @@ TEST_CASE_METHOD(Importer, "the marks of NetworkX's short lists are no shared-ri
     CHECK(names_of(network.srlgs) == Strings{"east", "west"});
 }
 
+TEST_CASE_METHOD(Importer, "a GraphML key that does not say what it is for is for all") {
+    const model::Network network = read(R"(
+        <graphml><key id="c" attr.name="channels"><default>40</default></key><key id="km"/>
+        <graph><node id="P"/><node id="Q"/><edge source="P" target="Q"><data key="km">5</data></edge></graph>
+        </graphml>)");
+    CHECK(network.links.front().channels == 40);
+}
+
 TEST_CASE_METHOD(Importer, "D3 calls nodes by their positions, and NetworkX by tuples") {
     const model::Network d3 = read(
         R"({"nodes": [{"name": "P"}, {"name": "Q"}], "links": [{"source": 1.0, "target": 0, "km": 5}]})");

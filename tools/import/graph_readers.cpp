@@ -118,7 +118,8 @@ public:
                 source.fail(key->line, fmt::format("more than the limit of {} defaults", most_defaults));
             }
             if (fallback.size() > model::longest_name) continue;
-            defaults_.push_back({(*key)["for"].text, {names_[id], fallback, key->line}});
+            const Tree* owner = key->find({"for"});
+            defaults_.push_back({owner ? owner->text : "all", {names_[id], fallback, key->line}});
         }
     }
 
