@@ -58,6 +58,10 @@ TEST_CASE_METHOD(Importer, "a table gives the same network however it was typed 
     CHECK(model::to_text(read(typed)) == model::to_text(read(clean_links)));
 }
 
+TEST_CASE_METHOD(Importer, "a quoted cell may end in a comma where commas are not the separator") {
+    CHECK(names_of(read("a;b;km;srlg\nP;Q;5;\"east,west,\"\n").srlgs) == Strings{"east", "west"});
+}
+
 TEST_CASE_METHOD(Importer, "what is guessed or left out is warned of") {
     read("a,b,km,owner\nZ\xfcrich,Bern,1,us\nBERN,Chur,2,us\n");
     CHECK_THAT(warnings, contains("Windows-1252") && contains("1 column not used (\"owner\")") &&

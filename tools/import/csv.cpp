@@ -47,6 +47,11 @@ public:
         return std::nullopt;
     }
 
+    /// Only the right separator tells whether a quotation mark opens a cell, so `next` lets it pass.
+    void check_quotes() const {
+        if (unclosed_line_) source_.fail(*unclosed_line_, "a quotation mark is never closed");
+    }
+
 private:
     bool at(char letter) const { return offset_ < text_.size() && text_[offset_] == letter; }
 
@@ -84,7 +89,10 @@ private:
             if (!first) cell += '"';
             ++offset_;
             cell += take_until("\"");
-            if (!at('"')) source_.fail(line, "a quotation mark is never closed");
+            if (!at('"')) {
+                unclosed_line_ = line;
+                return "";
+            }
             ++offset_;
         }
         cell += take_until(cell_ends_);
@@ -96,6 +104,7 @@ private:
     LineCounter lines_;
     std::string cell_ends_;
     std::size_t offset_ = 0;
+    std::optional<std::size_t> unclosed_line_;
 };
 
 bool has_columns(const Row& row, const std::vector<Headings>& required) {
@@ -143,6 +152,7 @@ bool CsvTable::find_header(char separator, const std::vector<Headings>& required
         // A long report repeats its header on each page.
         if (row->cells != header_.cells) rows_.push_back(std::move(*row));
     }
+    reader.check_quotes();
     if (rows_.empty()) source_.fail(header_.line, "there are no rows below the header");
     return true;
 }
