@@ -126,15 +126,15 @@ te::Bytes fragment_of(const te::Bytes& packet, std::size_t offset, std::size_t s
     return out.append(te::Packet(packet).subspan(8, 12)).append(payload).bytes();
 }
 
-TEST_CASE("a capture may have VLAN tags, fragments and bad packets") {
+TEST_CASE("a capture may have VLAN tags, fragments in any order, and bad packets") {
     const std::vector<te::Lsa> lsas = Advertised(ring_of(3, 10)).lsas();
     te::Bytes spoiled = packet_with(lsas[2]);
     spoiled.back() ^= 1;
 
     te::Writer file;
     file.append(bytes_of("a1b2c3d4 0002 0004 00000000 00000000 0000ffff 00000001"));
-    for (const te::Bytes& packet : {packet_with(lsas[0]), fragment_of(packet_with(lsas[1]), 0, 80),
-                                    fragment_of(packet_with(lsas[1]), 80, 1400), spoiled,
+    for (const te::Bytes& packet : {packet_with(lsas[0]), fragment_of(packet_with(lsas[1]), 80, 1400),
+                                    fragment_of(packet_with(lsas[1]), 0, 80), spoiled,
                                     fragment_of(packet_with(lsas[3]), 80, 1400), bytes_of("45")}) {
         file.u64(0).u32(18 + packet.size()).u32(18 + packet.size());
         file.append(bytes_of("01005e000005 020000000001 8100 0007 0800")).append(packet);

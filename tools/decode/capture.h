@@ -1,4 +1,4 @@
-// The UDP datagrams of a capture file: pcap or pcapng, IPv4 or IPv6, with fragments put together again.
+// The UDP datagrams of a capture file.
 #pragma once
 
 #include <cstdint>
@@ -11,15 +11,13 @@
 namespace relight::decode {
 
 struct Endpoint {
-    /// An IPv6 one is in brackets.
     std::string host;
     std::uint16_t port = 0;
 };
 
+/// The frame, the time and the hosts are those of its `IpPacket`.
 struct Datagram {
-    /// Counts every frame of the file from 1, as tcpdump and Wireshark do.
     std::uint64_t frame = 0;
-    /// Since the first frame.
     Duration time{};
     Endpoint source;
     Endpoint destination;
