@@ -94,7 +94,7 @@ TEST_CASE("faults take bandwidth away, and spare that is in use is not sharable"
     Advertised network(shared_square, in_channels);
     network.link("C-D").condition = Condition::failed;
     network.link("B-C").connected = {2};
-    network.link("B-C").faulty = {4};
+    network.link("B-C").shunned = {4};
 
     const te::LinkTlv cut = network.advert("C-D");
     CHECK(cut.metric == te::highest_metric);
@@ -155,6 +155,24 @@ TEST_CASE("an agent's faults and cross-connects become the situation") {
 
     const te::Situation expected{{Condition::failed}, {Condition::up, {4}, {2}}, {Condition::degraded}, {}};
     CHECK((te::situation_from(reply, network.plan, NodeId(1)) == expected));
+}
+
+TEST_CASE("the spare channel of a lightpath that is forced to protection is not for sharing") {
+    Advertised network(shared_square, in_channels);
+    const auto shared_under = [&](const char* verb) {
+        control::Reply reply;
+        control::Fault& command = *reply.add_faults();
+        command.set_kind("lightpath");
+        command.set_subject("two");
+        command.set_command(verb);
+        reply.add_cross_connects()->set_in("B-C/3");
+        network.situation = te::situation_from(reply, network.plan, NodeId(1));
+        return network.advert("B-C").restoration->total[0];
+    };
+
+    CHECK(shared_under("force") == 1);
+    // Then the connection can only be extra traffic.
+    CHECK(shared_under("lockout") == 2);
 }
 
 /// Parallel links, of which the nth carries n lightpaths, all protected over "spare".

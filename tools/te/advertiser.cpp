@@ -87,6 +87,9 @@ private:
         if (reply.status().empty())
             throw model::InputError("the agent says: " + model::printable(reply.error()));
 
+        // After an activation the node file leads to the new plan. A moment as unknown would last for ospfd's
+        // MinLSInterval.
+        if (is_following_ && !is_from_our_node(reply)) load();
         if (!is_from_our_node(reply))
             return lose_track("the agent runs another plan or node than the node file's");
         if (reply.status(0).state() == "catching_up") return lose_track("the agent is catching up");
@@ -136,7 +139,7 @@ private:
     model::NodeConfig config_;
     std::optional<Adverts> adverts_;
     std::optional<show::Client> client_;
-    /// While it is not, the node file is read again now and then, for a new plan or a new socket.
+    /// While it is false, the node file is read again now and then, for a new plan or a new socket.
     bool is_following_ = false;
     Instant next_load_;
 

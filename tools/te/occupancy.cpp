@@ -30,11 +30,11 @@ Availability Occupancy::of(LinkId link, const Situation& situation) const {
     if (!is_in_service(now.condition)) return available;
 
     for (Channel channel = 1; channel <= plan_.links[link].channels; ++channel)
-        available.free += !held_[link].contains(channel) && !now.faulty.contains(channel) ? 1 : 0;
+        available.free += !held_[link].contains(channel) && !now.shunned.contains(channel) ? 1 : 0;
 
     for (const auto& [channel, holders] : held_[link]) {
-        if (holders.exclusive || holders.tenants.empty() || now.faulty.contains(channel)) continue;
-        // With no fault to explain it, a connection is extra traffic, which gives way.
+        if (holders.exclusive || holders.tenants.empty() || now.shunned.contains(channel)) continue;
+        // With no fault or command to explain it, a connection is extra traffic, which gives way.
         if (now.connected.contains(channel) && is_called_on(holders, situation)) continue;
 
         ++available.shared;
@@ -48,7 +48,7 @@ bool Occupancy::is_called_on(const Holders& holders, const Situation& situation)
     for (const Tenant& tenant : holders.tenants) {
         for (std::size_t hop = tenant.section.first; hop < tenant.section.last; ++hop) {
             const LinkSituation& link = situation[tenant.working->links[hop]];
-            if (link.condition != Condition::up || link.faulty.contains(tenant.working->channels[hop]))
+            if (link.condition != Condition::up || link.shunned.contains(tenant.working->channels[hop]))
                 return true;
         }
     }

@@ -18,16 +18,25 @@ Condition condition_named(const std::string& name) {
     return name == "degraded" ? Condition::degraded : Condition::failed;
 }
 
+/// Every command but a lockout may keep a lightpath on protection, as a fault of its channels would.
+void add_moved_lightpath(const control::Fault& command, const model::Network& plan, Situation& situation) {
+    if (command.command() == "lockout") return;
+
+    const model::Route& working = plan.lightpaths[plan.lightpath_named(command.subject())].working;
+    for (std::size_t hop = 0; hop < working.links.size(); ++hop)
+        situation[working.links[hop]].shunned.insert(working.channels[hop]);
+}
+
+/// A lost control channel is no fault of the light, and is passed over.
 void add_faults(const control::Reply& reply, const model::Network& plan, Situation& situation) {
     for (const control::Fault& fault : reply.faults()) {
-        // A lost control channel is no fault of the light.
-        if (fault.kind() == "neighbour") continue;
-
-        LinkSituation& link = situation[plan.link_named(fault.subject())];
-        if (fault.has_channel()) {
-            link.faulty.insert(fault.channel());
-        } else {
-            link.condition = std::max(link.condition, condition_named(fault.condition()));
+        if (fault.kind() == "link" || fault.kind() == "drain") {
+            Condition& condition = situation[plan.link_named(fault.subject())].condition;
+            condition = std::max(condition, condition_named(fault.condition()));
+        } else if (fault.kind() == "channel") {
+            situation[plan.link_named(fault.subject())].shunned.insert(fault.channel());
+        } else if (fault.kind() == "lightpath") {
+            add_moved_lightpath(fault, plan, situation);
         }
     }
 }

@@ -13,8 +13,9 @@ namespace relight::te {
 
 struct LinkSituation {
     Condition condition = Condition::up;
-    /// Those that have a fault of their own, or are waiting to restore.
-    std::set<Channel> faulty;
+    /// Those that have a fault of their own, are waiting to restore, or whose lightpath is under a command
+    /// that may keep it off them.
+    std::set<Channel> shunned;
     /// Those that are cross-connected. An agent knows this of its own links alone.
     std::set<Channel> connected;
 
