@@ -135,6 +135,15 @@ std::string_view to_string(lmp::Condition condition) {
     return "unknown";
 }
 
+std::string_view to_string(Detected::Cause cause) {
+    switch (cause) {
+        case Detected::Cause::loss_of_light: return "loss_of_light";
+        case Detected::Cause::backward_defect: return "backward_defect";
+        case Detected::Cause::degrade: break;
+    }
+    return "degrade";
+}
+
 std::string_view to_string(lmp::Adjacency adjacency) {
     switch (adjacency) {
         case lmp::Adjacency::down: return "down";

@@ -133,6 +133,7 @@ struct Event {
 };
 
 /// Names as in JSON and scenario files: "no_light_on_protection", "failed", "caught_up".
+std::string_view to_string(Detected::Cause cause);
 std::string_view to_string(Alarm::Kind kind);
 std::string_view to_string(lmp::Condition condition);
 std::string_view to_string(lmp::Adjacency adjacency);

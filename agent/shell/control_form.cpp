@@ -24,12 +24,7 @@ constexpr std::array adjacencies{lmp::Adjacency::down,       lmp::Adjacency::pla
                                  lmp::Adjacency::exchanged,  lmp::Adjacency::caught_up};
 
 std::string name_of(Detected::Cause cause) {
-    switch (cause) {
-        case Detected::Cause::loss_of_light: return "loss_of_light";
-        case Detected::Cause::backward_defect: return "backward_defect";
-        case Detected::Cause::degrade: break;
-    }
-    return "degrade";
+    return std::string(to_string(cause));
 }
 
 std::string name_of(Subject subject) {

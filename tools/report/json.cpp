@@ -46,10 +46,9 @@ private:
     void fields(const Act& act) { json_.field("at_us", act.at).field("event", act.text); }
 
     void fields(const Detection& detection) {
-        constexpr std::string_view causes[] = {"loss_of_light", "backward_defect", "degrade"};
         json_.field("node", name(detection.node))
             .field("link", plan_.links[detection.what.link].name)
-            .field("cause", causes[static_cast<int>(detection.what.cause)])
+            .field("cause", agent::to_string(detection.what.cause))
             .field("detected_us", detection.at);
     }
 
