@@ -124,6 +124,15 @@ TEST_CASE_METHOD(Browser, "the page of a run follows the slider from the cut to 
     CHECK_THAT(story, contains(last_lit));
 }
 
+TEST_CASE_METHOD(Browser, "the bound begins when the hold-off is over") {
+    if (!present()) return;
+    const std::string network =
+        folder.write("held.txtpb", model::read_file("examples/ring.txtpb") + "timing { hold_off: '100 ms' }");
+    write_page({"sim", network, "--cut", "A-B"});
+    CHECK(probe("say(count('#figures .bad'), text('.bound-label'));") ==
+          "0 bound: 50 ms after the hold-off\n");
+}
+
 TEST_CASE_METHOD(Browser, "a name stays text in the page") {
     if (!present()) return;
     const std::string network =

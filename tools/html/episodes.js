@@ -33,7 +33,8 @@ function episodeOf(happenings, network) {
     }
 
     const from = happenings[0]?.at ?? 0;
-    const bound = all.detections.length > 0 ? all.detections[0].at + network.bound : undefined;
+    const allowed = network.hold_off + network.bound;
+    const bound = all.detections.length > 0 ? all.detections[0].at + allowed : undefined;
     const last = greatest([from + 1000, bound ?? from, ...happenings.map(endOf)]);
     const heardAt = byNode.map((own) => least([...own.detections, ...own.hearings].map(({at}) => at)));
     return {...all, byNode, heardAt, bound, from, until: Math.ceil(last + (last - from) / 25)};

@@ -4,6 +4,7 @@
 #include <set>
 #include <sstream>
 
+#include "agent/core/catalogue.h"
 #include "model/text.h"
 #include "timing/trec.h"
 #include "tools/cli/json_writer.h"
@@ -124,13 +125,15 @@ Table<LinkId, std::optional<Duration>> recoveries_of(const model::Network& plan)
     const timing::Delays delays(plan);
     const timing::ExtraTraffic extra(plan);
     const timing::Trecs trecs(delays, extra);
+    const auto contested =
+        agent::Catalogue(std::make_shared<const model::Network>(plan)).contested_failures();
 
     Table<LinkId, std::optional<Duration>> worst(plan.links.size());
     for (const LightpathId id : plan.lightpaths.ids()) {
         for (const model::Flow& flow : model::flows_of(plan.lightpaths[id], id)) {
             for (const LinkId link : flow.working.links) {
                 const Duration settled =
-                    trecs.recovery_of(plan.lightpaths[id], flow, RiskId(link.index)).settled;
+                    trecs.recovery_of(plan.lightpaths[id], flow, RiskId(link.index), contested[id]).settled;
                 if (settled == 0us || settled >= timing::unreachable) continue;
                 worst[link] = std::max(worst[link].value_or(0us), settled);
             }

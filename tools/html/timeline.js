@@ -76,7 +76,8 @@ class Timeline {
         if (bound === undefined) return;
         const x = this.xOf(bound);
         const label = {x, y: 14, 'text-anchor': x > 320 ? 'end' : 'start', class: 'bound-label'};
-        addSvg(axis, 'text', label, `bound: ${this.network.bound / 1000} ms after detection`);
+        const since = this.network.hold_off > 0 ? 'the hold-off' : 'detection';
+        addSvg(axis, 'text', label, `bound: ${this.network.bound / 1000} ms after ${since}`);
         addSvg(byId('timeline'), 'path', {class: 'bound', d: `M${x} 0v${height}`});
     }
 

@@ -4,7 +4,7 @@
 
 #include "model/network_file.h"
 #include "sim-hal/chance.h"
-#include "timing/trec.h"
+#include "tools/planner/verdicts.h"
 
 namespace relight::random {
 namespace {
@@ -85,12 +85,10 @@ void add_extra_traffic(model::Network& plan, plant::Chance& chance) {
 
 /// Extra traffic has to leave before a protection route is lit, and that may take it past the bound.
 void mark_late(model::Network& plan) {
-    const timing::Delays delays(plan);
-    const timing::ExtraTraffic extra(plan);
-    const timing::Trecs trecs(delays, extra);
-    for (model::Lightpath& lightpath : plan.lightpaths) {
-        if (lightpath.verdict != model::Verdict::fully_protected || trecs.worst_recovery(lightpath).in_time)
-            continue;
+    const auto recoveries = planner::worst_recoveries(plan, timing::Delays(plan));
+    for (const LightpathId id : plan.lightpaths.ids()) {
+        model::Lightpath& lightpath = plan.lightpaths[id];
+        if (lightpath.verdict != model::Verdict::fully_protected || recoveries[id].in_time) continue;
         lightpath.verdict = model::Verdict::late;
         lightpath.reason = "waits for extra traffic to leave";
     }
