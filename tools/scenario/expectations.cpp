@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "model/text.h"
@@ -83,19 +84,29 @@ Expectation dark(const Network& plan, Words& words) {
     };
 }
 
+/// How long each receiver was without its light, in all, between losing it and getting it back.
+std::map<Client, Duration> times_unlit(const Stretch& stretch) {
+    std::map<Client, Instant> lost;
+    std::map<Client, Duration> times;
+    for (const plant::Observation& seen : stretch.observations) {
+        if (seen.sight != Sight::own_light) {
+            lost.try_emplace(seen.receiver, seen.at);
+        } else if (const auto since = lost.extract(seen.receiver)) {
+            times[seen.receiver] += seen.at - since.mapped();
+        }
+    }
+    return times;
+}
+
 Expectation hit(const Network& plan, Words& words) {
     const Receivers receivers(plan, words);
     if (!words.take("at-most"))
         throw InputError("say how long a hit may be, as in: expect hit all at-most 10 ms");
     const Duration longest = words.time();
     return [=](World& world, const Stretch& stretch) -> Unmet {
-        std::map<Client, Instant> lost;
-        for (const plant::Observation& seen : stretch.observations) {
-            if (!world.exact() || !receivers.include(seen.receiver)) continue;
-            const Instant since = lost.try_emplace(seen.receiver, seen.at).first->second;
-            if (seen.at - since <= longest) continue;
-            return fmt::format("{} was hit for {}", describe(world.plan(), seen.receiver),
-                               format_duration(seen.at - since));
+        for (const auto& [receiver, time] : times_unlit(stretch)) {
+            if (!world.exact() || !receivers.include(receiver) || time <= longest) continue;
+            return fmt::format("{} was hit for {}", describe(world.plan(), receiver), format_duration(time));
         }
         return all_see(world, receivers, Sight::own_light);
     };

@@ -34,6 +34,19 @@ decltype(Step::what) read_step(const model::Network& plan, Words& words, const P
     return wait;
 }
 
+/// Null unless the step stages a plan.
+const Stage* stage_in(const Step& step) {
+    const auto* actions = std::get_if<std::vector<TimedAction>>(&step.what);
+    if (actions == nullptr || actions->empty()) return nullptr;
+    return std::get_if<Stage>(&actions->front().action);
+}
+
+/// Each action of an event counts towards `most_steps`.
+std::size_t size_of(const Step& step) {
+    const auto* actions = std::get_if<std::vector<TimedAction>>(&step.what);
+    return actions == nullptr ? 1 : actions->size();
+}
+
 }  // namespace
 
 Scenario parse_scenario(const model::Network& plan, std::string_view text, const std::string& name,
@@ -54,12 +67,8 @@ Scenario parse_scenario(const model::Network& plan, std::string_view text, const
 
             scenario.steps.push_back(
                 {place, std::string(model::trimmed(line)), read_step(plans.current(), words, load)});
-            const auto* actions = std::get_if<std::vector<TimedAction>>(&scenario.steps.back().what);
-            if (const auto* stage = actions == nullptr || actions->empty()
-                                        ? nullptr
-                                        : std::get_if<Stage>(&actions->front().action))
-                plans.add(*stage->plan);
-            steps += actions == nullptr ? 1 : actions->size();
+            if (const Stage* stage = stage_in(scenario.steps.back())) plans.add(*stage->plan);
+            steps += size_of(scenario.steps.back());
             if (steps > most_steps)
                 throw InputError(fmt::format("a scenario has at most {} steps", most_steps));
         } catch (const InputError& error) {
