@@ -55,7 +55,7 @@ struct Timed {
     control::Event event;
 };
 
-/// What the agents of a lab, which share a clock, have noted of the drill that began at `since`.
+/// What the agents of a lab, which share a clock, have noted of the drill that `origin` answered for.
 std::vector<Timed> gather_drills(struct ev_loop* loop, const std::vector<Target>& targets,
                                  const control::Reply& origin) {
     constexpr int looks = 10;

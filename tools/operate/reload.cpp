@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <filesystem>
 #include <iostream>
 #include <memory>
@@ -22,8 +23,8 @@ struct ReloadOptions {
     bool json = false;
 };
 
-/// Has the lab put a plan where its agents read theirs, and reload them.
-void hand_to_lab(struct ev_loop* loop, const ReloadOptions& options) {
+/// Has the lab put a plan where its agents read theirs, and reload them. Returns the lab's id.
+std::string hand_to_lab(const ReloadOptions& options) {
     if (options.targets.socket || lab::running_labs().empty()) {
         throw model::InputError(
             "PLAN is for a lab. An agent reads the plan that its node file names: replace that file, and "
@@ -39,10 +40,12 @@ void hand_to_lab(struct ev_loop* loop, const ReloadOptions& options) {
     }
     injection.set_no_wait(true);
 
+    const lab::Paths lab = lab::find_lab(options.targets.lab);
+    const agent::Loop loop;
     lab::wire::Outcome outcome;
-    show::Client(loop, lab::find_lab(options.targets.lab).lab_socket())
-        .ask(injection, outcome, longest_duration);
+    show::Client(loop.get(), lab.lab_socket()).ask(injection, outcome, longest_duration);
     if (!outcome.error().empty()) throw model::InputError(outcome.error());
+    return lab.id();
 }
 
 control::Reply ask_about_plans(show::Client& agent, bool reload) {
@@ -55,24 +58,29 @@ control::Reply ask_about_plans(show::Client& agent, bool reload) {
     return reply;
 }
 
-cli::ExitStatus run_reload(const ReloadOptions& options) {
-    const agent::Loop loop;
-    if (options.plan) hand_to_lab(loop.get(), options);
+void await_reload(show::Client& agent) {
+    while (ask_about_plans(agent, false).plans(0).state() == "loading") std::this_thread::sleep_for(20ms);
+}
 
-    std::vector<show::Client> agents;
-    for (const show::Target& target : show::find_targets(options.targets)) {
-        ask_about_plans(agents.emplace_back(loop.get(), target.socket), !options.plan);
-    }
-    for (show::Client& agent : agents) {
-        while (ask_about_plans(agent, false).plans(0).state() == "loading") std::this_thread::sleep_for(20ms);
-    }
+cli::ExitStatus run_reload(ReloadOptions options) {
+    if (options.plan) options.targets.lab = hand_to_lab(options);
+    std::vector<show::Target> targets = show::find_targets(options.targets);
+    const std::size_t agents = targets.size();
 
+    const std::vector<std::string> unreachable =
+        show::ask_each(targets, [&](show::Client& agent) { ask_about_plans(agent, !options.plan); });
+    std::erase_if(targets, [&](const show::Target& target) {
+        return std::ranges::count(unreachable, target.node) > 0;
+    });
+
+    // Each agent tells which others have staged the plan, so all must be through before any is heard.
     std::vector<control::Reply> replies;
+    show::ask_each(targets, await_reload);
+    show::ask_each(targets, [&](show::Client& agent) { replies.push_back(ask_about_plans(agent, false)); });
+
     std::vector<show::Row> rows;
-    bool failed = false;
-    replies.reserve(agents.size());
-    for (show::Client& agent : agents) {
-        const control::Reply& reply = replies.emplace_back(ask_about_plans(agent, false));
+    bool failed = replies.size() < agents;
+    for (const control::Reply& reply : replies) {
         rows.push_back({reply.node(), &reply.plans(0)});
         failed = failed || !reply.plans(0).error().empty();
     }
@@ -82,7 +90,7 @@ cli::ExitStatus run_reload(const ReloadOptions& options) {
         json.begin_object().begin_array("plans");
         for (const show::Row& row : rows) show::write_object(json, row);
         json.end().end();
-    } else {
+    } else if (!rows.empty()) {
         std::cout << show::table_of(rows, true);
     }
     return failed ? cli::ExitStatus::bad_input : cli::ExitStatus::done;

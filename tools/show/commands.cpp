@@ -74,11 +74,6 @@ struct ShowOptions {
     bool json = false;
 };
 
-struct Answers {
-    std::vector<control::Reply> replies;
-    std::vector<std::string> unreachable;
-};
-
 control::Reply ask_about(Client& agent, const std::string& list) {
     if (list == "events") return EventReader().read(agent);
 
@@ -88,26 +83,6 @@ control::Reply ask_about(Client& agent, const std::string& list) {
     agent.ask(request, reply);
     if (!reply.error().empty()) throw model::InputError(model::printable(reply.error()));
     return reply;
-}
-
-Answers ask_all(const std::vector<Target>& targets, const std::string& list) {
-    const agent::Loop loop;
-    Answers answers;
-    for (const Target& target : targets) {
-        try {
-            Client agent(loop.get(), target.socket);
-            answers.replies.push_back(ask_about(agent, list));
-        } catch (const Unreachable& error) {
-            if (target.node.empty()) throw;
-
-            const std::string problem =
-                fmt::format("the agent of {} does not answer", model::quote(target.node));
-            if (targets.size() == 1) throw Unreachable(fmt::format("{}: {}", problem, error.what()));
-            std::cerr << "warning: " << problem << '\n';
-            answers.unreachable.push_back(target.node);
-        }
-    }
-    return answers;
 }
 
 std::vector<Row> rows_of(const std::vector<control::Reply>& replies, const std::string& list) {
@@ -128,8 +103,11 @@ ExitStatus run_show(const ShowOptions& options) {
     if (options.last && list != "events") throw model::InputError("--last is for `relight show events`");
 
     const std::vector<Target> targets = find_targets(options.targets);
-    const Answers answers = ask_all(targets, list);
-    const std::vector<Row> rows = rows_of(answers.replies, list);
+    std::vector<control::Reply> replies;
+    const std::vector<std::string> unreachable =
+        ask_each(targets, [&](Client& agent) { replies.push_back(ask_about(agent, list)); });
+
+    const std::vector<Row> rows = rows_of(replies, list);
     const std::uint64_t most = list == "events" ? options.last.value_or(events_shown) : rows.size();
     const std::size_t first = rows.size() - std::min<std::uint64_t>(rows.size(), most);
 
@@ -137,7 +115,7 @@ ExitStatus run_show(const ShowOptions& options) {
         cli::JsonWriter json(std::cout);
         json.begin_object().begin_array(list);
         for (std::size_t index = first; index < rows.size(); ++index) write_object(json, rows[index]);
-        json.end().field("unreachable", answers.unreachable).end();
+        json.end().field("unreachable", unreachable).end();
     } else if (rows.empty()) {
         std::cout << "No " << options.topic << ".\n";
     } else {
@@ -241,23 +219,22 @@ ExitStatus run_revert(const RevertOptions& options) {
     });
     targets.resize(std::max<std::size_t>(elsewhere - targets.begin(), 1));
 
-    const agent::Loop loop;
     control::Request request;
     request.set_revert(options.link);
 
-    ExitStatus status = ExitStatus::bad_input;
-    for (const Target& target : targets) {
+    bool reverted = false;
+    const std::vector<std::string> unreachable = ask_each(targets, [&](Client& agent) {
         control::Reply reply;
-        Client(loop.get(), target.socket).ask(request, reply);
+        agent.ask(request, reply);
         if (reply.error().empty()) {
             std::cout << model::printable(reply.node()) << ": reverted " << model::quote(options.link)
                       << '\n';
-            status = ExitStatus::done;
+            reverted = true;
         } else {
             std::cerr << model::printable(reply.node() + ": " + reply.error()) << '\n';
         }
-    }
-    return status;
+    });
+    return reverted && unreachable.empty() ? ExitStatus::done : ExitStatus::bad_input;
 }
 
 }  // namespace

@@ -4,7 +4,9 @@
 
 #include <cstdlib>
 #include <filesystem>
+#include <iostream>
 
+#include "agent/shell/loop.h"
 #include "model/node_file.h"
 #include "model/text.h"
 #include "model/text_file.h"
@@ -70,6 +72,27 @@ std::vector<Target> find_targets(const TargetOptions& options) {
 
     const std::vector<Target> targets = agents_of(lab::find_lab(options.lab));
     return options.node ? std::vector{named(targets, *options.node)} : targets;
+}
+
+std::vector<std::string> ask_each(const std::vector<Target>& targets,
+                                  const std::function<void(Client&)>& ask) {
+    const agent::Loop loop;
+    std::vector<std::string> unreachable;
+    for (const Target& target : targets) {
+        try {
+            Client agent(loop.get(), target.socket);
+            ask(agent);
+        } catch (const Unreachable& error) {
+            if (target.node.empty()) throw;
+
+            const std::string problem =
+                fmt::format("the agent of {} does not answer", model::quote(target.node));
+            if (targets.size() == 1) throw Unreachable(fmt::format("{}: {}", problem, error.what()));
+            std::cerr << "warning: " << problem << '\n';
+            unreachable.push_back(target.node);
+        }
+    }
+    return unreachable;
 }
 
 }  // namespace relight::show

@@ -1,11 +1,13 @@
 // Which agents a command talks to.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "tools/cli/command.h"
+#include "tools/show/client.h"
 
 namespace relight::show {
 
@@ -27,5 +29,10 @@ void add_target_options(const cli::Command& command, TargetOptions& options);
 /// With no option, this machine's own agent if it has one, and else every agent of the lab that is running.
 /// Throws model::InputError.
 std::vector<Target> find_targets(const TargetOptions& options);
+
+/// Lets `ask` talk to each agent in turn. Of several, it warns of those that do not answer, and returns their
+/// nodes; a lone one throws Unreachable.
+std::vector<std::string> ask_each(const std::vector<Target>& targets,
+                                  const std::function<void(Client&)>& ask);
 
 }  // namespace relight::show
