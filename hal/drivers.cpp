@@ -58,20 +58,33 @@ std::unique_ptr<Fabric> make_fabric(const Parts& parts) {
     return std::make_unique<PluginFabric>(parts.loop, parts.plugin, hardware.size, parts.timing);
 }
 
+std::shared_ptr<Plugin> make_plugin(Loop loop, const model::Hardware& hardware,
+                                    std::function<void(std::string_view)> log,
+                                    std::shared_ptr<Plugin> former) {
+    const relight_hal_driver& driver = load_plugin(hardware.plugin->path);
+    Plugin::Settings settings{.text = hardware.plugin->settings, .log = std::move(log)};
+    if (const auto* fabric = std::get_if<model::PluginFabric>(&hardware.fabric))
+        settings.timeout = fabric->timeout;
+
+    const bool is_alike = former && &former->driver() == &driver &&
+                          former->settings().text == settings.text &&
+                          former->settings().timeout == settings.timeout;
+    if (is_alike) return former;
+    return std::make_shared<Plugin>(loop, driver, std::move(settings));
+}
+
 }  // namespace
 
 Drivers make_drivers(Loop loop, const model::Hardware& hardware, const model::NodeTiming& timing,
-                     std::function<void(std::string_view)> log, const gpio::Board& board) {
-    Parts parts{loop, hardware, timing, board};
-    if (hardware.plugin) {
-        Plugin::Settings settings{.text = hardware.plugin->settings, .log = std::move(log)};
-        if (const auto* fabric = std::get_if<model::PluginFabric>(&hardware.fabric))
-            settings.timeout = fabric->timeout;
-        parts.plugin =
-            std::make_shared<Plugin>(loop, load_plugin(hardware.plugin->path), std::move(settings));
-    }
+                     std::function<void(std::string_view)> log, Drivers former, const gpio::Board& board) {
+    former.detector.reset();
+    former.fabric.reset();
 
     Drivers drivers;
+    if (hardware.plugin)
+        drivers.plugin = make_plugin(loop, hardware, std::move(log), std::move(former.plugin));
+
+    const Parts parts{loop, hardware, timing, board, drivers.plugin};
     if (hardware.has_detectors()) drivers.detector = make_detector(parts);
     if (hardware.has_fabric())
         drivers.fabric = std::make_unique<MappedFabric>(make_fabric(parts), hardware.ports);

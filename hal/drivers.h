@@ -11,16 +11,22 @@
 
 namespace relight::hal {
 
+class Plugin;
+
 /// Each is null if the node file has none. One driver may be both, and they are destroyed together.
 struct Drivers {
     std::shared_ptr<Detector> detector;
     std::shared_ptr<Fabric> fabric;
+    std::shared_ptr<Plugin> plugin;
 };
 
 /// Loads the plug-in, if there is one, but touches no hardware before `start`. `log` takes what the plug-in
 /// has to say. Throws InputError.
+///
+/// `former` are the drivers that these replace, and are ended first. Their plug-in is taken over if it is set
+/// up alike, because ending one waits for the vendor's code.
 Drivers make_drivers(Loop loop, const model::Hardware& hardware, const model::NodeTiming& timing,
-                     std::function<void(std::string_view)> log,
+                     std::function<void(std::string_view)> log, Drivers former = {},
                      const gpio::Board& board = gpio::this_board());
 
 }  // namespace relight::hal

@@ -190,11 +190,13 @@ void MemsFabric::report() {
     if (ready_ && std::exchange(report_wanted_, false)) listener_->on_connections(held_.list());
 }
 
+// A write may take a trip over I2C, so one turn of the loop has only one switch.
 void MemsFabric::audit() {
     try {
         if (!ready_) acquire();
-        for (Switch& each : switches_) each.refresh();
-        audit_timer_.set_in(intervals_.audit);
+        next_to_audit_ %= switches_.size();
+        switches_[next_to_audit_++].refresh();
+        audit_timer_.set_in(intervals_.audit / std::ssize(switches_));
     } catch (const gpio::LineError& error) {
         lose(error);
     }

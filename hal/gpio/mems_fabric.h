@@ -14,6 +14,7 @@ namespace relight::hal {
 
 class MemsFabric : public Fabric {
 public:
+    /// There is at least one switch.
     MemsFabric(Loop loop, gpio::Board board, const model::MemsFabric& settings,
                const model::NodeTiming& timing, GpioIntervals intervals);
     ~MemsFabric() override;
@@ -37,6 +38,7 @@ private:
     model::NodeTiming timing_;
     GpioIntervals intervals_;
     std::vector<Switch> switches_;
+    std::size_t next_to_audit_ = 0;
     Listener* listener_ = nullptr;
 
     bool ready_ = false;

@@ -73,6 +73,11 @@ void Plugin::join(User& user) {
 
 void Plugin::leave(User& user) {
     std::erase(users_, &user);
+    if (!users_.empty()) return;
+
+    drop_calls();
+    interval_timer_.set(never);
+    worker_.post([this] { close_device(); });
 }
 
 void Plugin::on_interval() {
@@ -126,12 +131,16 @@ void Plugin::submit(std::string_view name, std::function<int()> job, std::functi
     });
 }
 
-void Plugin::lose(std::string_view reason) {
+void Plugin::drop_calls() {
     is_open_ = false;
     ++generation_;
     worker_.cancel();
     deadlines_.clear();
     deadline_timer_.set(never);
+}
+
+void Plugin::lose(std::string_view reason) {
+    drop_calls();
     interval_timer_.set_in(settings_.interval);
 
     const std::string text = fmt::format("the plug-in: {}", reason);

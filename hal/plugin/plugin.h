@@ -40,11 +40,14 @@ public:
 
     /// Throws InputError if the driver is of a version that is not known, or cannot be opened and closed.
     Plugin(Loop loop, const relight_hal_driver& driver, Settings settings);
+    /// Waits for the call that is under way, and for close().
     ~Plugin();
 
     const relight_hal_driver& driver() const { return driver_; }
+    const Settings& settings() const { return settings_; }
 
-    /// The first user opens the device. The users must all leave in the same turn of the loop.
+    /// The first user opens the device and the last closes it, and neither waits for that. The users must all
+    /// leave in the same turn of the loop; others may then join.
     void join(User& user);
     void leave(User& user);
 
@@ -66,6 +69,7 @@ private:
     void on_interval();
     void open();
     void submit(std::string_view name, std::function<int()> job, std::function<void()> done);
+    void drop_calls();
     void close_device();
 
     const relight_hal_driver& driver_;
@@ -73,7 +77,7 @@ private:
     relight_hal_host host_;
     std::vector<User*> users_;
     bool is_open_ = false;
-    /// Counts the losses, so that an answer from before one is dropped.
+    /// Counts the losses and the closings, so that an answer from before one is dropped.
     std::uint64_t generation_ = 0;
     std::deque<Instant> deadlines_;
     Timer interval_timer_;

@@ -32,7 +32,7 @@ hal::Connection unmapped(std::uint32_t in, std::uint32_t out) {
 hal::Drivers drivers_for(const TestLoop& loop, const std::string& text, const hal::gpio::Board& board = {}) {
     const model::NodeTiming& timing = node_a::plan().nodes[node_a::id].timing;
     return hal::make_drivers(
-        loop.get(), hardware_of(text), timing, [](std::string_view) {}, board);
+        loop.get(), hardware_of(text), timing, [](std::string_view) {}, {}, board);
 }
 
 class GpioBench : public FabricBench, public DetectorBench {

@@ -233,6 +233,21 @@ TEST_CASE("a 2x2 switch does not cross while one of its bar paths is in use", "[
     CHECK_FALSE(board->is_high("optics", 1));
 }
 
+TEST_CASE("the audit writes to one switch at a time, and to each in its turn") {
+    ModelBoard board;
+    board.plug("optics", 2);
+    const model::MemsFabric shutters{
+        {{{1}, {1}, {}, model::Line{.name = "optics_0"}}, {{2}, {2}, {}, model::Line{.name = "optics_1"}}}};
+    const TestLoop loop;
+    FabricLog log;
+    hal::MemsFabric fabric(loop.get(), board.board(), shutters, {}, quick);
+
+    fabric.start(log);
+    CHECK(board.writes("optics", 0) == 1);
+    CHECK(board.writes("optics", 1) == 0);
+    loop.run_until([&] { return board.writes("optics", 1) > 0; });
+}
+
 TEST_CASE("a switch whose line is busy is a lost fabric that names the line", "[gpio]") {
     const auto board = board_with_optics();
     auto holder = hal::gpio::Finder(board->board()).request({.name = "optics_0"}, hal::gpio::Use::level_only);

@@ -16,6 +16,7 @@ using hal::Level;
 struct Card {
     static inline std::atomic<const relight_hal_host*> host;
     static inline std::atomic<bool> hangs;
+    static inline std::atomic<bool> applying;
     static inline std::atomic<int> open_devices;
 
     static int open(const relight_hal_host* given, const char* settings, void** /*device*/) {
@@ -39,6 +40,8 @@ struct Card {
     }
 
     static int apply(void*, relight_hal_change*, std::size_t, relight_hal_change*, std::size_t) {
+        applying = true;
+        applying.notify_all();
         hangs.wait(true);
         return 0;
     }
@@ -114,6 +117,43 @@ TEST_CASE_METHOD(PluginTrial, "a call that hangs loses the fabric, and not the l
     CHECK(log.losses.front() == "the plug-in: no answer within 300 ms");
     CHECK(log.completions.empty());
     CHECK(Card::open_devices == 0);
+}
+
+TEST_CASE_METHOD(PluginTrial, "a fabric is replaced while a call of its plug-in hangs") {
+    const auto plugin = load(Card::driver);
+    FabricLog log;
+    std::optional<hal::PluginFabric> fabric;
+    const auto replace = [&] {
+        log = {};
+        fabric.emplace(loop.get(), plugin, model::FabricSize{4, 4}, model::NodeTiming{}).start(log);
+    };
+    replace();
+    loop.run_until([&] { return !log.reports.empty(); });
+
+    Card::hangs = true;
+    Card::applying = false;
+    fabric->apply({.add = Connections{{Port(1), Port(2)}}});
+    Card::applying.wait(false);
+    replace();
+    loop.turn();
+
+    Card::hangs = false;
+    Card::hangs.notify_all();
+    loop.run_until([&] { return !log.reports.empty(); });
+    CHECK(log.calls() == 1);
+    CHECK(Card::open_devices == 1);
+}
+
+TEST_CASE_METHOD(PluginTrial, "new drivers take over a plug-in that is set up alike") {
+    const auto drivers_with = [&](const std::string& settings, hal::Drivers former) {
+        const model::Hardware hardware{.plugin = {{example_plugin(), settings}}};
+        return hal::make_drivers(
+            loop.get(), hardware, {}, [](std::string_view) {}, std::move(former));
+    };
+    const hal::Drivers first = drivers_with("one", {});
+
+    CHECK(drivers_with("one", first).plugin == first.plugin);
+    CHECK(drivers_with("other", first).plugin != first.plugin);
 }
 
 TEST_CASE_METHOD(PluginTrial, "a storm on a plug-in's line keeps its first edge and its last level") {

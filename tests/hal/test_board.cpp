@@ -20,6 +20,7 @@ struct ModelBoard::Line {
     bool requested = false;
     bool has_interrupt = true;
     bool gone = false;
+    std::size_t writes = 0;
     gpio::Edges edges;
     Descriptor ready{eventfd(0, EFD_NONBLOCK)};
 
@@ -50,7 +51,10 @@ public:
     }
 
     bool level() override { return line().is_high() != active_low_; }
-    void set_level(bool active) override { line().driven_high = active != active_low_; }
+    void set_level(bool active) override {
+        line().driven_high = active != active_low_;
+        ++line_->writes;
+    }
     int descriptor() const override { return line_->ready.get(); }
 
     gpio::Edges drain() override {
@@ -202,6 +206,10 @@ void ModelBoard::pull(const std::string& chip, std::uint32_t offset, bool high) 
 
 bool ModelBoard::is_high(const std::string& chip, std::uint32_t offset) {
     return chips_.at(chip).at(offset)->is_high();
+}
+
+std::size_t ModelBoard::writes(const std::string& chip, std::uint32_t offset) const {
+    return chips_.at(chip).at(offset)->writes;
 }
 
 void ModelBoard::remove_interrupt(const std::string& chip, std::uint32_t offset) {

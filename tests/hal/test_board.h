@@ -39,6 +39,7 @@ public:
     bool is_high(const std::string& chip, std::uint32_t offset) override;
 
     // What gpio-sim cannot do.
+    std::size_t writes(const std::string& chip, std::uint32_t offset) const;
     void remove_interrupt(const std::string& chip, std::uint32_t offset);
     void pull_without_edge(const std::string& chip, std::uint32_t offset, bool high);
 
