@@ -82,8 +82,7 @@ void Agent::change_plan() {
 
 /// The old drivers let go of their lines and connections first. Neither that nor a start moves a mirror.
 void Agent::replace_drivers() {
-    drivers_ = {};
-    drivers_ = make_drivers(*config_, loop_, log_, PlantWait::not_at_all);
+    drivers_ = make_drivers(*config_, loop_, log_, PlantWait::not_at_all, std::move(drivers_));
     start_drivers();
     for (const auto& [link, on] : backward_defects_) drivers_.detector->send_backward_defect(link, on);
 }

@@ -4,9 +4,11 @@
 
 namespace relight::agent {
 
-Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log, PlantWait wait) {
-    Drivers drivers = hal::make_drivers(loop, config.hardware, config.plan->nodes[config.node].timing,
-                                        [&log](std::string_view text) { log.write(Severity::notice, text); });
+Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log, PlantWait wait,
+                     Drivers former) {
+    Drivers drivers = hal::make_drivers(
+        loop, config.hardware, config.plan->nodes[config.node].timing,
+        [&log](std::string_view text) { log.write(Severity::notice, text); }, std::move(former));
     if (config.simulated_plant.empty()) return drivers;
 
     const auto simulated =

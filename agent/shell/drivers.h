@@ -12,6 +12,8 @@ using hal::Drivers;
 enum class PlantWait { until_it_answers, not_at_all };
 
 /// The drivers that a node file names, not yet started. `config` and `log` must outlive them.
-Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log, PlantWait wait);
+/// `former` is as for `hal::make_drivers`.
+Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log, PlantWait wait,
+                     Drivers former = {});
 
 }  // namespace relight::agent
