@@ -84,6 +84,23 @@ TEST_CASE("a bad plan leaves the old one running, and a good one is staged by SI
     CHECK(lab.process->wait() == 0);
 }
 
+TEST_CASE("a dead agent keeps neither a revert nor a reload from the others") {
+    const Desk desk;
+    const StandingLab lab(desk);
+    desk.ask({"inject", "cut", "A-B"});
+    desk.ask({"inject", "repair", "A-B"});
+    desk.type({"inject", "kill", "A"});
+
+    const Finished revert = desk.type({"revert", "A-B", "--lab", lab.id});
+    CHECK(revert.status == 2);
+    CHECK_THAT(revert.output, contains("B: reverted"));
+    CHECK_THAT(revert.errors, contains("the agent of \"A\" does not answer"));
+
+    const Finished reload = desk.type({"reload", "--lab", lab.id, "--json"});
+    CHECK(reload.status == 2);
+    CHECK(json::parse(reload.output)["plans"].size() == 3);
+}
+
 TEST_CASE("reloading germany50, as it is or with a lightpath added, darkens no receiver") {
     const auto file = test::public_data("topohub/germany50.json");
     if (!file) return;

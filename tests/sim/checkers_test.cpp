@@ -102,6 +102,11 @@ TEST_CASE("a protected lightpath that is left dark is caught") {
     CHECK_THAT(run.broken.front(), contains("is protected, and was left dark"));
 }
 
+TEST_CASE("the light between two hits is no part of them") {
+    const std::string two_hits = "force north\nwait 1 s\nclear north\nexpect hit north at-most 50 ms";
+    CHECK(Simulation(planned_file(ring)).play(two_hits).broken == std::vector<std::string>());
+}
+
 TEST_CASE("each kind of expectation can fail") {
     const auto [script, complaint] = GENERATE(table<std::string, std::string>({
         {"cut A-B\nexpect lit north within 5 ms", "was lit after"},
