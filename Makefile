@@ -64,6 +64,7 @@ FUZZES_scpi_reply  := hal model
 FUZZES_import := tools/import model
 FUZZES_import_tables := tools/import model
 FUZZES_network_file := model
+FUZZES_planner := tools/verify tools/planner tools/html tools/cli tools/import agent/core lmp timing model
 
 # The files of a folder are compiled together, as units: a fresh build takes less than half the time. After a
 # small edit one file at a time is quicker: `make UNITY=`, which is also the default under ccache.
