@@ -101,6 +101,27 @@ TEST_CASE("a dead agent keeps neither a revert nor a reload from the others") {
     CHECK(json::parse(reload.output)["plans"].size() == 3);
 }
 
+TEST_CASE("a lightpath that an operator holds on a cut route is no broken promise") {
+    const Desk desk;
+    const StandingLab lab(desk);
+    desk.ask({GENERATE("lockout", "freeze"), "north", "--lab", lab.id});
+
+    const json run = desk.ask({"inject", "cut", "A-B"})["runs"][0];
+    CHECK(run["dark"].size() == 2);
+    CHECK(run["broken"].empty());
+}
+
+TEST_CASE("nor is one whose protection leads through an agent that was killed from outside") {
+    const Desk desk;
+    const StandingLab lab(desk);
+    kill(lab.about["agents"][3]["pid"], SIGKILL);
+    REQUIRE(lab.process->says("the agent of \"D\" was ended"));
+
+    const json run = desk.ask({"inject", "cut", "A-B"})["runs"][0];
+    CHECK(run["dark"].size() == 2);
+    CHECK(run["broken"].empty());
+}
+
 TEST_CASE("reloading germany50, as it is or with a lightpath added, darkens no receiver") {
     const auto file = test::public_data("topohub/germany50.json");
     if (!file) return;

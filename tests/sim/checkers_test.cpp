@@ -102,6 +102,24 @@ TEST_CASE("a protected lightpath that is left dark is caught") {
     CHECK_THAT(run.broken.front(), contains("is protected, and was left dark"));
 }
 
+TEST_CASE("a command that was cleared at the wrong node still excuses the dark") {
+    const report::Run run =
+        Simulation(planned_file(ring)).play("lockout north\nclear north at C\nsettle\ncut A-B");
+    CHECK(run.dark.size() == 2);
+    CHECK(run.broken == std::vector<std::string>());
+}
+
+TEST_CASE("the agents' own account of their commands counts over the deeds") {
+    const Plan plan = planned_file(ring);
+    Simulation simulation(plan);
+    scenario::Recording recording = scenario::play(
+        scenario::parse_scenario(*plan, "lockout north\nsettle\ncut A-B", "test"), simulation.world());
+    CHECK(report::analyse(*plan, recording).broken.empty());
+
+    recording.roll_call = scenario::RollCall{.commanded = false};
+    CHECK(report::analyse(*plan, recording).broken.size() == 2);
+}
+
 TEST_CASE("the light between two hits is no part of them") {
     const std::string two_hits = "force north\nwait 1 s\nclear north\nexpect hit north at-most 50 ms";
     CHECK(Simulation(planned_file(ring)).play(two_hits).broken == std::vector<std::string>());

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <iostream>
+#include <set>
 #include <sstream>
 
+#include "agent/shell/control.pb.h"
 #include "model/text.h"
 #include "tools/cli/json_writer.h"
 #include "tools/lab/lab.pb.h"
@@ -59,6 +61,26 @@ void announce_as_json(const Lab& lab) {
         json.field("node_file", lab.paths().node_file(node)).field("log", lab.paths().log(node)).end();
     }
     json.end().end();
+}
+
+bool is_command(const control::Fault& fault) {
+    return fault.has_command() || fault.kind() == agent::to_string(lmp::Subject::Kind::drain);
+}
+
+scenario::RollCall call_the_roll(Lab& lab) {
+    scenario::RollCall roll_call;
+    std::set<std::pair<std::string, std::string>> plans;
+    for (const NodeId node : lab.plan().nodes.ids()) {
+        if (!lab.process_of(node)) roll_call.dead.insert(node);
+
+        const control::Reply faults = lab.ask_about(node, "faults");
+        if (std::ranges::any_of(faults.faults(), is_command)) roll_call.commanded = true;
+
+        const control::Reply held = lab.ask_about(node, "plans");
+        for (const control::Plan& plan : held.plans()) plans.emplace(plan.running(), plan.staged());
+    }
+    roll_call.plans_differ = plans.size() > 1;
+    return roll_call;
 }
 
 class Desk {
@@ -138,6 +160,7 @@ private:
                                           .steps = {{"inject", text, actions}}};
         scenario::Recording recording = scenario::play_on(scenario, lab_);
         recording.earlier_deeds = history_;
+        recording.roll_call = call_the_roll(lab_);
         history_.insert(history_.end(), recording.deeds.begin(), recording.deeds.end());
         write_report(report::analyse(lab_.plan(), recording), injection, outcome);
     }

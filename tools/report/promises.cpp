@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <tuple>
 
 #include "model/risks.h"
 
@@ -13,16 +14,19 @@ namespace {
 /// What stands wrong with a network after some deeds.
 class Wrongs {
 public:
-    explicit Wrongs(std::span<const scenario::Deed> deeds) {
+    explicit Wrongs(std::span<const scenario::Deed> deeds,
+                    const std::optional<scenario::RollCall>& roll_call = std::nullopt) {
         for (const scenario::Deed& deed : deeds)
             std::visit([this](const auto& action) { note(action); }, deed.action);
+        agents_.commanded = !commands_.empty();
+        if (roll_call) agents_ = *roll_call;
     }
 
     /// Whether they come to no more than one failure that the lightpath is asked to survive.
     bool planned_for(const model::Network& plan, const model::Risks& risks,
                      const model::Lightpath& lightpath) const {
-        if (dead_agents_ != nodes_off_ || !odd_mirrors_.empty() || !transmitters_off_.empty()) return false;
-        if (!commanded_.empty() || half_staged_) return false;
+        if (agents_.dead != nodes_off_ || !odd_mirrors_.empty() || !transmitters_off_.empty()) return false;
+        if (agents_.commanded || agents_.plans_differ) return false;
         if (fibres_.empty() && nodes_off_.empty()) return true;
 
         return std::ranges::any_of(risks.all(), [&](const model::Risk& risk) {
@@ -55,16 +59,16 @@ private:
     void note(const plant::Impairment& impairment) {
         std::visit([this](const auto& what) { note(what); }, impairment);
     }
-    void note(const scenario::AgentPower& power) { mark(dead_agents_, power.node, !power.on); }
+    void note(const scenario::AgentPower& power) { mark(agents_.dead, power.node, !power.on); }
     void note(const scenario::Revert&) {}
-    void note(const scenario::Stage& stage) { half_staged_ = stage.node.has_value(); }
-    /// A command counts as standing even if it was refused.
+    void note(const scenario::Stage& stage) { agents_.plans_differ = stage.node.has_value(); }
+    /// A command counts as standing even if it was refused. Only the agent that was given it can end it.
     void note(const scenario::Operate& operate) {
         using enum agent::Command::Verb;
         const auto [verb, subject] = operate.command;
-        if (verb != exercise && verb != activate)
-            mark(commanded_, std::pair(operate.command.is_for_link(), subject),
-                 verb != clear && verb != undrain);
+        if (verb == exercise || verb == activate || agents_.dead.contains(operate.node)) return;
+        mark(commands_, std::tuple(operate.node, operate.command.is_for_link(), subject),
+             verb != clear && verb != undrain);
     }
     void note(const plant::NodePower& power) { mark(nodes_off_, power.node, !power.on); }
     void note(const plant::PacketTrouble&) { packets_troubled_ = true; }
@@ -88,12 +92,11 @@ private:
 
     std::vector<Fibre> fibres_;
     std::set<NodeId> nodes_off_;
-    std::set<NodeId> dead_agents_;
     std::set<NodeId> odd_mirrors_;
     std::set<plant::Client> transmitters_off_;
-    /// Whether it is a link, and the index of that or of a lightpath.
-    std::set<std::pair<bool, std::uint32_t>> commanded_;
-    bool half_staged_ = false;
+    /// Where it was given, whether it is for a link, and the index of that or of a lightpath.
+    std::set<std::tuple<NodeId, bool, std::uint32_t>> commands_;
+    scenario::RollCall agents_;
     bool packets_troubled_ = false;
 };
 
@@ -103,7 +106,7 @@ void check_none_left_dark(const model::Network& plan, const scenario::Recording&
     if (run.dark.empty()) return;
     std::vector<scenario::Deed> deeds = recording.earlier_deeds;
     deeds.insert(deeds.end(), recording.deeds.begin(), recording.deeds.end());
-    const Wrongs wrongs(deeds);
+    const Wrongs wrongs(deeds, recording.roll_call);
     const model::Risks risks(plan);
     // Packet trouble that lasts may keep a fault from being heard of at all.
     if (wrongs.packets_troubled() && recording.expectations > 0) return;

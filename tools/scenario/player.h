@@ -1,6 +1,8 @@
 // Plays a scenario on a world, and keeps all that was done and seen.
 #pragma once
 
+#include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -20,6 +22,15 @@ struct NodeAlarm {
     agent::Alarm alarm;
 };
 
+/// How the agents stand, by their own account.
+struct RollCall {
+    std::set<NodeId> dead;
+    /// Whether an operator's command is in force.
+    bool commanded = false;
+    /// Whether some run, or have staged, another plan than the rest.
+    bool plans_differ = false;
+};
+
 /// All in order of time, on the world's clock. The start of the network is left out.
 struct Recording {
     std::string name;
@@ -37,6 +48,8 @@ struct Recording {
     // How it ended.
     std::vector<plant::Client> unlit;
     std::vector<NodeAlarm> alarms;
+    /// Taken where the deeds are not the whole story, because an operator can reach the agents too.
+    std::optional<RollCall> roll_call;
 
     std::size_t expectations = 0;
     /// Expectations that were not met, and waits for quiet that ran out.
