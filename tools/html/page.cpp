@@ -93,7 +93,7 @@ void write_news(JsonWriter& json, const report::Run& run) {
         for (const auto& [node, what, at] : run.detections) table.add(node.index, what.link.index, at);
     }
     JsonTable table(json, "hearings", {"node", "origin", "at"});
-    for (const auto& [node, origin, at] : run.hearings) table.add(node.index, origin.index, at);
+    for (const auto& [node, finding, at] : run.hearings) table.add(node.index, finding.origin.index, at);
 }
 
 void write_mirrors(JsonWriter& json, const report::Run& run) {

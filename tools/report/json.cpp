@@ -54,8 +54,9 @@ private:
 
     void fields(const Hearing& hearing) {
         json_.field("node", name(hearing.node))
-            .field("origin", name(hearing.origin))
-            .field("heard_us", hearing.at);
+            .field("origin", name(hearing.finding.origin))
+            .field("heard_us", hearing.at)
+            .field("news", agent::describe(plan_, hearing.finding));
     }
 
     void fields(const Switch& end) {
@@ -89,7 +90,8 @@ private:
         fields(restoration.receiver);
         json_.field("lost_us", restoration.lost)
             .field("restored_us", restoration.restored)
-            .field("limit_us", restoration.limit);
+            .field("limit_us", restoration.limit)
+            .field("dark_before", restoration.dark_before);
     }
 
     void fields(const Misconnection& wrong) {

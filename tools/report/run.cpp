@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "tools/report/limit.h"
 #include "tools/report/promises.h"
@@ -25,7 +26,7 @@ void read_events(const model::Network& plan, const Recording& recording, Run& ru
                 heard->finding.kind == lmp::Subject::Kind::neighbour)
                 continue;
             has_heard[node] = true;
-            run.hearings.push_back({node, heard->finding.origin, at});
+            run.hearings.push_back({node, heard->finding, at});
         } else if (std::holds_alternative<agent::Answer>(event.what) ||
                    std::holds_alternative<agent::Drilled>(event.what)) {
             run.remarks.push_back({node, at, agent::describe(plan, event)});
@@ -38,6 +39,7 @@ void read_events(const model::Network& plan, const Recording& recording, Run& ru
 }
 
 void read_light(const Recording& recording, const FirstFailure& failure, Run& run) {
+    std::set<plant::Client> dark_before(recording.unlit_before.begin(), recording.unlit_before.end());
     std::map<plant::Client, Duration> lost;
     std::map<plant::Client, std::size_t> misconnected;
     for (const plant::Observation& seen : recording.observations) {
@@ -51,6 +53,10 @@ void read_light(const Recording& recording, const FirstFailure& failure, Run& ru
 
         if (seen.sight != Sight::own_light) {
             lost.try_emplace(seen.receiver, at);
+        } else if (dark_before.erase(seen.receiver) > 0) {
+            lost.erase(seen.receiver);
+            run.restored.push_back(
+                {.receiver = seen.receiver, .lost = 0us, .restored = at, .dark_before = true});
         } else if (const auto since = lost.extract(seen.receiver)) {
             const std::optional<Detour> detour =
                 seen.at < failure.alone_until() ? failure.detour(seen.receiver) : std::nullopt;

@@ -21,10 +21,10 @@ struct Detection {
     Duration at;
 };
 
-/// A node's first news of a fault.
+/// A node's first news of a fault, a repair or a command.
 struct Hearing {
     NodeId node;
-    NodeId origin;
+    agent::Finding finding;
     Duration at;
 };
 
@@ -55,6 +55,8 @@ struct Restoration {
     Duration restored;
     /// The physical limit, where the first failure alone was the cause.
     std::optional<Duration> limit;
+    /// It was dark when the run began, and `lost` is 0.
+    bool dark_before = false;
 
     std::optional<double> ratio() const;
 };

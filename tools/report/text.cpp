@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "model/text.h"
 #include "tools/cli/text_table.h"
@@ -51,7 +52,7 @@ public:
             opening() + lines(run_.remarks, 20, [this](const Remark& remark) {
                 return fmt::format("{} {}: {}", milliseconds(remark.at), name(remark.node), remark.text);
             });
-        if (!run_.hearings.empty()) text += detection() + flood();
+        if (!run_.hearings.empty()) text += (run_.detections.empty() ? news() : detection()) + flood();
         if (!run_.switches.empty()) text += start_times();
         if (!run_.restored.empty()) text += light();
         return text + ending();
@@ -96,11 +97,29 @@ private:
                                    causes[static_cast<int>(detection.what.cause)],
                                    printable(plan_.links[detection.what.link].name));
             });
-        if (run_.detections.empty()) {
-            text += fmt::format("    {} {} floods a dark channel that it has localised, or a command\n",
-                                milliseconds(run_.hearings.front().at), name(run_.hearings.front().node));
+        return text + hold_off();
+    }
+
+    std::string hold_off() const {
+        return fmt::format("T2  Hold-off: {}\n", format_duration(plan_.timing.hold_off));
+    }
+
+    /// What was flooded where no link's monitor began it: a repair, a command, a dark channel, or the records
+    /// that a restarted agent catches up with.
+    std::string news() const {
+        std::set<std::string> told;
+        std::vector<std::string> items;
+        for (const auto& [node, finding, at] : run_.hearings) {
+            const std::string what = agent::describe(plan_, finding);
+            if (!told.insert(what).second) continue;
+            items.push_back(fmt::format("{} {}{}", milliseconds(at),
+                                        node == finding.origin ? "" : name(node) + " learns that ", what));
         }
-        return text + fmt::format("T2  Hold-off: {}\n", format_duration(plan_.timing.hold_off));
+
+        const agent::Finding& first = run_.hearings.front().finding;
+        const bool held_off =
+            first.kind == lmp::Subject::Kind::channel && first.condition == lmp::Condition::failed;
+        return "\nT1  News\n" + lines(items, 4, std::identity()) + (held_off ? hold_off() : "");
     }
 
     std::string flood() const {
@@ -112,9 +131,10 @@ private:
             items.push_back(fmt::format("{}{} {}", after_gap ? "... " : "", name(hearing.node),
                                         milliseconds(hearing.at)));
         }
-        return fmt::format(
-                   "T3  The fault is flooded, and {} of {} nodes hear. Transit mirrors move at once.\n",
-                   run_.hearings.size(), plan_.nodes.size()) +
+        return fmt::format("T3  The {} is flooded, and {} of {} {}.{}\n",
+                           run_.detections.empty() ? "news" : "fault", run_.hearings.size(),
+                           counted(plan_.nodes.size(), "node"), run_.hearings.size() == 1 ? "hears" : "hear",
+                           run_.detections.empty() ? "" : " Transit mirrors move at once.") +
                paragraph(items);
     }
 
@@ -157,8 +177,9 @@ private:
                          {"ratio", Align::right}});
         const std::size_t count = shown(run_.restored.size(), 4);
         for (const Restoration& back : std::span(run_.restored).last(count)) {
-            table.add_row({name(back.receiver.lightpath), name(back.receiver.node), milliseconds(back.lost),
-                           milliseconds(back.restored), or_dash(back.limit), or_dash(back.ratio())});
+            table.add_row({name(back.receiver.lightpath), name(back.receiver.node),
+                           back.dark_before ? "before" : milliseconds(back.lost), milliseconds(back.restored),
+                           or_dash(back.limit), or_dash(back.ratio())});
         }
         const bool all = count == run_.restored.size();
         return fmt::format("T4  The light is back, as the referee saw it{}:\n",

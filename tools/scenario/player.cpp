@@ -40,6 +40,7 @@ public:
     }
 
     void perform(const Scenario& scenario) {
+        recording_.unlit_before = unlit();
         for (const Step& step : scenario.steps) {
             std::visit([&](const auto& what) { perform(step, what); }, step.what);
         }
@@ -90,10 +91,8 @@ public:
                                  [](const NodeEvent& noted) { return noted.event.at; });
         recording_.observations = referee_.observations();
         recording_.moves = referee_.moves();
+        recording_.unlit = unlit();
 
-        for (const auto& [receiver, sight] : referee_.receivers()) {
-            if (sight != plant::Sight::own_light) recording_.unlit.push_back(receiver);
-        }
         for (const NodeId node : world_.plan().nodes.ids()) {
             for (const agent::Alarm alarm : world_.alarms(node)) recording_.alarms.push_back({node, alarm});
         }
@@ -101,6 +100,14 @@ public:
     }
 
 private:
+    std::vector<plant::Client> unlit() const {
+        std::vector<plant::Client> receivers;
+        for (const auto& [receiver, sight] : referee_.receivers()) {
+            if (sight != plant::Sight::own_light) receivers.push_back(receiver);
+        }
+        return receivers;
+    }
+
     bool settle(const std::string& place) {
         if (std::exchange(quiet_, true) || world_.settle(patience_)) return true;
         recording_.failures.push_back(

@@ -38,8 +38,9 @@ struct Recording {
     bool exact = false;
     /// When the first event took place.
     Instant start;
-    /// What had been done to the network before, if it was not fresh.
+    /// What had been done to the network before, and what that had left dark, if it was not fresh.
     std::vector<Deed> earlier_deeds;
+    std::vector<plant::Client> unlit_before;
     std::vector<Deed> deeds;
     std::vector<NodeEvent> events;
     std::vector<plant::Observation> observations;
