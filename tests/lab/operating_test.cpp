@@ -84,6 +84,22 @@ TEST_CASE("a bad plan leaves the old one running, and a good one is staged by SI
     CHECK(lab.process->wait() == 0);
 }
 
+TEST_CASE("revert answers in JSON, whether it is done or refused") {
+    const Desk desk;
+    const StandingLab lab(desk);
+    const Finished early = desk.type({"revert", "A-B", "--lab", lab.id, "--json"});
+    CHECK(early.status == 2);
+    const json refused = json::parse(early.output);
+    CHECK(refused["done"] == false);
+    CHECK(refused["answers"][0]["error"] == "link \"A-B\" is neither waiting to restore nor held");
+
+    desk.ask({"inject", "cut", "A-B"});
+    desk.ask({"inject", "repair", "A-B"});
+    CHECK(desk.ask({"revert", "A-B", "--lab", lab.id}) ==
+          json::parse(R"({"done": true, "unreachable": [], "answers": [
+        {"node": "A", "reverted": true, "error": ""}, {"node": "B", "reverted": true, "error": ""}]})"));
+}
+
 TEST_CASE("a dead agent keeps neither a revert nor a reload from the others") {
     const Desk desk;
     const StandingLab lab(desk);

@@ -209,7 +209,19 @@ ExitStatus run_watch(const WatchOptions& options) {
 struct RevertOptions {
     std::string link;
     TargetOptions targets;
+    bool json = false;
 };
+
+void print_reverts(const RevertOptions& options, const std::vector<control::Reply>& replies) {
+    for (const control::Reply& reply : replies) {
+        if (reply.error().empty()) {
+            std::cout << model::printable(reply.node()) << ": reverted " << model::quote(options.link)
+                      << '\n';
+        } else {
+            std::cerr << model::printable(reply.node() + ": " + reply.error()) << '\n';
+        }
+    }
+}
 
 ExitStatus run_revert(const RevertOptions& options) {
     // In a lab both ends are asked. If there is no such link, any agent can say so.
@@ -222,19 +234,27 @@ ExitStatus run_revert(const RevertOptions& options) {
     control::Request request;
     request.set_revert(options.link);
 
-    bool reverted = false;
+    std::vector<control::Reply> replies;
     const std::vector<std::string> unreachable = ask_each(targets, [&](Client& agent) {
         control::Reply reply;
         agent.ask(request, reply);
-        if (reply.error().empty()) {
-            std::cout << model::printable(reply.node()) << ": reverted " << model::quote(options.link)
-                      << '\n';
-            reverted = true;
-        } else {
-            std::cerr << model::printable(reply.node() + ": " + reply.error()) << '\n';
-        }
+        replies.push_back(std::move(reply));
     });
-    return reverted && unreachable.empty() ? ExitStatus::done : ExitStatus::bad_input;
+    const auto reverted = [](const control::Reply& reply) { return reply.error().empty(); };
+    const bool done = unreachable.empty() && std::ranges::any_of(replies, reverted);
+
+    if (options.json) {
+        cli::JsonWriter json(std::cout);
+        json.begin_object().field("done", done).begin_array("answers");
+        for (const control::Reply& reply : replies) {
+            json.begin_object().field("node", reply.node()).field("reverted", reverted(reply));
+            json.field("error", reply.error()).end();
+        }
+        json.end().field("unreachable", unreachable).end();
+    } else {
+        print_reverts(options, replies);
+    }
+    return done ? ExitStatus::done : ExitStatus::bad_input;
 }
 
 }  // namespace
@@ -273,6 +293,7 @@ void define_revert(const cli::Command& relight) {
     revert.option("LINK", "", options->link, "The link. Outside a lab, give the command at each of its ends")
         .required();
     add_target_options(revert, options->targets);
+    revert.flag("--json", options->json, "Print one JSON object");
     revert.runs([options] { return run_revert(*options); });
 }
 
