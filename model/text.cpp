@@ -29,6 +29,22 @@ std::size_t edit_distance(std::string_view from, std::string_view to) {
     return row.back();
 }
 
+/// "b-a" for "a-b". Either end's name may have hyphens of its own.
+bool has_ends_swapped(std::string_view name, std::string_view other) {
+    if (name.size() != other.size()) return false;
+    for (std::size_t at = 0; at < name.size(); ++at) {
+        if (name[at] == '-' && other.ends_with(name.substr(0, at)) &&
+            other.starts_with(name.substr(at + 1)) && other[name.size() - at - 1] == '-')
+            return true;
+    }
+    return false;
+}
+
+/// In half edits. Swapped ends are a likelier slip than any wrong letter.
+std::size_t unlikeness(std::string_view name, std::string_view other) {
+    return name != other && has_ends_swapped(name, other) ? 1 : 2 * edit_distance(name, other);
+}
+
 }  // namespace
 
 std::string_view trimmed(std::string_view text) {
@@ -79,10 +95,10 @@ std::string suggestion(std::string_view name, std::span<const std::string> known
     if (name.size() > longest_compared) return "";
 
     const std::string wanted = lower_case(name);
-    std::size_t least = name.size() / 3 + 1;
+    std::size_t least = 2 * (name.size() / 3 + 1);
     const std::string* closest = nullptr;
     for (const std::string& candidate : known) {
-        const std::size_t distance = edit_distance(wanted, lower_case(candidate));
+        const std::size_t distance = unlikeness(wanted, lower_case(candidate));
         if (distance < least) {
             least = distance;
             closest = &candidate;

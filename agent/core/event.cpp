@@ -81,8 +81,8 @@ struct Describer {
     }
 
     std::string operator()(const Commanded& commanded) const {
-        return fmt::format("told the fabric to remove {} connections and add {}", commanded.removed,
-                           commanded.added);
+        return fmt::format("told the fabric to remove {} and add {}",
+                           model::counted(commanded.removed, "connection"), commanded.added);
     }
 
     std::string operator()(const AdjacencyChanged& changed) const {

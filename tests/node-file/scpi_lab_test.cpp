@@ -23,7 +23,7 @@ TEST_CASE(
     CHECK(lab["misconnections"] == 0);
     CHECK(lab["restored"].size() == expected["restored"].size());
     CHECK(lab["restored"].size() > 100);
-    CHECK_THAT(real.errors, contains("SCPI connections were dropped") && !contains(" 0 SCPI"));
+    CHECK_THAT(real.errors, contains("dropped in the middle of a batch") && !contains(" 0 SCPI"));
 }
 
 }  // namespace

@@ -79,6 +79,8 @@ TEST_CASE("a plan is planned again unchanged, and takes new demands and timing")
     CHECK(grown["summary"]["protected"] == 6);
     CHECK(grown["lightpaths"][0] == json_of({"plan", desk.plan})["lightpaths"][0]);
     CHECK(json_of({"plan", desk.plan, "--settle", "40ms"})["lightpaths"][0]["verdict"] == "LATE");
+    CHECK_THAT(run_relight({"plan", desk.plan, "--settle", "40ms"}).errors,
+               contains("the verdicts in the file are not used"));
 }
 
 TEST_CASE("options that could not take effect are refused") {
@@ -156,6 +158,8 @@ TEST_CASE("risks and delays print their tables") {
     const Desk desk;
     CHECK(json_of({"risks", desk.network})["cliques"][0] == Json{"A-C", "B-D"});
     CHECK(json_of({"risks", desk.network, "--type", "region"})["cliques"].empty());
+    CHECK(json_of({"risks", desk.network, "--type", "SUB_SEGMENT"})["cliques"].empty());
+    CHECK(json_of({"risks", desk.network, "--type", "UNTYPED"})["cliques"].size() == 1);
 
     // Three hops of 100 km, each with 5 us on the wire at least.
     const Json delays = json_of({"delays", desk.network, "--cut", "A-B"})["delays"];

@@ -51,4 +51,9 @@ TEST_CASE("a report says what was flooded") {
     CHECK_THAT(told_after(past, event).story, contains(news) && !contains("The fault is flooded"));
 }
 
+TEST_CASE("the log counts one connection in the singular") {
+    CHECK(agent::describe(model::Network(), agent::Event{.what = agent::Commanded{1, 2}}) ==
+          "told the fabric to remove 1 connection and add 2");
+}
+
 }  // namespace relight::test

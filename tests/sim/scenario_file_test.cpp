@@ -11,6 +11,8 @@ TEST_CASE("a mistake in a scenario is named with its line") {
         {"cutt A-B", R"(did you mean "cut")"},
         {"cut", R"(a link must follow "cut")"},
         {"cut A-X", "A-X"},
+        {"cut B-A", R"(did you mean "A-B")"},
+        {"cut a-d", R"(did you mean "D-A")"},
         {"cut A-B from C", "no fibre of it leaves"},
         {"cut A-B channel 99", "is not a channel of this link"},
         {"cut A-B channel 1.5", "whole number"},
@@ -52,6 +54,12 @@ TEST_CASE("keywords may be in any case, and times and percentages may have a bla
     REQUIRE(run.acts.size() == 3);
     CHECK(run.acts.back().at == 20ms);
     CHECK(run.expectations == 1);
+}
+
+TEST_CASE("a comment is no part of a step's text, but a # within a name is") {
+    CHECK(scenario::without_comment(R"( cut "a # b" A-B#2  # don't "quote)") == R"(cut "a # b" A-B#2)");
+    CHECK(Simulation(planned_file("examples/ring.txtpb")).play("cut A-B # a digger").acts[0].text ==
+          "cut A-B");
 }
 
 TEST_CASE("any name can be written as a word and read back") {

@@ -1,6 +1,7 @@
 #include "tools/cli/command.h"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <charconv>
 #include <cmath>
 #include <iostream>
@@ -36,6 +37,13 @@ void store(const std::string& names, const std::string& text, Target& target) {
     }
 }
 
+/// A network file writes SUB_SEGMENT, and JSON cross_connects, where the command line has small letters and
+/// hyphens.
+std::string as_choice(std::string word) {
+    std::ranges::replace(word, '_', '-');
+    return model::lower_case(word);
+}
+
 /// Output that a full disk has cut short must not pass for a success.
 ExitStatus with_output_written(ExitStatus status) {
     if (std::cout.flush()) return status;
@@ -50,7 +58,7 @@ Option Option::required() const {
 }
 
 Option Option::one_of(const std::vector<std::string>& choices) const {
-    return Option(*option_->check(CLI::IsMember(choices).description("")));
+    return Option(*option_->transform(CLI::IsMember(choices, as_choice).description("")));
 }
 
 Option Option::excludes(Option other) const {

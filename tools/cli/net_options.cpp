@@ -119,7 +119,9 @@ void apply_timing(const NetOptions& options, const Source& source, model::Networ
     if (!changed) return;
 
     if (network.digest) {
-        source.warn(0, "the options change this plan's timing: its routes stay, and its verdicts are void");
+        source.warn(0,
+                    "the options change this plan's timing: its routes stay, and the verdicts in the file "
+                    "are not used");
     }
     network.digest.reset();
     for (model::Lightpath& lightpath : network.lightpaths) {

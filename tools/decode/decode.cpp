@@ -165,8 +165,8 @@ public:
         if (options_.json) {
             json_.end().field("frames", frames).field("malformed", malformed_).end();
         } else {
-            out_ << fmt::format("{} LMP messages in {} frames, {} malformed\n", messages_, frames,
-                                malformed_);
+            out_ << fmt::format("{} in {}, {} malformed\n", model::counted(messages_, "LMP message"),
+                                model::counted(frames, "frame"), malformed_);
         }
     }
 

@@ -40,7 +40,8 @@ Lightpaths some_pairs(const model::Network& network, std::size_t count) {
     const std::vector<NodeId> terminals = terminals_of(network);
     std::size_t pairs_left = pairs_among(terminals);
     if (count > pairs_left) {
-        throw model::InputError(fmt::format("--demands: the network has only {} pairs of nodes", pairs_left));
+        throw model::InputError(
+            fmt::format("--demands: the network has only {} of nodes", model::counted(pairs_left, "pair")));
     }
     if (count > std::size_t{model::most_lightpaths}) {
         throw model::InputError(

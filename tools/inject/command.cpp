@@ -48,7 +48,7 @@ void define_command(const cli::Command& relight) {
     const auto options = std::make_shared<Options>();
     const cli::Command inject =
         relight.subcommand("inject", "Do something to a running lab, and report what came of it",
-                           "relight inject cut Berlin-Hamburg\n\nEvents:\n" + scenario::event_help());
+                           "relight inject cut Paris-Dijon\n\nEvents:\n" + scenario::event_help());
     inject.option("EVENT", "", options->words, "One of the events below").required();
     inject.option("--lab", "ID", options->lab, "Which lab, if several are running");
 

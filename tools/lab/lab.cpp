@@ -73,8 +73,9 @@ Lab::~Lab() {
         if (agent.process) agent.process->signal(SIGKILL);
     }
     if (settings_.drop_scpi)
-        settings_.warn(
-            fmt::format("{} SCPI connections were dropped in the middle of a batch", switches_->drops()));
+        settings_.warn(fmt::format("{} {} dropped in the middle of a batch",
+                                   model::counted(switches_->drops(), "SCPI connection"),
+                                   switches_->drops() == 1 ? "was" : "were"));
 }
 
 std::optional<pid_t> Lab::process_of(NodeId node) const {
@@ -289,8 +290,8 @@ bool Lab::poll(NodeId node) {
             if (change != nullptr && plans_.activate(change->plan)) plant().referee().follow(plan_);
         }
         if (const std::uint64_t missed = agent.reader.take_missed()) {
-            settings_.warn(
-                fmt::format("{} events of {} were not fetched in time", missed, model::quote(reply.node())));
+            settings_.warn(fmt::format("{} of {} could not be fetched in time",
+                                       model::counted(missed, "event"), model::quote(reply.node())));
         }
         return reply.settled();
     } catch (const show::Unreachable&) {

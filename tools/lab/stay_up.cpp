@@ -36,10 +36,10 @@ std::string for_shell(const std::string& name) {
 
 void announce(Lab& lab) {
     const model::Network& plan = lab.plan();
-    std::cout << fmt::format(
-        "Lab {} is up: {} agents, {} receivers lit. Its node files and logs are in {}\n\n", lab.paths().id(),
-        plan.nodes.size(), lab.plant().referee().receivers().size(),
-        model::printable(lab.paths().folder().string()));
+    std::cout << fmt::format("Lab {} is up: {}, {} lit. Its node files and logs are in {}\n\n",
+                             lab.paths().id(), model::counted(plan.nodes.size(), "agent"),
+                             model::counted(lab.plant().referee().receivers().size(), "receiver"),
+                             model::printable(lab.paths().folder().string()));
 
     std::cout << "In another terminal, try\n  relight watch\n";
     if (!plan.links.empty()) {

@@ -55,7 +55,7 @@ void add_command(cli::Command relight) {
     const auto options = std::make_shared<Options>();
     const cli::Command command =
         relight.subcommand("node-file", "Write a starting node file for one node of a plan",
-                           "relight node-file plan.txtpb Berlin -o node.txtpb");
+                           "relight node-file plan.txtpb Paris -o node.txtpb");
     command.option("PLAN", "", options->plan, "A plan, as `relight plan -o` writes it").required();
     command.option("NODE", "", options->node, "The node's name in the plan").required();
     command.option("--fabric", "DRIVER", options->fabric, "The fabric's driver; scpi by default")

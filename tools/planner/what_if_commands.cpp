@@ -131,7 +131,7 @@ void print_text(const model::Network& plan, const model::Risks& risks, const Swe
     }
     std::cout << table.text()
               << fmt::format(
-                     "\nOf {}, {} leave a lightpath dark. Over all of them, {} of the {} that are hit are "
+                     "\nOf {}, {} would leave a lightpath dark. Over all of them, {} of the {} hit would be "
                      "restored.\n",
                      counted(result.cases, "case"), result.cases_with_dark,
                      result.total.hit - result.total.dark, counted(result.total.hit, "lightpath"));

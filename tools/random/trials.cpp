@@ -99,15 +99,15 @@ void print_text(const Tally& tally) {
         }
         fmt::print("    Replay it with: {}\n", replay_command(failure.seed));
     }
-    fmt::print("{} random runs, {} events, {} restorations: {} broke a promise{}.\n", tally.runs,
-               tally.events, tally.restorations,
+    fmt::print("{}, {}, {}: {} broke a promise{}.\n", model::counted(tally.runs, "random run"),
+               model::counted(tally.events, "event"), model::counted(tally.restorations, "restoration"),
                tally.failures.empty() ? "none" : std::to_string(tally.failures.size()),
                tally.failures.size() == most_failures ? ", and there the trials stopped" : "");
     if (tally.excused.empty()) return;
     fmt::print(
-        "Outside the promise's conditions, a passing misconnection came in {} runs with a faulty fabric,\n"
+        "Outside the promise's conditions, a passing misconnection came in {} with a faulty fabric,\n"
         "{} with heavy packet loss or delay, and {} with a dead agent.\n",
-        excused_by(tally, Breach::mirrors), excused_by(tally, Breach::packets),
+        model::counted(excused_by(tally, Breach::mirrors), "run"), excused_by(tally, Breach::packets),
         excused_by(tally, Breach::agent));
 }
 

@@ -80,10 +80,12 @@ private:
     }
 
     std::string opening() const {
-        const std::string_view clock =
-            run_.exact ? "simulated agents, virtual time" : "relightd processes, real time";
-        std::string text = fmt::format("{} {}; {}. Times are ms from the first event.\n", plan_.nodes.size(),
-                                       clock, counted(plan_.lightpaths.size(), "lightpath"));
+        const std::size_t nodes = plan_.nodes.size();
+        const std::string agents =
+            run_.exact ? counted(nodes, "simulated agent") + ", virtual time"
+                       : fmt::format("{} relightd process{}, real time", nodes, nodes == 1 ? "" : "es");
+        std::string text = fmt::format("{}; {}. Times are ms from the first event.\n", agents,
+                                       counted(plan_.lightpaths.size(), "lightpath"));
         return text + lines(run_.acts, 12, [](const Act& act) {
                    return fmt::format("{} {}", milliseconds(act.at), printable(act.text));
                });

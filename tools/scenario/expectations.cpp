@@ -281,7 +281,8 @@ Expectation drilled(const Network&, Words&) {
             return fmt::format("at {}, {}", quote(world.plan().nodes[noted.node].name),
                                agent::describe(world.plan(), noted.event));
         }
-        return nodes >= world.plan().nodes.size() ? Unmet() : fmt::format("it came to only {} nodes", nodes);
+        return nodes >= world.plan().nodes.size() ? Unmet()
+                                                  : "it came to only " + model::counted(nodes, "node");
     };
 }
 

@@ -66,7 +66,7 @@ Scenario parse_scenario(const model::Network& plan, std::string_view text, const
             if (words.empty()) continue;
 
             scenario.steps.push_back(
-                {place, std::string(model::trimmed(line)), read_step(plans.current(), words, load)});
+                {place, std::string(without_comment(line)), read_step(plans.current(), words, load)});
             if (const Stage* stage = stage_in(scenario.steps.back())) plans.add(*stage->plan);
             steps += size_of(scenario.steps.back());
             if (steps > most_steps)

@@ -39,20 +39,29 @@ std::string take_quoted(std::string_view& line) {
     throw InputError("a quotation mark is not closed");
 }
 
+/// Takes a word off the front of `line`, unless only blanks or a comment are left.
+std::optional<std::string> take_word(std::string_view& line) {
+    line.remove_prefix(std::min(line.find_first_not_of(blanks), line.size()));
+    if (line.empty() || line.front() == '#') return std::nullopt;
+    if (line.front() == '"') return take_quoted(line);
+
+    std::string word(line.substr(0, line.find_first_of(blanks)));
+    line.remove_prefix(word.size());
+    return word;
+}
+
 }  // namespace
 
 Words Words::of_line(std::string_view line) {
     std::vector<std::string> words;
-    for (;;) {
-        line.remove_prefix(std::min(line.find_first_not_of(blanks), line.size()));
-        if (line.empty() || line.front() == '#') return Words(std::move(words));
-        if (line.front() == '"') {
-            words.push_back(take_quoted(line));
-            continue;
-        }
-        words.emplace_back(line.substr(0, line.find_first_of(blanks)));
-        line.remove_prefix(words.back().size());
-    }
+    while (std::optional<std::string> word = take_word(line)) words.push_back(std::move(*word));
+    return Words(std::move(words));
+}
+
+std::string_view without_comment(std::string_view line) {
+    std::string_view comment = line;
+    while (take_word(comment)) continue;
+    return model::trimmed(line.substr(0, line.size() - comment.size()));
 }
 
 bool Words::take(std::string_view keyword) {

@@ -39,6 +39,9 @@ private:
     std::size_t next_ = 0;
 };
 
+/// A line's words as they were written.
+std::string_view without_comment(std::string_view line);
+
 /// A name, written so that `Words::of_line` reads it back as one word.
 std::string as_word(std::string_view name);
 

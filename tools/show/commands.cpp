@@ -146,7 +146,7 @@ std::optional<control::Reply> news_of(Watched& agent) {
         control::Reply reply = agent.reader.read(agent.client, 0);
         if (!std::exchange(agent.answers, true)) std::cerr << "the agent of " << name << " answers again\n";
         if (const std::uint64_t missed = agent.reader.take_missed()) {
-            std::cerr << "warning: " << missed << " events of " << name << " were missed\n";
+            std::cerr << "warning: missed " << model::counted(missed, "event") << " of " << name << '\n';
         }
         return reply;
     } catch (const Unreachable&) {
@@ -263,7 +263,7 @@ void define_show(const cli::Command& relight) {
     const auto options = std::make_shared<ShowOptions>();
     const cli::Command show =
         relight.subcommand("show", "Ask a running agent, or a lab's agents, how things stand",
-                           "relight show lightpaths --node Berlin");
+                           "relight show lightpaths --node Paris");
     show.option(
             "WHAT", "", options->topic,
             "status (the default), neighbours, faults, alarms, lightpaths, cross-connects, delays, events, "
@@ -279,7 +279,7 @@ void define_show(const cli::Command& relight) {
 void define_watch(const cli::Command& relight) {
     const auto options = std::make_shared<WatchOptions>();
     const cli::Command watch = relight.subcommand(
-        "watch", "Follow the events of a running agent, or of a lab's agents", "relight watch --node Berlin");
+        "watch", "Follow the events of a running agent, or of a lab's agents", "relight watch --node Paris");
     add_target_options(watch, options->targets);
     watch.flag("--json", options->json, "Print one JSON object on each line");
     watch.runs([options] { return run_watch(*options); });
@@ -289,7 +289,7 @@ void define_revert(const cli::Command& relight) {
     const auto options = std::make_shared<RevertOptions>();
     const cli::Command revert =
         relight.subcommand("revert", "End the wait-to-restore, or the non-revertive hold, of a repaired link",
-                           "relight revert Berlin-Hamburg");
+                           "relight revert Paris-Dijon");
     revert.option("LINK", "", options->link, "The link. Outside a lab, give the command at each of its ends")
         .required();
     add_target_options(revert, options->targets);

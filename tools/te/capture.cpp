@@ -44,7 +44,7 @@ public:
     std::vector<Lsa> finish(const std::string& path, const import::Warn& warn) const {
         if (flaws_ > 0) {
             warn(fmt::format("{}: {}{}", model::printable(path), first_flaw_,
-                             flaws_ > 1 ? fmt::format("; {} more were left out", flaws_ - 1) : ""));
+                             flaws_ > 1 ? fmt::format("; {} more left out", flaws_ - 1) : ""));
         }
         return database_.current();
     }
