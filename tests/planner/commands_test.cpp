@@ -143,6 +143,20 @@ TEST_CASE("output that cannot be written is no success") {
     CHECK(finished.errors == "relight: cannot write to standard output\n");
 }
 
+TEST_CASE("channels that are declared and not used take no memory") {
+    std::string text =
+        "format_version: 1 node { name: 'A' } node { name: 'B' } lightpath { from: 'A' to: 'B' }";
+    for (int link = 0; link < 1000; ++link)
+        text += "link { name: '" + std::to_string(link) + "' a: 'A' b: 'B' km: 10 channels: 65535 }";
+    const ScratchFolder folder;
+
+    const Finished finished =
+        in_shell(R"(ulimit -v 500000 && "$0" verify "$1" && "$0" what-if "$1" --singles)",
+                 folder.write("wide.txtpb", text));
+    INFO(finished.errors);
+    CHECK(finished.status == 0);
+}
+
 TEST_CASE("what-if and restore answer for two cuts") {
     const Desk desk;
     CHECK(json_of({"what-if", desk.plan, "--cut", "A-B"})["lightpaths"][0]["fate"] == "RESTORED");

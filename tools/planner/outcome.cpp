@@ -9,23 +9,18 @@ Outcomes::Outcomes(const model::Network& plan)
     : plan_(plan),
       directions_(plan.lightpaths.size()),
       riders_(plan.links.size()),
+      resources_(plan.melgs.size()),
       failed_in_run_(plan.links.size()) {
-    auto count = static_cast<std::uint32_t>(plan.melgs.size());
-    for (const model::Link& link : plan.links) {
-        first_resource_.add(count);
-        count += 2 * link.channels;
-    }
-    resources_.resize(count);
-
+    ChannelResources known;
     for (const LightpathId id : plan.lightpaths.ids()) {
         const model::Lightpath& lightpath = plan.lightpaths[id];
         for (const LinkId link : lightpath.working.links) riders_[link].push_back(id);
         for (model::Flow& flow : model::flows_of(lightpath, id)) {
             Direction direction{std::move(flow)};
             for (const model::Segment& segment : direction.flow.segments)
-                direction.resources.push_back(resources_of(segment.route));
+                direction.resources.push_back(resources_of(segment.route, known));
             if (lightpath.scheme == model::Scheme::extra_traffic) {
-                for (const std::uint32_t resource : resources_of(direction.flow.working))
+                for (const std::uint32_t resource : resources_of(direction.flow.working, known))
                     resources_[resource].extra_traffic = id;
             }
             directions_[id].push_back(std::move(direction));
@@ -33,12 +28,15 @@ Outcomes::Outcomes(const model::Network& plan)
     }
 }
 
-std::vector<std::uint32_t> Outcomes::resources_of(const model::Route& route) const {
+std::vector<std::uint32_t> Outcomes::resources_of(const model::Route& route, ChannelResources& known) {
     std::vector<std::uint32_t> resources;
     for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
         const model::Link& link = plan_.links[route.links[hop]];
-        resources.push_back(first_resource_[route.links[hop]] + 2 * (route.channels[hop] - 1) +
-                            (route.nodes[hop] == link.a ? 0 : 1));
+        const std::uint64_t fibre =
+            2 * std::uint64_t{route.links[hop].index} + (route.nodes[hop] == link.a ? 0 : 1);
+        const auto [entry, is_new] = known.try_emplace(fibre << 32 | route.channels[hop], resources_.size());
+        if (is_new) resources_.emplace_back();
+        resources.push_back(entry->second);
         for (const MelgId melg : link.melgs) resources.push_back(melg.index);
     }
     return resources;

@@ -1,6 +1,7 @@
 // What is lit once the network has settled after some failures, worked out as the agents would.
 #pragma once
 
+#include <unordered_map>
 #include <vector>
 
 #include "model/flow.h"
@@ -51,7 +52,9 @@ private:
         std::uint64_t held_in_run = 0;
     };
 
-    std::vector<std::uint32_t> resources_of(const model::Route& route) const;
+    /// A channel becomes a resource when a route first uses it, as a link may declare far more than are used.
+    using ChannelResources = std::unordered_map<std::uint64_t, std::uint32_t>;
+    std::vector<std::uint32_t> resources_of(const model::Route& route, ChannelResources& known);
     std::vector<LightpathId> hit_by(const std::vector<LinkId>& failed,
                                     std::optional<LightpathId> unlucky) const;
     bool is_dark(const model::Route& route) const;
@@ -67,7 +70,7 @@ private:
     const model::Network& plan_;
     Table<LightpathId, std::vector<Direction>> directions_;
     Table<LinkId, std::vector<LightpathId>> riders_;
-    Table<LinkId, std::uint32_t> first_resource_;
+    /// The MELGs come first.
     std::vector<Resource> resources_;
 
     std::uint64_t run_ = 0;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 #include <tuple>
+#include <unordered_map>
 
 #include "agent/core/catalogue.h"
 #include "model/text.h"
@@ -71,15 +72,14 @@ public:
           findings_(findings),
           flows_on_(plan.links.size()),
           down_(plan.links.size()),
-          fibres_(plan.links.size()),
           melgs_(plan.melgs.size()) {
-        for (const LinkId link : plan.links.ids()) fibres_[link].resize(2 * plan.links[link].channels);
         for (const LightpathId id : plan.lightpaths.ids()) {
             for (model::Flow& flow : model::flows_of(plan.lightpaths[id], id)) {
                 for (const LinkId link : flow.working.links) flows_on_[link].push_back(flows_.size());
                 flows_.push_back(std::move(flow));
             }
         }
+        index_channels();
     }
 
     void run(const Failure& failure) {
@@ -98,6 +98,25 @@ private:
         LightpathId lightpath;
         LinkId link;
     };
+
+    /// Only the channels of protection routes get a claim, as a link may declare far more.
+    void index_channels() {
+        Table<LinkId, std::unordered_map<std::uint32_t, std::uint32_t>> known(plan_.links.size());
+        for (const model::Flow& flow : flows_) {
+            for (const model::Segment& segment : flow.segments) {
+                const model::Route& route = segment.route;
+                std::vector<std::uint32_t>& hops = channels_of_[&route];
+                for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
+                    const LinkId link = route.links[hop];
+                    const std::uint32_t key =
+                        2 * route.channels[hop] + (route.nodes[hop] == plan_.links[link].a ? 0 : 1);
+                    const auto [entry, is_new] = known[link].try_emplace(key, channels_.size());
+                    if (is_new) channels_.emplace_back();
+                    hops.push_back(entry->second);
+                }
+            }
+        }
+    }
 
     /// Returns the flows that are hit, in order.
     std::vector<std::size_t> fail(const Links& links) {
@@ -237,16 +256,11 @@ private:
                           fmt::format("{} when {} fails", obstacle.message, failure.name));
     }
 
-    Claim& fibre(const model::Route& route, std::size_t hop) {
-        const LinkId link = route.links[hop];
-        return fibres_[link]
-                      [2 * (route.channels[hop] - 1) + (route.nodes[hop] == plan_.links[link].a ? 0 : 1)];
-    }
-
     std::optional<Finding> obstacle_to(LightpathId id, const model::Route& route) {
+        const std::vector<std::uint32_t>& hops = channels_of_.at(&route);
         for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
             const model::Link& link = plan_.links[route.links[hop]];
-            if (const Claim& taken = fibre(route, hop); taken.round == round_) {
+            if (const Claim& taken = channels_[hops[hop]]; taken.round == round_) {
                 in_the_way_.insert(taken.lightpath);
                 return Finding{Check::sharing, id,
                                fmt::format("can lose channel {} of link {} to {}", route.channels[hop],
@@ -266,9 +280,10 @@ private:
     }
 
     void claim(LightpathId id, const model::Route& route) {
+        const std::vector<std::uint32_t>& hops = channels_of_.at(&route);
         for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
             const Claim mine{round_, id, route.links[hop]};
-            fibre(route, hop) = mine;
+            channels_[hops[hop]] = mine;
             for (const MelgId melg : plan_.links[mine.link].melgs) {
                 if (melgs_[melg].round == round_ && melgs_[melg].link != mine.link)
                     findings_.add(
@@ -285,7 +300,9 @@ private:
     Table<LinkId, std::vector<std::size_t>> flows_on_;
     Table<LinkId, bool> down_;
     std::size_t round_ = 0;
-    Table<LinkId, std::vector<Claim>> fibres_;
+    /// One for each direction of a channel, and for each hop of a protection route its place among them.
+    std::vector<Claim> channels_;
+    std::unordered_map<const model::Route*, std::vector<std::uint32_t>> channels_of_;
     Table<MelgId, Claim> melgs_;
     /// Those that held what another wanted.
     std::set<LightpathId> in_the_way_;
