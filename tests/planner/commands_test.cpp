@@ -168,6 +168,31 @@ TEST_CASE("what-if and restore answer for two cuts") {
     CHECK(json_of({"what-if", desk.other, "--cut", "A-B", "--cut", "C-D"})["hit"] == 0);
 }
 
+TEST_CASE("what-if names every segment of a repair") {
+    const Json printed =
+        json_of({"what-if", "tests/scenarios/hybrid/network.txtpb", "--cut", "A-B", "--cut", "B-C"});
+    CHECK(printed["lightpaths"][0]["reason"] == "over A > X > B and B > Y > C");
+}
+
+TEST_CASE("diff names a change of scheme") {
+    const ScratchFolder folder;
+    const auto plan_with = [&](const std::string& scheme) {
+        const std::string network =
+            folder.write("network.txtpb", "format_version: 1\n" + ring_of(4, 100) +
+                                              "lightpath { from: 'A' to: 'B' scheme: " + scheme + " }");
+        std::string plan = folder.path() / scheme;
+        REQUIRE(run_relight({"plan", network, "-o", plan}).status == 0);
+        return plan;
+    };
+    const std::string shared = plan_with("SHARED_MESH");
+
+    const Json change = json_of({"diff", shared, plan_with("ONE_FOR_ONE")})["changes"][0];
+    CHECK(change["change"] == "protection");
+    CHECK(change["detail"] == "now scheme ONE_FOR_ONE, not SHARED_MESH");
+    CHECK(json_of({"diff", shared, plan_with("NONE")})["changes"][0]["detail"] ==
+          "now scheme NONE, not SHARED_MESH; no protection");
+}
+
 TEST_CASE("risks and delays print their tables") {
     const Desk desk;
     CHECK(json_of({"risks", desk.network})["cliques"][0] == Json{"A-C", "B-D"});

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <map>
 
+#include "model/network.pb.h"
+
 namespace relight::diff {
 namespace {
 
@@ -28,6 +30,11 @@ std::string protection_of(const Network& plan, const Lightpath& lightpath) {
     return routes.empty() ? "no protection" : fmt::format("{}", fmt::join(routes, "; "));
 }
 
+/// As a network file spells it.
+std::string name_of(model::Scheme scheme) {
+    return file::Lightpath::Scheme_Name(static_cast<file::Lightpath::Scheme>(scheme));
+}
+
 std::optional<Change> change_of(const Network& running, const Lightpath& before, const Network& next,
                                 const Lightpath& after) {
     using enum Change::Kind;
@@ -36,9 +43,15 @@ std::optional<Change> change_of(const Network& running, const Lightpath& before,
         return Change{after.name, before.working.empty() ? added : moved, "now " + working};
     }
     if (after.one_way && !before.one_way) return Change{after.name, moved, "now one-way"};
-    if (after.scheme != before.scheme || protection_of(running, before) != protection_of(next, after)) {
-        return Change{after.name, protection, "now " + protection_of(next, after)};
+
+    const std::string routes = protection_of(next, after);
+    const bool rerouted = routes != protection_of(running, before);
+    if (after.scheme != before.scheme) {
+        return Change{after.name, protection,
+                      fmt::format("now scheme {}, not {}{}", name_of(after.scheme), name_of(before.scheme),
+                                  rerouted ? "; " + routes : "")};
     }
+    if (rerouted) return Change{after.name, protection, "now " + routes};
     if (after.one_way != before.one_way) return Change{after.name, settings, "now two-way"};
     if (after.priority != before.priority)
         return Change{after.name, settings, fmt::format("now priority {}", after.priority)};

@@ -6,6 +6,7 @@
 #include <array>
 #include <iostream>
 #include <memory>
+#include <set>
 
 #include "model/network_file.h"
 #include "model/text.h"
@@ -55,10 +56,23 @@ std::string_view name_of(Fate fate) {
     return names.at(static_cast<std::size_t>(fate));
 }
 
+/// The way back is named only where it is not the way there reversed.
+std::string detours_of(const model::Network& plan, const Affected& affected) {
+    std::set<std::vector<LinkId>> named;
+    std::vector<std::string> detours;
+    for (const model::Segment* segment : affected.segments) {
+        const std::vector<LinkId>& links = segment->route.links;
+        if (named.contains(std::vector(links.rbegin(), links.rend()))) continue;
+        named.insert(links);
+        detours.push_back(nodes_of(plan, segment->route));
+    }
+    return fmt::format("{}", fmt::join(detours, " and "));
+}
+
 std::string detail_of(const model::Network& plan, const Failed& failed, const Affected& affected) {
     const model::Lightpath& lightpath = plan.lightpaths[affected.lightpath];
     if (failed.ends(lightpath)) return "it ends at a failed node";
-    if (affected.fate == Fate::restored) return "over " + nodes_of(plan, affected.segments.front()->route);
+    if (affected.fate == Fate::restored) return "over " + detours_of(plan, affected);
     if (affected.fate != Fate::no_route)
         return "by " + model::quote(plan.lightpaths[affected.rival.value_or(affected.lightpath)].name);
     return lightpath.protection.empty() ? "it has no protection" : "no protection route leads round";
