@@ -1,9 +1,11 @@
 #include "tools/te/capture.h"
 
 #include <fmt/format.h>
-#include <pcap/pcap.h>
+
+#include <sstream>
 
 #include "model/text.h"
+#include "tools/decode/capture_writer.h"
 #include "tools/decode/ip_capture.h"
 
 namespace relight::te {
@@ -12,7 +14,6 @@ namespace {
 constexpr std::uint8_t ospf_protocol = 89;
 constexpr std::uint8_t ospf_version = 2;
 constexpr std::uint8_t link_state_update = 4;
-constexpr std::size_t ip_header_size = 20;
 constexpr std::size_t ospf_header_size = 24;
 constexpr std::uint32_t all_spf_routers = 0xe000'0005;
 
@@ -55,30 +56,16 @@ private:
     std::string first_flaw_;
 };
 
-/// Fills in the Internet checksum of RFC 1071.
-Bytes with_checksum(Bytes bytes, std::size_t at) {
-    std::uint32_t sum = 0;
-    for (Reader in(bytes); in.remaining() > 0;) sum += in.u16();
-    while (sum > 0xffff) sum = (sum >> 16) + (sum & 0xffff);
+Bytes update_of(const Lsa& lsa) {
+    const Bytes body = Writer().u32(1).append(encode_lsa(lsa)).bytes();
 
-    bytes.at(at) = static_cast<std::uint8_t>(~sum >> 8);
-    bytes.at(at + 1) = static_cast<std::uint8_t>(~sum);
-    return bytes;
-}
+    // Without the checksum, and the authentication that follows it and is all zeros.
+    Writer header;
+    header.u8(ospf_version).u8(link_state_update).u16(ospf_header_size + body.size());
+    header.u32(static_cast<std::uint32_t>(lsa.key.router)).u32(lsa.key.area);
 
-Bytes packet_of(const Lsa& lsa) {
-    const Bytes bytes = encode_lsa(lsa);
-    const auto router = static_cast<std::uint32_t>(lsa.key.router);
-    const std::size_t length = ospf_header_size + 4 + bytes.size();
-
-    Writer update;
-    update.u8(ospf_version).u8(link_state_update).u16(length).u32(router).u32(lsa.key.area);
-    update.u32(0).u64(0).u32(1).append(bytes);
-
-    Writer ip;
-    ip.u8(0x45).u8(0xc0).u16(ip_header_size + length).u32(0);
-    ip.u8(1).u8(ospf_protocol).u16(0).u32(router).u32(all_spf_routers);
-    return Writer().append(with_checksum(ip.bytes(), 10)).append(with_checksum(update.bytes(), 12)).bytes();
+    const std::uint16_t checksum = decode::internet_checksum({header.bytes(), body});
+    return header.u16(checksum).u16(0).u64(0).append(body).bytes();
 }
 
 }  // namespace
@@ -94,16 +81,18 @@ std::vector<Lsa> read_captured_lsas(const std::string& path, const import::Warn&
 }
 
 std::string capture_of(const std::vector<Lsa>& lsas) {
-    constexpr std::uint32_t magic = 0xa1b2'c3d4;
-    constexpr std::uint32_t raw_ip = 101;
-
-    Writer out;
-    out.u32(magic).u16(PCAP_VERSION_MAJOR).u16(PCAP_VERSION_MINOR).u64(0).u32(UINT16_MAX).u32(raw_ip);
+    std::ostringstream out;
+    decode::write_file_header(out, decode::LinkType::raw_ip);
     for (const Lsa& lsa : lsas) {
-        const Bytes packet = packet_of(lsa);
-        out.u64(0).u32(packet.size()).u32(packet.size()).append(packet);
+        const Bytes update = update_of(lsa);
+        const iphdr ip = decode::ip_header({.source = static_cast<std::uint32_t>(lsa.key.router),
+                                            .destination = all_spf_routers,
+                                            .protocol = ospf_protocol,
+                                            .time_to_live = 1},
+                                           update.size());
+        decode::write_frame(out, 0us, {decode::bytes_in(ip), update});
     }
-    return {out.bytes().begin(), out.bytes().end()};
+    return out.str();
 }
 
 }  // namespace relight::te
