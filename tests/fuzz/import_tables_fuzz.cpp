@@ -11,28 +11,31 @@ using namespace relight;
 
 namespace {
 
-import::Source source_of(std::string bytes){
-    return import::source_of("input.csv", std::move(bytes), [](const std::string&){});
+// clang-format 14 takes a statement that begins with `import` for a module's, and loses its place.
+using import::Source;
+
+Source source_of(std::string bytes) {
+    return import::source_of("input.csv", std::move(bytes), [](const std::string&) {});
 }
 
-const import::Source links = source_of("a,b,km\nZürich,Genève,280\nGenève,Basel,250\nBasel,Zürich,95\n");
+const Source links = source_of("a,b,km\nZürich,Genève,280\nGenève,Basel,250\nBasel,Zürich,95\n");
 
 const model::Network& triangle() {
     static const model::Network network = import::read_network(links);
     return network;
 }
 
-model::Network as_nodes(const import::Source& table) {
+model::Network as_nodes(const Source& table) {
     return import::read_network(links, {.nodes = table});
 }
 
-model::Network as_demands(const import::Source& table) {
+model::Network as_demands(const Source& table) {
     model::Network network = triangle();
     network.lightpaths = import::read_demand_table(table, network);
     return network;
 }
 
-model::Network as_srlgs(const import::Source& table) {
+model::Network as_srlgs(const Source& table) {
     return import::with_srlg_table(table, triangle());
 }
 
