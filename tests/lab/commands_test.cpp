@@ -78,7 +78,7 @@ TEST_CASE("a second cut that no plan survives is no broken promise, and a dead a
     const json repair = desk.ask({"inject", "repair", "B-C"})["runs"][0];
     REQUIRE(repair["restored"].size() == 2);
     CHECK(repair["restored"][0]["dark_before"] == true);
-    CHECK_THAT(repair["heard"][0]["news"].get<std::string>(), contains("link \"B-C\" as recovering"));
+    CHECK_THAT(repair["heard"][0]["news"].get<std::string>(), contains("reports link"));
 
     kill(lab.about["agents"][3]["pid"], SIGKILL);
     CHECK(lab.process->says("the agent of \"D\" was ended"));

@@ -169,8 +169,13 @@ TEST_CASE("what-if and restore answer for two cuts") {
 }
 
 TEST_CASE("what-if names every segment of a repair") {
-    const Json printed =
-        json_of({"what-if", "tests/scenarios/hybrid/network.txtpb", "--cut", "A-B", "--cut", "B-C"});
+    const ScratchFolder folder;
+    const std::string network = folder.write("network.txtpb", R"(format_version: 1
+        node { name: 'A' } node { name: 'B' } node { name: 'C' } node { name: 'X' } node { name: 'Y' }
+        link { a: 'A' b: 'B' km: 100 } link { a: 'A' b: 'X' km: 80 } link { a: 'X' b: 'B' km: 80 }
+        link { a: 'B' b: 'C' km: 100 } link { a: 'B' b: 'Y' km: 80 } link { a: 'Y' b: 'C' km: 80 }
+        lightpath { from: 'A' to: 'C' repair: BY_LINK })");
+    const Json printed = json_of({"what-if", network, "--cut", "A-B", "--cut", "B-C"});
     CHECK(printed["lightpaths"][0]["reason"] == "over A > X > B and B > Y > C");
 }
 

@@ -44,6 +44,7 @@ TEST_CASE("receivers that were dark already count as lit again") {
 TEST_CASE("a report says what was flooded") {
     const auto [past, event, news] = GENERATE(table<std::string, std::string, std::string>({
         {"cut A-B", "repair A-B", R"("A" reports link "A-B" as recovering)"},
+        {"cut A-B\ncut B-C", "repair B-C", R"("B" reports link "B-C" as recovering)"},
         {"settle", "force north", R"("A" passes on the command force "north")"},
         {"settle", "cut A-B channel 1", R"(reports channel 1 of link "A-B" as failed)"},
         {"cut A-B\nsettle\nkill D", "restart D", R"(D learns that ")"},

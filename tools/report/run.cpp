@@ -15,18 +15,37 @@ namespace {
 using plant::Sight;
 using scenario::Recording;
 
+/// Null unless the event is news that can move a mirror.
+const agent::Finding* news_in(const agent::Event& event) {
+    const auto* heard = std::get_if<agent::Heard>(&event.what);
+    if (heard == nullptr || !heard->finding.belongs_in_view() ||
+        heard->finding.kind == lmp::Subject::Kind::neighbour)
+        return nullptr;
+    return &heard->finding;
+}
+
+std::vector<Hearing> news_of(const model::Network& plan, const Recording& recording) {
+    std::set<std::string> told;
+    std::vector<Hearing> begun;
+    std::vector<Hearing> caught_up;
+    for (const auto& [node, event] : recording.events) {
+        const agent::Finding* finding = news_in(event);
+        if (finding == nullptr || !told.insert(agent::describe(plan, *finding)).second) continue;
+        (node == finding->origin ? begun : caught_up).push_back({node, *finding, event.at - recording.start});
+    }
+    return begun.empty() ? caught_up : begun;
+}
+
 void read_events(const model::Network& plan, const Recording& recording, Run& run) {
     Table<NodeId, bool> has_heard(plan.nodes.size(), false);
     for (const auto& [node, event] : recording.events) {
         const Duration at = event.at - recording.start;
         if (const auto* detected = std::get_if<agent::Detected>(&event.what)) {
             run.detections.push_back({node, *detected, at});
-        } else if (const auto* heard = std::get_if<agent::Heard>(&event.what)) {
-            if (has_heard[node] || !heard->finding.belongs_in_view() ||
-                heard->finding.kind == lmp::Subject::Kind::neighbour)
-                continue;
+        } else if (const agent::Finding* finding = news_in(event)) {
+            if (has_heard[node]) continue;
             has_heard[node] = true;
-            run.hearings.push_back({node, heard->finding, at});
+            run.hearings.push_back({node, *finding, at});
         } else if (std::holds_alternative<agent::Answer>(event.what) ||
                    std::holds_alternative<agent::Drilled>(event.what)) {
             run.remarks.push_back({node, at, agent::describe(plan, event)});
@@ -95,6 +114,7 @@ Run analyse(const model::Network& plan, const Recording& recording) {
         run.moves.push_back({move.node, move.commanded - recording.start, move.settled - recording.start});
     }
     read_events(plan, recording, run);
+    if (run.detections.empty()) run.news = news_of(plan, recording);
     read_light(recording, failure, run);
 
     check_none_left_dark(plan, recording, run);

@@ -87,6 +87,9 @@ struct Run {
     std::vector<Act> acts;
     std::vector<Detection> detections;
     std::vector<Hearing> hearings;
+    /// Where nothing was detected: the first hearing of each record that began in this run, or else of each
+    /// that was caught up with.
+    std::vector<Hearing> news;
     std::vector<Switch> switches;
     std::vector<Move> moves;
     std::vector<Restoration> restored;

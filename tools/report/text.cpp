@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <set>
 
 #include "model/text.h"
 #include "tools/cli/text_table.h"
@@ -109,19 +108,16 @@ private:
     /// What was flooded where no link's monitor began it: a repair, a command, a dark channel, or the records
     /// that a restarted agent catches up with.
     std::string news() const {
-        std::set<std::string> told;
-        std::vector<std::string> items;
-        for (const auto& [node, finding, at] : run_.hearings) {
-            const std::string what = agent::describe(plan_, finding);
-            if (!told.insert(what).second) continue;
-            items.push_back(fmt::format("{} {}{}", milliseconds(at),
-                                        node == finding.origin ? "" : name(node) + " learns that ", what));
-        }
-
-        const agent::Finding& first = run_.hearings.front().finding;
+        const auto say = [this](const Hearing& heard) {
+            const std::string learner =
+                heard.node == heard.finding.origin ? "" : name(heard.node) + " learns that ";
+            return fmt::format("{} {}{}", milliseconds(heard.at), learner,
+                               agent::describe(plan_, heard.finding));
+        };
+        const agent::Finding& first = run_.news.front().finding;
         const bool held_off =
             first.kind == lmp::Subject::Kind::channel && first.condition == lmp::Condition::failed;
-        return "\nT1  News\n" + lines(items, 4, std::identity()) + (held_off ? hold_off() : "");
+        return "\nT1  News\n" + lines(run_.news, 4, say) + (held_off ? hold_off() : "");
     }
 
     std::string flood() const {
