@@ -37,9 +37,9 @@ TEST_CASE("the lightpaths that a diff calls hit are exactly those that lose thei
 }
 
 TEST_CASE("a running network may change its lengths, but not its links or its Hellos") {
-    const model::Network ring = network_of(ring_of(3, 100));
+    const model::Network triangle = network_of(ring_of(3, 100));
     const auto obstacle = [&](const std::string& text) {
-        return model::obstacle_between(ring, network_of(text)).value_or("");
+        return model::obstacle_between(triangle, network_of(text)).value_or("");
     };
 
     CHECK(obstacle(ring_of(3, 200) + "timing { settle: '20 ms' }").empty());
