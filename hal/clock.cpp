@@ -7,8 +7,14 @@
 
 namespace relight::hal {
 
+std::chrono::nanoseconds read_clock(clockid_t clock) {
+    timespec time{};
+    clock_gettime(clock, &time);
+    return std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec);
+}
+
 Instant monotonic_now() {
-    return Instant(std::chrono::floor<Duration>(std::chrono::steady_clock::now().time_since_epoch()));
+    return Instant(std::chrono::floor<Duration>(read_clock(CLOCK_MONOTONIC)));
 }
 
 DeadlineTimer::DeadlineTimer(struct ev_loop* loop, int priority, std::function<void(Instant)> expired)

@@ -4,12 +4,16 @@
 
 #include <ev++.h>
 
+#include <ctime>
 #include <functional>
 
 #include "model/descriptor.h"
 #include "model/time.h"
 
 namespace relight::hal {
+
+/// Goes straight to the C library: by way of std::chrono, an agent that has just woken misses two more pages.
+std::chrono::nanoseconds read_clock(clockid_t clock);
 
 Instant monotonic_now();
 

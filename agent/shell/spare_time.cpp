@@ -8,10 +8,7 @@ namespace relight::agent {
 namespace {
 
 Duration processor_time() {
-    timespec used{};
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    return std::chrono::seconds(used.tv_sec) +
-           std::chrono::ceil<Duration>(std::chrono::nanoseconds(used.tv_nsec));
+    return std::chrono::ceil<Duration>(hal::read_clock(CLOCK_THREAD_CPUTIME_ID));
 }
 
 }  // namespace

@@ -18,8 +18,8 @@ constexpr int buffer_bytes = 2 << 20;
 
 /// Being interrupted between the two readings can only make it larger, and so an arrival later.
 std::chrono::nanoseconds clock_offset() {
-    const auto wall = std::chrono::system_clock::now().time_since_epoch();
-    return std::chrono::steady_clock::now().time_since_epoch() - wall;
+    const std::chrono::nanoseconds wall = hal::read_clock(CLOCK_REALTIME);
+    return hal::read_clock(CLOCK_MONOTONIC) - wall;
 }
 
 void set_option(const Descriptor& socket, int level, int name, int value) {
