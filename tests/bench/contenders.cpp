@@ -2,15 +2,14 @@
 
 #include <arpa/inet.h>
 #include <fmt/format.h>
-#include <net/if.h>
+#include <linux/rtnetlink.h>
 #include <sys/epoll.h>
-#include <sys/ioctl.h>
 
 #include <array>
-#include <cstring>
 #include <list>
 
 #include "agent/shell/udp.h"
+#include "lmp/codec.h"
 #include "tests/bench/plans.h"
 #include "tests/bench/rig.h"
 #include "tests/support/files.h"
@@ -93,32 +92,45 @@ private:
 
 // ---- OSPF
 
+/// See rtnetlink(7).
+void add_to_loopback(const Descriptor& netlink, std::uint32_t address) {
+    const struct {
+        nlmsghdr header;
+        ifaddrmsg kind{.ifa_family = AF_INET, .ifa_prefixlen = 32, .ifa_index = 1};
+        rtattr attribute{.rta_len = RTA_LENGTH(sizeof address), .rta_type = IFA_LOCAL};
+        std::uint32_t value;
+    } request{.header = {sizeof request, RTM_NEWADDR, NLM_F_REQUEST | NLM_F_CREATE}, .value = htonl(address)};
+    if (send(netlink.get(), &request, sizeof request, 0) < 0)
+        throw std::runtime_error("cannot add an address");
+}
+
+/// RFC 2328 A.3.5: whether it is a Link State Update, with an AS-external LSA for the address.
+bool advertises(const Sighting& sighting, std::uint32_t address) {
+    constexpr std::size_t before_lsas = 28;
+    constexpr std::size_t lsa_header = 20;
+    if (sighting.protocol != 89 || sighting.payload.size() < before_lsas || sighting.payload[1] != 4)
+        return false;
+
+    lmp::Reader update(std::span(sighting.payload).subspan(before_lsas));
+    while (update.remaining() >= lsa_header) {
+        const lmp::Packet header = update.bytes(lsa_header);
+        if (header[3] == 5 && lmp::Reader(header.subspan(4)).u32() == address) return true;
+        update.bytes(lmp::Reader(header.last(2)).u16() - lsa_header);
+    }
+    return false;
+}
+
 /// Each address that is added to the first host makes one AS-external LSA.
 class Ospf : public Contender {
 public:
     Ospf() {
         chain.hosts[0].visit(
-            [this] { first_host_ = Descriptor(socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0)); });
+            [this] { first_host_ = Descriptor(socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, NETLINK_ROUTE)); });
     }
 
     Filter flood() override {
-        ++floods_;
-        const std::array<std::uint8_t, 4> address{198, static_cast<std::uint8_t>(18 + floods_ / 256),
-                                                  static_cast<std::uint8_t>(floods_), 1};
-        ifreq request{};
-        fmt::format("lo:{}", floods_).copy(request.ifr_name, IFNAMSIZ - 1);
-        sockaddr_in added{.sin_family = AF_INET};
-        std::memcpy(&added.sin_addr, address.data(), address.size());
-        std::memcpy(&request.ifr_addr, &added, sizeof added);
-        if (ioctl(first_host_.get(), SIOCSIFADDR, &request) != 0)
-            throw std::runtime_error("cannot add an address");
-
-        // RFC 2328 A.3.5: a Link State Update, whose first LSA is external and for this network.
-        return [address](const Sighting& sighting) {
-            const std::vector<std::uint8_t>& bytes = sighting.payload;
-            return sighting.protocol == 89 && bytes.size() > 36 && bytes[1] == 4 && bytes[31] == 5 &&
-                   std::equal(address.begin(), address.end() - 1, bytes.begin() + 32);
-        };
+        add_to_loopback(first_host_, ++address_);
+        return [address = address_](const Sighting& sighting) { return advertises(sighting, address); };
     }
 
 protected:
@@ -134,7 +146,8 @@ protected:
 
 private:
     Descriptor first_host_;
-    unsigned floods_ = 0;
+    /// From 198.18.0.0/15, which is kept for benchmarks.
+    std::uint32_t address_ = 0xc612'0000;
     std::list<test::Process> daemons_;
 };
 

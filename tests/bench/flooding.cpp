@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <iostream>
 #include <random>
 #include <thread>
 
@@ -9,7 +8,8 @@
 namespace relight::bench {
 namespace {
 
-constexpr std::size_t floods = 250;
+constexpr std::size_t floods = 1000;
+constexpr Duration rest = 10ms;
 constexpr int most_attempts = 200;
 /// From a packet's arrival at the second host to its arrival at the last.
 constexpr double hops = Chain::length - 2;
@@ -25,17 +25,15 @@ public:
     void warm_up() {
         for (int attempt = 0, in_a_row = 0; in_a_row < 5; ++attempt) {
             if (attempt == most_attempts) throw std::runtime_error(contender_->name() + " floods nothing");
-            in_a_row = time_of_hop() ? in_a_row + 1 : 0;
-            if (in_a_row == 0) std::this_thread::sleep_for(200ms);
+            in_a_row = time_of_hop(200ms) ? in_a_row + 1 : 0;
         }
     }
 
     void measure() {
-        if (const std::optional<double> time = time_of_hop()) {
-            samples_.add(*time);
-        } else {
-            std::cerr << "warning: a flood of " << contender_->name() << " did not arrive in time\n";
-        }
+        // OSPF repeats a lost update after 5 s.
+        const std::optional<double> time = time_of_hop(12s);
+        if (!time) throw std::runtime_error("a flood of " + contender_->name() + " did not arrive");
+        samples_.add(*time);
     }
 
     Figure figure(const Track& floor) const {
@@ -43,16 +41,20 @@ public:
     }
 
 private:
-    std::optional<double> time_of_hop() {
+    std::optional<double> time_of_hop(Duration patience) {
         // Every contender starts from rest, as at a real fault.
-        std::this_thread::sleep_for(15ms);
+        std::this_thread::sleep_for(rest);
         first_link_->take();
         last_link_->take();
 
         const Filter is_news = contender_->flood();
-        std::this_thread::sleep_for(25ms);
-        const std::optional<double> entered = first(first_link_->take(), is_news);
-        const std::optional<double> left = first(last_link_->take(), is_news);
+        std::optional<double> entered;
+        std::optional<double> left;
+        for (Duration waited{}; !left && waited < patience; waited += rest) {
+            std::this_thread::sleep_for(rest);
+            left = first(last_link_->take(), is_news);
+            if (!entered) entered = first(first_link_->take(), is_news);
+        }
 
         contender_->reset();
         if (!entered || !left) return std::nullopt;

@@ -17,6 +17,7 @@
 #include <cstring>
 #include <system_error>
 
+#include "hal/clock.h"
 #include "tests/support/process.h"
 
 namespace relight::bench {
@@ -89,8 +90,8 @@ std::string Chain::right_address(std::size_t host) {
 
 Tap::Tap(const std::string& interface)
     : socket_(socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)) {
-    const auto wall = std::chrono::system_clock::now().time_since_epoch();
-    offset_ = std::chrono::steady_clock::now().time_since_epoch() - wall;
+    const std::chrono::nanoseconds wall = hal::read_clock(CLOCK_REALTIME);
+    offset_ = hal::read_clock(CLOCK_MONOTONIC) - wall;
 
     const sockaddr_ll address{.sll_family = AF_PACKET,
                               .sll_protocol = htons(ETH_P_IP),
@@ -107,7 +108,7 @@ Tap::Tap(const std::string& interface)
 
 std::vector<Sighting> Tap::take() {
     std::vector<Sighting> sightings;
-    std::array<std::uint8_t, 256> packet{};
+    std::array<std::uint8_t, 1500> packet{};
     for (ssize_t size = 0; (size = recv(socket_.get(), packet.data(), packet.size(), 0)) > 0;) {
         timespec stamp{};
         must(ioctl(socket_.get(), SIOCGSTAMPNS, &stamp), "no stamp on a packet");
