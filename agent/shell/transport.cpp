@@ -15,9 +15,8 @@ constexpr int most_per_wake_up = 16;
 
 }  // namespace
 
-Transport::Endpoint::Endpoint(Transport& owner, struct ev_loop* loop, int priority,
-                              const model::Address& local)
-    : transport(owner), socket(local), watcher(loop) {
+Transport::Endpoint::Endpoint(Transport& owner, struct ev_loop* loop, int priority, UdpSocket opened)
+    : transport(owner), socket(std::move(opened)), watcher(loop) {
     watcher.set<Endpoint, &Endpoint::on_ready>(this);
     ev_set_priority(static_cast<ev_io*>(&watcher), priority);
     watcher.start(socket.descriptor(), ev::READ);
@@ -30,8 +29,12 @@ Transport::Transport(struct ev_loop* loop, int priority, const model::NodeConfig
         auto endpoint = std::ranges::find_if(
             endpoints_, [&](const Endpoint& open) { return open.socket.local() == channel.local; });
         if (endpoint == endpoints_.end())
-            endpoint = endpoints_.emplace(endpoint, *this, loop, priority, channel.local);
-        peers_.push_back({channel.channel, &*endpoint, channel.remote});
+            endpoint = endpoints_.emplace(endpoint, *this, loop, priority, UdpSocket(channel.local));
+
+        std::optional<UdpSocket> own = endpoint->socket.connected_to(channel.remote);
+        const bool connected = own.has_value();
+        if (own) endpoint = endpoints_.emplace(endpoints_.end(), *this, loop, priority, std::move(*own));
+        peers_.push_back({channel.channel, &endpoint->socket, connected, channel.remote});
     }
 
     for (const Endpoint& endpoint : endpoints_) {
@@ -45,7 +48,7 @@ Transport::Transport(struct ev_loop* loop, int priority, const model::NodeConfig
 
 void Transport::send(ControlChannelId channel, lmp::Packet packet) {
     const Peer& peer = *std::ranges::find(peers_, channel, &Peer::channel);
-    if (peer.endpoint->socket.send(packet, peer.remote)) {
+    if (peer.connected ? peer.socket->send(packet) : peer.socket->send(packet, peer.remote)) {
         ++counts_.sent;
         return;
     }
@@ -63,7 +66,7 @@ void Transport::read_from(Endpoint& endpoint) {
         const std::optional<Datagram> datagram = endpoint.socket.receive(buffer_);
         if (!datagram) return;
 
-        if (const Peer* peer = peer_at(endpoint, datagram->sender)) {
+        if (const Peer* peer = peer_at(endpoint.socket.local(), datagram->sender)) {
             ++counts_.received;
             listener_.on_packet(peer->channel, datagram->bytes, datagram->arrived);
         } else {
@@ -73,11 +76,11 @@ void Transport::read_from(Endpoint& endpoint) {
 }
 
 // RFC 4204 has no rule for the source port, so it matters only where two channels differ in nothing else.
-const Transport::Peer* Transport::peer_at(const Endpoint& endpoint, const model::Address& sender) const {
+const Transport::Peer* Transport::peer_at(const model::Address& local, const model::Address& sender) const {
     const Peer* on_host = nullptr;
     int channels_to_host = 0;
     for (const Peer& peer : peers_) {
-        if (peer.endpoint != &endpoint || !peer.remote.same_host(sender)) continue;
+        if (!peer.remote.same_host(sender) || peer.socket->local() != local) continue;
         if (peer.remote.port() == sender.port()) return &peer;
         on_host = &peer;
         ++channels_to_host;

@@ -2,9 +2,8 @@
 
 #include <ev++.h>
 
-#include <array>
 #include <list>
-#include <memory>
+#include <vector>
 
 #include "agent/shell/log.h"
 #include "agent/shell/udp.h"
@@ -13,8 +12,9 @@
 
 namespace relight::agent {
 
-/// A node's control channels over UDP, with one socket for each local address. What does not come from a
-/// channel's remote address is counted and dropped.
+/// A node's control channels over UDP: a socket for each local address, and beside it a connected one for
+/// each channel that has a route at the start. What does not come from a channel's remote address is counted
+/// and dropped.
 class Transport {
 public:
     class Listener {
@@ -40,7 +40,7 @@ public:
 
 private:
     struct Endpoint {
-        Endpoint(Transport& owner, struct ev_loop* loop, int priority, const model::Address& local);
+        Endpoint(Transport& owner, struct ev_loop* loop, int priority, UdpSocket opened);
         void on_ready() { transport.read_from(*this); }
 
         Transport& transport;
@@ -50,12 +50,13 @@ private:
 
     struct Peer {
         ControlChannelId channel;
-        const Endpoint* endpoint;
+        const UdpSocket* socket;
+        bool connected;
         model::Address remote;
     };
 
     void read_from(Endpoint& endpoint);
-    const Peer* peer_at(const Endpoint& endpoint, const model::Address& sender) const;
+    const Peer* peer_at(const model::Address& local, const model::Address& sender) const;
     void turn_away(const Datagram& datagram);
 
     Listener& listener_;

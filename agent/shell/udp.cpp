@@ -33,24 +33,35 @@ void set_option(const Descriptor& socket, int level, int name, int value) {
     throw std::system_error(error, std::generic_category(), what);
 }
 
+Descriptor open_socket(const model::Address& local) {
+    Descriptor made(socket(local.family(), SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+    if (!made) cannot_listen(local);
+
+    set_option(made, SOL_SOCKET, SO_TIMESTAMPNS, 1);
+    set_option(made, SOL_SOCKET, SO_RCVBUF, buffer_bytes);
+    set_option(made, SOL_SOCKET, SO_SNDBUF, buffer_bytes);
+    if (local.is_ipv6()) {
+        set_option(made, IPPROTO_IPV6, IPV6_V6ONLY, 1);
+        set_option(made, IPPROTO_IPV6, IPV6_TCLASS, IPTOS_CLASS_CS6);
+    } else {
+        set_option(made, IPPROTO_IP, IP_TOS, IPTOS_CLASS_CS6);
+    }
+    return made;
+}
+
+/// On a connected socket, an ICMP error about an earlier packet fails the next call, whichever it is.
+template <typename Call>
+ssize_t past_earlier_error(const Call& call) {
+    const ssize_t result = call();
+    return result < 0 && errno != EAGAIN ? call() : result;
+}
+
 }  // namespace
 
-UdpSocket::UdpSocket(const model::Address& local)
-    : socket_(socket(local.family(), SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)),
-      local_(local),
-      offset_when_empty_(clock_offset()) {
-    if (!socket_) cannot_listen(local);
+UdpSocket::UdpSocket(Descriptor socket, const model::Address& local)
+    : socket_(std::move(socket)), local_(local), offset_when_empty_(clock_offset()) {}
 
-    set_option(socket_, SOL_SOCKET, SO_TIMESTAMPNS, 1);
-    set_option(socket_, SOL_SOCKET, SO_RCVBUF, buffer_bytes);
-    set_option(socket_, SOL_SOCKET, SO_SNDBUF, buffer_bytes);
-    if (local.is_ipv6()) {
-        set_option(socket_, IPPROTO_IPV6, IPV6_V6ONLY, 1);
-        set_option(socket_, IPPROTO_IPV6, IPV6_TCLASS, IPTOS_CLASS_CS6);
-    } else {
-        set_option(socket_, IPPROTO_IP, IP_TOS, IPTOS_CLASS_CS6);
-    }
-
+UdpSocket::UdpSocket(const model::Address& local) : UdpSocket(open_socket(local), local) {
     // An agent must be able to start while a fibre, and with it an interface, is down.
     if (bind(socket_.get(), local.data(), local.size()) != 0) {
         if (errno != EADDRNOTAVAIL) cannot_listen(local);
@@ -61,6 +72,22 @@ UdpSocket::UdpSocket(const model::Address& local)
 
     socklen_t size = model::Address::capacity;
     getsockname(socket_.get(), local_.data(), &size);
+}
+
+std::optional<UdpSocket> UdpSocket::connected_to(const model::Address& remote) const {
+    UdpSocket second(open_socket(local_), local_);
+
+    // The address is open to sharing only for this moment, so that a second agent is still refused it.
+    const auto share = [&](bool on) {
+        set_option(socket_, SOL_SOCKET, SO_REUSEADDR, on);
+        set_option(second.socket_, SOL_SOCKET, SO_REUSEADDR, on);
+    };
+    share(true);
+    const bool bound = bind(second.descriptor(), local_.data(), local_.size()) == 0;
+    share(false);
+
+    if (!bound || connect(second.descriptor(), remote.data(), remote.size()) != 0) return std::nullopt;
+    return second;
 }
 
 std::optional<Datagram> UdpSocket::receive(std::span<std::uint8_t> buffer) {
@@ -74,9 +101,9 @@ std::optional<Datagram> UdpSocket::receive(std::span<std::uint8_t> buffer) {
                    .msg_control = control.data(),
                    .msg_controllen = control.size()};
 
-    const ssize_t size = recvmsg(socket_.get(), &message, 0);
+    const ssize_t size = past_earlier_error([&] { return recvmsg(socket_.get(), &message, 0); });
     if (size < 0) {
-        offset_when_empty_ = clock_offset();
+        if (errno == EAGAIN) offset_when_empty_ = clock_offset();
         return std::nullopt;
     }
     datagram.bytes = buffer.first(size);
@@ -102,6 +129,10 @@ Instant UdpSocket::arrival(const timespec& stamp) const {
 
 bool UdpSocket::send(std::span<const std::uint8_t> bytes, const model::Address& receiver) const {
     return sendto(socket_.get(), bytes.data(), bytes.size(), 0, receiver.data(), receiver.size()) >= 0;
+}
+
+bool UdpSocket::send(std::span<const std::uint8_t> bytes) const {
+    return past_earlier_error([&] { return ::send(socket_.get(), bytes.data(), bytes.size(), 0); }) >= 0;
 }
 
 }  // namespace relight::agent

@@ -26,6 +26,11 @@ public:
     /// Port 0 takes a free one. Throws std::system_error.
     explicit UdpSocket(const model::Address& local);
 
+    /// A second socket on this one's address, which takes over the packets of one remote address and port.
+    /// The kernel keeps its route, and gives it a queue that others cannot fill. Empty if there is no route
+    /// yet.
+    std::optional<UdpSocket> connected_to(const model::Address& remote) const;
+
     int descriptor() const { return socket_.get(); }
     const model::Address& local() const { return local_; }
 
@@ -36,8 +41,12 @@ public:
 
     /// False, with errno set, if it did not go out.
     bool send(std::span<const std::uint8_t> bytes, const model::Address& receiver) const;
+    /// The same, for a socket from `connected_to`.
+    bool send(std::span<const std::uint8_t> bytes) const;
 
 private:
+    UdpSocket(Descriptor socket, const model::Address& local);
+
     Instant arrival(const timespec& stamp) const;
 
     Descriptor socket_;

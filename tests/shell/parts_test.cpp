@@ -1,6 +1,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <netinet/ip.h>
+#include <poll.h>
 #include <sys/stat.h>
 
 #include <thread>
@@ -21,6 +22,13 @@ namespace relight::agent {
 namespace {
 
 using test::contains;
+
+model::Address next_sender(UdpSocket& socket) {
+    std::array<std::uint8_t, 8> buffer{};
+    std::optional<Datagram> datagram;
+    REQUIRE(test::eventually([&] { return (datagram = socket.receive(buffer)).has_value(); }));
+    return datagram->sender;
+}
 
 /// What a log writes to a file.
 std::string logged(const std::string& text, bool as_journal) {
@@ -95,6 +103,45 @@ TEST_CASE("a datagram is marked as network control, and stamped when it arrives 
         REQUIRE(datagram->arrived >= before);
         return datagram->arrived < reading;
     }));
+}
+
+TEST_CASE("a connected socket takes one remote's packets, and leaves the address closed to others") {
+    const model::Address any_port = *model::Address::parse("127.0.0.1", 0);
+    UdpSocket listening(any_port);
+    UdpSocket neighbour(any_port);
+    const UdpSocket stranger(any_port);
+    std::optional<UdpSocket> connected = listening.connected_to(neighbour.local());
+    REQUIRE(connected);
+
+    std::array<std::uint8_t, 8> buffer{};
+    stranger.send(buffer, listening.local());
+    neighbour.send(buffer, listening.local());
+    connected->send(buffer);
+    CHECK(next_sender(*connected) == neighbour.local());
+    CHECK(next_sender(listening) == stranger.local());
+    CHECK(next_sender(neighbour) == listening.local());
+
+    const Descriptor intruder(socket(AF_INET, SOCK_DGRAM, 0));
+    const int on = 1;
+    setsockopt(intruder.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
+    CHECK(bind(intruder.get(), listening.local().data(), listening.local().size()) != 0);
+}
+
+TEST_CASE("a neighbour that was away costs a connected socket no later packet") {
+    const model::Address any_port = *model::Address::parse("127.0.0.1", 0);
+    const UdpSocket listening(any_port);
+    const model::Address remote = UdpSocket(any_port).local();
+    std::optional<UdpSocket> connected = listening.connected_to(remote);
+    REQUIRE(connected);
+
+    const std::array<std::uint8_t, 8> packet{};
+    connected->send(packet);
+    pollfd refused{.fd = connected->descriptor()};
+    REQUIRE(test::eventually([&] { return poll(&refused, 1, 0) == 1; }));
+
+    UdpSocket neighbour(remote);
+    CHECK(connected->send(packet));
+    CHECK(next_sender(neighbour) == listening.local());
 }
 
 TEST_CASE("the deadline timer is never early, and fires once for each setting") {
