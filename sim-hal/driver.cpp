@@ -118,6 +118,8 @@ private:
             lost_ = false;
             report_signals();
             report_fabric();
+            // Otherwise the next loss of light would wait while thousands of completions are cleared.
+            news_.Clear();
         }
 
         if (stream_->broken()) return lose("the connection was closed");
