@@ -133,7 +133,7 @@ Scheduling read_scheduling(const file::Scheduling& entry, const Place& place) {
     for (const unsigned cpu : entry.cpus()) {
         if (cpu >= CPU_SETSIZE) place("cpus").fail(fmt::format("there is no CPU {}: they count from 0", cpu));
     }
-    const Duration spin = place.duration("spin", entry.spin(), 0us);
+    const Duration spin = place.duration("spin", entry.spin(), Scheduling().spin);
     if (spin > longest_spin)
         place("spin").fail(fmt::format("spin may be {} at most", format_duration(longest_spin)));
 

@@ -27,7 +27,8 @@ struct Scheduling {
     int priority = 0;
     bool lock_memory = false;
     std::vector<unsigned> cpus;
-    Duration spin{};
+    /// Waking takes longer than this on most machines, so that it costs nothing there.
+    Duration spin = 25us;
 };
 
 struct Authentication {

@@ -17,7 +17,7 @@ namespace {
 /// 127.1.0.3, as Rig::on_loopback has it.
 constexpr std::uint32_t transit_address = 0x7f010003;
 
-void start_triangle(Rig& rig, Duration spin = 0us) {
+void start_triangle(Rig& rig, Duration spin = model::Scheduling().spin) {
     rig.start(detector, {.priority = priority, .spin = spin});
     rig.start(transit);
     // It is not measured, and must not keep the others from a processor.
@@ -120,11 +120,12 @@ void measure_firing(Results& results) {
     constexpr Duration trec = 20ms;
     std::vector<Figure> figures;
 
+    const Duration usual = model::Scheduling().spin;
     struct Case {
         std::size_t lightpaths;
         Duration spin;
     };
-    for (const auto& [lightpaths, spin] : {Case{1, 0us}, Case{20, 0us}, Case{20, 200us}}) {
+    for (const auto& [lightpaths, spin] : {Case{1, usual}, Case{20, usual}, Case{20, 0us}, Case{20, 200us}}) {
         Rig rig(triangle_plan(1, lightpaths, format_duration(trec)));
         start_triangle(rig, spin);
 
@@ -136,7 +137,7 @@ void measure_firing(Results& results) {
         }
         figures.push_back({"bare timerfd", "us", bare});
         figures.push_back({fmt::format("relightd, {} on the link{}", lightpaths,
-                                       spin > 0us ? ", spin " + format_duration(spin) : ""),
+                                       spin == usual ? "" : ", spin " + format_duration(spin)),
                            "us", agent, bare.median()});
     }
     results.add("From S(I) to the fabric command", figures);
