@@ -194,6 +194,7 @@ void read_lightpaths(const file::Network& content, const Place& top, const NameI
     }
 
     LightpathReader reader(nodes, links, groups, network);
+    network.lightpaths.reserve(content.lightpath_size());
     for (int index = 0; index < content.lightpath_size(); ++index) {
         network.lightpaths.add(reader.read(content.lightpath(index), top("lightpath", index)));
     }

@@ -5,25 +5,26 @@
 namespace relight::agent {
 namespace {
 
-/// Gives each channel and MELG that a route uses a resource, when it is first asked for.
+/// Numbers the resources: first the MELGs, each under its own index, and then the spare channels.
 class ResourceIndex {
 public:
-    ResourceIndex(const model::Network& plan, Table<ResourceId, Resource>& resources)
-        : plan_(plan), resources_(resources) {
-        // The MELGs come first, each under its own index.
-        resources_.resize(plan.melgs.size(), Resource{.melg = true});
+    explicit ResourceIndex(const model::Network& plan) : plan_(plan) {}
+
+    std::size_t size() const { return plan_.melgs.size() + channels_.size(); }
+
+    void add_channels_of(const model::Route& route) {
+        for (std::size_t hop = 0; hop < route.links.size(); ++hop)
+            channels_.try_emplace(key_of(route, hop), size());
     }
 
-    std::vector<ResourceId> of(const model::Route& route) {
+    /// Without the channels that were never added, which nobody contends for.
+    std::vector<ResourceId> of(const model::Route& route) const {
         std::vector<ResourceId> used;
+        used.reserve(route.links.size());
         for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
-            const model::Link& link = plan_.links[route.links[hop]];
-            const std::uint64_t fibre =
-                2 * std::uint64_t{route.links[hop].index} + (route.nodes[hop] == link.a);
-            const auto [entry, is_new] = channels_.try_emplace(fibre << 32 | route.channels[hop]);
-            if (is_new) entry->second = resources_.add({});
-            used.push_back(entry->second);
-            for (const MelgId melg : link.melgs) used.emplace_back(melg.index);
+            const auto channel = channels_.find(key_of(route, hop));
+            if (channel != channels_.end()) used.push_back(channel->second);
+            for (const MelgId melg : plan_.links[route.links[hop]].melgs) used.emplace_back(melg.index);
         }
         std::ranges::sort(used);
         used.erase(std::unique(used.begin(), used.end()), used.end());
@@ -31,8 +32,13 @@ public:
     }
 
 private:
+    std::uint64_t key_of(const model::Route& route, std::size_t hop) const {
+        const LinkId link = route.links[hop];
+        const std::uint64_t fibre = 2 * std::uint64_t{link.index} + (route.nodes[hop] == plan_.links[link].a);
+        return fibre << 32 | route.channels[hop];
+    }
+
     const model::Network& plan_;
-    Table<ResourceId, Resource>& resources_;
     std::unordered_map<std::uint64_t, ResourceId> channels_;
 };
 
@@ -74,6 +80,7 @@ Catalogue::Catalogue(std::shared_ptr<const model::Network> plan)
     for (const NodeId node : plan_->nodes.ids()) by_router_[plan_->nodes[node].router_id] = node;
     for (const LinkId link : plan_->links.ids()) by_wire_id_[plan_->links[link].wire_id] = link;
 
+    flows_.reserve(2 * plan_->lightpaths.size());
     for (const LightpathId id : plan_->lightpaths.ids()) {
         const model::Lightpath& lightpath = plan_->lightpaths[id];
         for (model::Flow& flow : model::flows_of(lightpath, id)) {
@@ -86,18 +93,24 @@ Catalogue::Catalogue(std::shared_ptr<const model::Network> plan)
 
     number_lightpaths();
     list_claims();
-    Table<ResourceId, std::uint32_t> wanted_by(resources_.size(), 0);
+    Table<ResourceId, std::uint32_t> wanted_by(resources_, 0);
     for (const RiskId failure : risks_.all().ids()) mark_contested(failure, wanted_by);
 }
 
 void Catalogue::list_claims() {
-    ResourceIndex index(*plan_, resources_);
+    ResourceIndex index(*plan_);
+    for (const ListedFlow& flow : flows_) {
+        if (flow.scheme == model::Scheme::one_plus_one) continue;
+        for (const model::Segment& segment : flow.segments) index.add_channels_of(segment.route);
+    }
+    resources_ = index.size();
+
     std::unordered_map<std::uint32_t, LightpathId> dedicated;
     for (const FlowId id : flows_.ids()) {
         const ListedFlow& flow = flows_[id];
         for (const ResourceId resource : index.of(flow.working)) {
             if (flow.scheme == model::Scheme::extra_traffic) {
-                resources_[resource].riders.push_back(id);
+                riders_.push_back({resource, id});
             } else {
                 dedicated[resource.index] = flow.lightpath;
             }
@@ -107,6 +120,7 @@ void Catalogue::list_claims() {
             dedicated[resource.index] = flow.lightpath;
         }
     }
+    std::ranges::sort(riders_);
 
     for (ListedFlow& flow : flows_) {
         flow.claims.resize(flow.segments.size());
@@ -117,7 +131,7 @@ void Catalogue::list_claims() {
             for (const ResourceId resource : claim.resources) {
                 const auto owner = dedicated.find(resource.index);
                 if (owner == dedicated.end()) continue;
-                if (!resources_[resource].melg || owner->second != flow.lightpath) claim.barred = true;
+                if (!is_melg(resource) || owner->second != flow.lightpath) claim.barred = true;
             }
         }
     }
@@ -142,8 +156,7 @@ void Catalogue::mark_contested(RiskId failure, Table<ResourceId, std::uint32_t>&
             const Candidate& candidate = candidates[position];
             if (!candidate.tried) continue;
             for (const ResourceId id : candidate.claim->resources) {
-                const std::size_t holder =
-                    resources_[id].melg ? flows_[candidate.flow].lightpath.index : position;
+                const std::size_t holder = is_melg(id) ? flows_[candidate.flow].lightpath.index : position;
                 wanted_by[id] = wanted_by[id] == 0 || wanted_by[id] == holder + 1 ? holder + 1 : several;
             }
         }

@@ -18,11 +18,12 @@ using FlowId = Id<struct FlowTag>;
 /// One direction of one spare channel, or a mutually exclusive link group.
 using ResourceId = Id<struct ResourceTag>;
 
-struct Resource {
-    /// Any number of one lightpath's routes may hold a MELG together. A channel carries one route.
-    bool melg = false;
-    /// The extra traffic that gives way to whoever takes it.
-    std::vector<FlowId> riders;
+/// Extra traffic, which gives way to whoever takes the resource.
+struct Rider {
+    ResourceId resource;
+    FlowId flow;
+
+    auto operator<=>(const Rider&) const = default;
 };
 
 /// What a protection segment needs.
@@ -50,7 +51,12 @@ public:
     const model::Network& plan() const { return *plan_; }
     const model::Risks& risks() const { return risks_; }
     const Table<FlowId, ListedFlow>& flows() const { return flows_; }
-    const Table<ResourceId, Resource>& resources() const { return resources_; }
+
+    std::size_t resources() const { return resources_; }
+    /// Any number of one lightpath's routes may hold a MELG together. A channel carries one route.
+    bool is_melg(ResourceId resource) const { return resource.index < plan_->melgs.size(); }
+    /// In ascending order.
+    const std::vector<Rider>& riders() const { return riders_; }
 
     /// The flows whose working route runs over a link, in ascending order.
     const std::vector<FlowId>& flows_over(LinkId link) const { return by_link_[link]; }
@@ -74,7 +80,8 @@ private:
     std::shared_ptr<const model::Network> plan_;
     model::Risks risks_;
     Table<FlowId, ListedFlow> flows_;
-    Table<ResourceId, Resource> resources_;
+    std::size_t resources_ = 0;
+    std::vector<Rider> riders_;
     Table<LinkId, std::vector<FlowId>> by_link_;
     std::unordered_map<RouterId, NodeId> by_router_;
     std::unordered_map<std::uint32_t, LinkId> by_wire_id_;

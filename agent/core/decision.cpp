@@ -28,14 +28,14 @@ class Ledger {
 public:
     void reset(const Catalogue& catalogue) {
         give_back_since(0);
-        resources_ = &catalogue.resources();
-        if (holders_.size() < resources_->size()) holders_.resize(resources_->size());
+        catalogue_ = &catalogue;
+        if (holders_.size() < catalogue.resources()) holders_.resize(catalogue.resources());
     }
 
     /// Takes all that a claim needs, or nothing.
     bool take(const Claim& claim, LightpathId taker) {
         for (const ResourceId id : claim.resources) {
-            if (holders_[id] && (holders_[id] != taker || !(*resources_)[id].melg)) return false;
+            if (holders_[id] && (holders_[id] != taker || !catalogue_->is_melg(id))) return false;
         }
         for (const ResourceId id : claim.resources) {
             if (!std::exchange(holders_[id], taker)) taken_.push_back(id);
@@ -50,7 +50,7 @@ public:
     }
 
 private:
-    const Table<ResourceId, Resource>* resources_ = nullptr;
+    const Catalogue* catalogue_ = nullptr;
     Table<ResourceId, std::optional<LightpathId>> holders_;
     std::vector<ResourceId> taken_;
 };
@@ -216,10 +216,11 @@ void decide(const Catalogue& catalogue, const View& view, std::vector<Decision>&
         const Placement placement = Placer(catalogue.flows()[contender.flow], view, ledger).place();
         if (placement.state != Placement::State::working) decisions.push_back({contender.flow, placement});
     }
+    const std::vector<Rider>& riders = catalogue.riders();
     for (const ResourceId resource : ledger.taken()) {
-        for (const FlowId rider : catalogue.resources()[resource].riders) {
-            decisions.push_back({rider, {Placement::State::preempted}});
-        }
+        auto rider = std::ranges::lower_bound(riders, resource, {}, &Rider::resource);
+        for (; rider != riders.end() && rider->resource == resource; ++rider)
+            decisions.push_back({rider->flow, {Placement::State::preempted}});
     }
 
     // Extra traffic may be listed more than once; then `preempted` counts.
