@@ -49,9 +49,11 @@ public:
     Instant due(const Duty& duty, const Wish& wish) const;
 
     /// The same for a route that this node has not seen connected since it began with its plan. Nodes beyond
-    /// a
-    /// cut or a lost agent may still hold another plan's connections on the same channels.
+    /// a cut or a lost agent may still hold another plan's connections on the same channels.
     Instant due_for_first_time(const model::Route& route) const;
+
+    /// Whether every transit connection is due, while no neighbour is lost.
+    bool stand_open(Instant now) const { return opening_ <= now && guarded_.empty(); }
 
     /// The terms of an end's `due`.
     Start start_of(const Wish& wish, const Leg& end, Instant due) const;

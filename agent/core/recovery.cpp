@@ -74,6 +74,8 @@ void Recovery::give_orders(Instant now) {
         start.trec = table_.reversion_wait;
         switching_.follow_from(orders(), start);
     } else {
+        const std::optional<LinkId> link = single_failure(view_);
+        if (link && !must_reconcile_) switching_.hurry(table_.ready_batches[*link], now);
         switching_.follow(orders(), now);
     }
     if (view_.entries().empty()) alarms_.set({Alarm::Kind::start_time_missed}, false, now);

@@ -48,6 +48,14 @@ void Switching::begin(std::span<const Order> orders, Instant now) {
     reconcile();
 }
 
+void Switching::hurry(std::span<const hal::Connection> batch, Instant now) {
+    const bool at_rest = orders_.empty() && postponed_.empty() && waiting_.empty();
+    if (!at_rest || !gates_.stand_open(now) || !mirrors_.known()) return;
+
+    for (const hal::Connection connection : batch) mirrors_.connect(connection);
+    mirrors_.command(now);
+}
+
 void Switching::follow(std::span<const Order> orders, Instant now) {
     // The new orders may give out what a postponed reversion still holds.
     for (const Postponed& postponed : postponed_) adopt(postponed.order, now);

@@ -18,6 +18,10 @@ public:
     /// Takes the first orders after a start. What the fabric holds and they want stays as it is.
     void begin(std::span<const Order> orders, Instant now);
 
+    /// Commands a bundle's ready batch ahead of the bundle's orders, if this node is at rest. It is the batch
+    /// that those would lead to, without the time that it takes to go through them.
+    void hurry(std::span<const hal::Connection> batch, Instant now);
+
     /// Takes the orders that hold from now on, in ascending order. Duties with none are `working`.
     void follow(std::span<const Order> orders, Instant now);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "agent/core/wishes.h"
 #include "timing/trec.h"
 
 namespace relight::agent {
@@ -11,6 +12,22 @@ std::optional<std::size_t> position_on(const model::Route& route, NodeId node) {
     const auto found = std::ranges::find(route.nodes, node);
     if (found == route.nodes.end()) return std::nullopt;
     return found - route.nodes.begin();
+}
+
+std::vector<hal::Connection> ready_batch(const Timetable& table, const std::vector<Order>& bundle) {
+    std::vector<hal::Connection> batch;
+    std::vector<Wish> wishes;
+    for (const Order& order : bundle) {
+        const Duty& duty = table.duties[order.duty];
+        const model::Scheme scheme = duty.flow->scheme;
+        if (scheme == model::Scheme::extra_traffic || scheme == model::Scheme::one_plus_one) return {};
+
+        list_wishes(duty, order.placement, wishes);
+        for (const Wish& wish : wishes) {
+            if (wish.spare && !wish.adds() && !wish.drops()) batch.push_back(wish.connection);
+        }
+    }
+    return batch;
 }
 
 /// Holds what the timetables of all nodes are made from.
@@ -56,6 +73,7 @@ public:
                         .catch_up_patience = 2 * plan_.timing.hello_dead_interval,
                         .straggler_patience = plan_.timing.hello_interval};
         for (const FlowId flow : catalogue_->flows().ids()) add_duty(flow, table);
+        table.duties.shrink_to_fit();
 
         table.bundles.resize(plan_.links.size());
         for (const LinkId id : plan_.links.ids()) {
@@ -63,6 +81,7 @@ public:
             table.min_delays.add({delays_.min_between(link.a, node, id, table.intact_min_delays),
                                   delays_.min_between(link.b, node, id, table.intact_min_delays)});
             table.pick_orders(bundles_[id], table.bundles[id]);
+            table.ready_batches.add(ready_batch(table, table.bundles[id]));
         }
 
         add_lmp_settings(table);

@@ -70,6 +70,10 @@ struct Timetable {
     /// The draft's L(X, Y): the orders when one link has failed and nothing else, in ascending order.
     Table<LinkId, std::vector<Order>> bundles;
 
+    /// What each bundle has a node at rest connect at once, where that is all that it has it do at once: its
+    /// transit connections. Empty where the bundle also releases extra traffic or selects a 1+1 route.
+    Table<LinkId, std::vector<hal::Connection>> ready_batches;
+
     /// min-delay-between(each end of each link, this node) without that link; `a` first.
     Table<LinkId, std::array<Duration, 2>> min_delays;
 

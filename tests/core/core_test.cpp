@@ -18,6 +18,16 @@ TEST_CASE_METHOD(Triangle, "a transit node floods first, then moves its mirror, 
     CHECK(agents[a]->sends_backward_defect);
 }
 
+TEST_CASE("a transit node has its batch ready, unless it must first release extra traffic") {
+    const auto ready_at_c = [](const std::string& more) {
+        return prepare(Triangle(more).plan, Triangle::c)->ready_batches[Triangle::a_b];
+    };
+    CHECK(ready_at_c("").size() == 1);
+    CHECK(ready_at_c(R"(lightpath { name: "x" from: "C" to: "B" scheme: EXTRA_TRAFFIC
+                                    working { links: "B-C" channels: 1 } })")
+              .empty());
+}
+
 TEST_CASE_METHOD(Triangle, "S(I) counts from the detector's stamp, and a later report does not move it") {
     const Instant detected = now - 300us;
     signal(a, Watch::loss_of_light, Level::raised, 300us);

@@ -95,6 +95,7 @@ TEST_CASE("a recovery that misses the bound is caught") {
 TEST_CASE("a protected lightpath that is left dark is caught") {
     const Spoiler idle = [](Timetable& timetable) {
         std::ranges::fill(timetable.bundles, std::vector<agent::Order>());
+        std::ranges::fill(timetable.ready_batches, std::vector<hal::Connection>());
     };
     const Plan plan = planned_file(ring);
     const report::Run run = Simulation(plan, spoiled_by(idle)(plan)).play("cut A-B");

@@ -1,7 +1,10 @@
 // Whole networks on virtual time.
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <sstream>
 
+#include "agent/core/timetable.h"
 #include "model/network_file.h"
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
@@ -122,6 +125,34 @@ TEST_CASE("no single failure takes longer than the planner has worked out") {
                 end.fired + plan->nodes[end.node].timing.settle - run.detections.front().at;
             CHECK(settled <= trecs.worst_recovery(plan->lightpaths[end.lightpath]).settled);
         }
+    }
+}
+
+TEST_CASE("a ready batch saves a real agent time, and changes nothing that it does") {
+    const Plan plan =
+        planned_file(GENERATE("examples/backbone.txtpb", "tests/scenarios/figure-3/network.txtpb",
+                              "tests/scenarios/equals/network.txtpb"));
+    const sim::Timetables ready = agent::prepare_all(plan);
+    sim::Timetables unready;
+    std::size_t connections = 0;
+    for (const auto& timetable : ready) {
+        auto copy = std::make_shared<agent::Timetable>(*timetable);
+        for (auto& batch : copy->ready_batches) connections += std::exchange(batch, {}).size();
+        unready.add(copy);
+    }
+    REQUIRE(connections > 0);
+
+    for (const model::Link& link : plan->links) {
+        const auto outcome = [&](const sim::Timetables& timetables) {
+            const Run run =
+                Simulation(plan, timetables)
+                    .play(fmt::format("cut {0}\nsettle\nrepair {0}\nsettle\nrevert {0}", link.name));
+            std::string moves;
+            for (const report::Move& move : run.moves)
+                moves += fmt::format("{} at {}, ", move.node.index, move.commanded.count());
+            return moves + report::story(*plan, run, report::Detail::full);
+        };
+        CHECK(outcome(ready) == outcome(unready));
     }
 }
 
