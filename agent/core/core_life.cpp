@@ -1,0 +1,103 @@
+// A core starts, catches up with its neighbours, says how it stands, and stops.
+#include <algorithm>
+
+#include "agent/core/parts.h"
+
+namespace relight::agent {
+namespace {
+
+lmp::Settings lmp_settings(const Timetable& table, const CoreSettings& own) {
+    lmp::Settings settings = table.lmp;
+    settings.epoch = own.epoch;
+    settings.keys = own.keys;
+    for (lmp::NeighbourSettings& neighbour : settings.neighbours) {
+        neighbour.authenticated = std::ranges::count(own.unauthenticated, neighbour.router) == 0;
+    }
+    return settings;
+}
+
+}  // namespace
+
+Core::Parts::Parts(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings,
+                   Shell& shell)
+    : shell_(shell),
+      speaker_(lmp_settings(*timetable, settings), *this),
+      alarms_(shell, timetable->duties.size()),
+      station_{timetable.get(), nullptr, shell, speaker_, alarms_, *this},
+      recovery_(std::make_unique<Recovery>(timetable, station_)),
+      plans_(timetable->plan().nodes.size()) {
+    station_.view = &recovery_->view();
+}
+
+Core::Core(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings, Shell& shell)
+    : parts_(std::make_unique<Parts>(timetable, settings, shell)) {}
+
+Core::~Core() = default;
+
+void Core::start(Instant now) {
+    parts_->started_ = parts_->now_ = now;
+    parts_->speaker_.start(now);
+    parts_->stirred_ = true;
+    parts_->react();
+}
+
+/// Until then the agent knows less than its fabric does, and leaves it alone.
+bool Core::Parts::has_caught_up() {
+    if (!recovery_->mirrors().known() || outdated()) return false;
+    const NeighbourWatch::Census census = neighbours_.census();
+    // On its own against another plan, it may well be the one that is wrong.
+    if (census.any_other_plan && !census.any_caught_up) return false;
+    if (census.all_exchanged && (census.any_caught_up || recovery_->mirrors().connections().empty()))
+        return true;
+
+    const Instant due =
+        started_ + (census.any_caught_up ? table().straggler_patience : table().catch_up_patience);
+    if (due > now_) agenda_.soon(due);
+    return due <= now_;
+}
+
+void Core::Parts::on_adjacency(lmp::NeighbourIndex neighbour, lmp::Adjacency adjacency) {
+    stirred_ = true;
+    shell_.note({now_, AdjacencyChanged{table().neighbours[neighbour], adjacency}});
+}
+
+void Core::Parts::on_link_mismatch(std::uint32_t te_link, std::string_view cause) {
+    const std::optional<LinkId> link = table().own_link(te_link);
+    if (link) alarms_.set({Alarm::Kind::link_mismatch, link->index}, !cause.empty(), now_);
+    if (link && !cause.empty()) shell_.explain_mismatch(*link, cause);
+}
+
+bool Core::settled(Instant now) const {
+    const Parts& parts = *parts_;
+    if (parts.agenda_.busy) return false;
+    // A neighbour that holds another plan may never answer.
+    if (!parts.drives()) return parts.outdated() || parts.neighbours_.census().any_other_plan;
+    return parts.speaker_.quiet() && parts.recovery_->settled(now);
+}
+
+Status Core::status(Instant now) const {
+    const Parts& parts = *parts_;
+    const Timetable& table = parts.table();
+    Status status{.caught_up = parts.drives(),
+                  .settled = settled(now),
+                  .alarms = parts.alarms_.standing(),
+                  .counters = parts.speaker_.counters()};
+    if (parts.staged_) status.not_staged_at = parts.plans_.lacking(parts.staged_->lmp.plan);
+
+    for (const lmp::ChannelIndex index : table.lmp.channels.ids()) {
+        const lmp::NeighbourIndex neighbour = table.lmp.channels[index].neighbour;
+        status.channels.push_back({table.self().control_channels[index.index], table.neighbours[neighbour],
+                                   parts.speaker_.state_name(index), parts.speaker_.adjacency(neighbour),
+                                   parts.speaker_.round_trip(index)});
+    }
+    parts.recovery_->describe(status);
+    return status;
+}
+
+void Core::stop(Instant now) {
+    parts_->started_ = never;
+    parts_->now_ = now;
+    parts_->speaker_.shut_down(now);
+}
+
+}  // namespace relight::agent

@@ -1,0 +1,67 @@
+// What the core is made of, and what outlasts a change of plan. Its functions are in three files: core.cpp
+// for the way of a fault, core_operation.cpp for commands and plans, and core_life.cpp for starting and
+// reporting.
+#pragma once
+
+#include "agent/core/link_watch.h"
+#include "agent/core/plan_register.h"
+#include "agent/core/precedence.h"
+#include "agent/core/recovery.h"
+
+namespace relight::agent {
+
+class Core::Parts final : lmp::Speaker::Host, Station::Herald {
+public:
+    Parts(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings, Shell& shell);
+
+private:
+    friend class Core;
+
+    const Timetable& table() const { return *station_.table; }
+    const View& view() const { return *station_.view; }
+    bool active() const { return active_since_ != never; }
+    /// The network runs a plan that this node does not have.
+    bool outdated() const { return plans_.wanted().value_or(table().lmp.plan) != table().lmp.plan; }
+    bool drives() const { return active() && !outdated(); }
+
+    void react();
+    void review();
+    void announce(Finding finding, Instant since, Instant now) override;
+    void send(lmp::ChannelIndex channel, lmp::Packet packet) override;
+    bool admits(const lmp::Record& record) const override;
+    void on_record(const lmp::Record& record, Instant arrived) override;
+    void take_in(const Finding& finding, Instant notified);
+    void on_channel_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) override;
+    Condition channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const override;
+
+    Answer obey(Command command);
+    void on_drill(const lmp::Record& record, Duration travelled, Instant arrived) override;
+    Ruling rule_on_activation(Command command) const;
+    void tell_what_is_staged();
+    void review_plans();
+    void change_plan();
+
+    bool has_caught_up();
+    void on_adjacency(lmp::NeighbourIndex neighbour, lmp::Adjacency adjacency) override;
+    void on_shorter_round_trip() override { stirred_ = true; }
+    void on_link_mismatch(std::uint32_t te_link, std::string_view cause) override;
+
+    Shell& shell_;
+    lmp::Speaker speaker_;
+    Alarms alarms_;
+    Station station_;
+    std::unique_ptr<Recovery> recovery_;
+    NeighbourWatch neighbours_{station_};
+    LinkWatch links_{station_, neighbours_};
+    PlanRegister plans_;
+    std::shared_ptr<const Timetable> staged_;
+
+    Agenda agenda_;
+    Instant now_;
+    Instant started_ = never;
+    Instant active_since_ = never;
+    /// Something has happened that the watches have not seen.
+    bool stirred_ = false;
+};
+
+}  // namespace relight::agent
