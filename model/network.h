@@ -18,8 +18,9 @@ struct NodeTiming {
     /// The longest a mirror takes to stop carrying light.
     Duration release = 10ms;
     /// From a detection or a packet's arrival to the copies and the fabric command going out.
+    /// docs/performance.md derives the default, and those of `retransmit` and `timer_lateness`.
     Duration processing_min = 0us;
-    Duration processing_max = 150us;
+    Duration processing_max = 250us;
 
     bool operator==(const NodeTiming&) const = default;
 };

@@ -7,6 +7,7 @@
 
 #include <array>
 #include <list>
+#include <thread>
 
 #include "agent/shell/udp.h"
 #include "lmp/codec.h"
@@ -79,6 +80,8 @@ public:
     void reset() override {
         rig_.set_dark(NodeId(0), LinkId(0), false);
         rig_.settle();
+        // The agents write their logs once all is calm, which must not fall into another's turn.
+        std::this_thread::sleep_for(25ms);
     }
 
 private:
