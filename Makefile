@@ -20,13 +20,6 @@ endif
 AGENT_PACKAGES := g++ pkgconf protobuf-compiler libprotobuf-dev libev-dev libfmt-dev libsodium-dev libgpiod-dev
 TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libutf8proc-dev libpcap-dev
 TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2 tcpdump tshark
-FUZZ_PACKAGES  := $(TOOLS_PACKAGES) clang libclang-rt-dev
-DEB_PACKAGES   := $(TOOLS_PACKAGES) debhelper git mandoc systemd
-ARM64_PACKAGES := pkgconf protobuf-compiler g++-aarch64-linux-gnu qemu-user
-GUEST_PACKAGES := $(TOOLS_PACKAGES) catch2 qemu-system-x86 cpio libelf1 xz-utils
-OSPF_PACKAGES  := $(TEST_PACKAGES) frr iproute2
-LINT_PACKAGES  := $(TEST_PACKAGES) clang-format clang-tidy shellcheck lua-check
-BENCH_PACKAGES := $(TOOLS_PACKAGES) iproute2 bird2 frr
 
 # ---- Sources
 
@@ -51,20 +44,6 @@ USES_hal     := sim-hal hal model
 USES_sim-hal := sim-hal hal model
 USES_agent   := $(AGENT_FOLDERS)
 USES_core    := $(AGENT_FOLDERS)
-
-# One libFuzzer program for each tests/fuzz/NAME_fuzz.cpp.
-FUZZERS ?= $(patsubst tests/fuzz/%_fuzz.cpp,%,$(wildcard tests/fuzz/*_fuzz.cpp))
-FUZZ_CXX ?= clang++
-# A short run would spend longer in the optimiser than it saves.
-FUZZ_LEVEL := $(if $(FUZZ_SECONDS),O1,O0)
-FUZZ_FLAGS := -$(FUZZ_LEVEL) -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
-FUZZES_lmp_decoder := lmp
-FUZZES_core        := agent/core lmp timing model
-FUZZES_scpi_reply  := hal model
-FUZZES_import := tools/import model
-FUZZES_import_tables := tools/import model
-FUZZES_network_file := model
-FUZZES_planner := tools/verify tools/planner tools/html tools/cli tools/import agent/core lmp timing model
 
 # The files of a folder are compiled together, as units: a fresh build takes less than half the time. After a
 # small edit one file at a time is quicker: `make UNITY=`, which is also the default under ccache.
@@ -91,7 +70,7 @@ CATCH_LIBS = $(shell $(PKG_CONFIG) --libs catch2)
 
 # ---- Targets
 
-.PHONY: all agent demo test run-tests test-ospf fuzz run-fuzzers bench clean help need-agent need-tools
+.PHONY: all agent demo test run-tests clean help need-agent need-tools
 
 all: $(BUILD)/bin/relightd $(BUILD)/bin/relight ## build relightd and relight; installs nothing
 
@@ -114,28 +93,11 @@ test: ## install missing packages, build, and run the tests
 run-tests: all $(SUITES:%=$(BUILD)/tests/%)
 	@RELIGHT_BIN=$(BUILD)/bin scripts/run-suites $(SUITES:%=$(BUILD)/tests/%)
 
-test-ospf: ## advertise through real zebra and ospfd in network namespaces; takes root, or sudo
-	@scripts/packages install $(OSPF_PACKAGES)
-	@$(MAKE) all $(BUILD)/tests/ospf
-	@$(if $(filter 0,$(shell id -u)),,sudo) env RELIGHT_BIN=$(BUILD)/bin scripts/run-suites $(BUILD)/tests/ospf
-
-fuzz: ## a short seeded run of each fuzz target; FUZZ_SECONDS=600 for a long one, FUZZERS=NAME for one
-	@scripts/packages install $(FUZZ_PACKAGES)
-	@$(MAKE) run-fuzzers BUILD=$(BUILD)/fuzz-$(FUZZ_LEVEL) CXX='$(FUZZ_CXX)' CXXFLAGS='$(FUZZ_FLAGS)'
-
-run-fuzzers: $(FUZZERS:%=$(BUILD)/fuzzers/%)
-	@scripts/run-fuzzers $^
-
-bench: ## measure real agents beside their peers, as root; PARTS=flooding for one part
-	@scripts/packages install $(BENCH_PACKAGES)
-	@$(MAKE) all $(BUILD)/bench/bench
-	@$$([ $$(id -u) = 0 ] || echo sudo) $(BUILD)/bench/bench $(BUILD)/bench/results.json $(PARTS)
-
 clean: ## remove what was built
 	rm -rf $(BUILD)
 
 help: ## show this list
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/\1|\2/p' $(MAKEFILE_LIST) | awk -F'|' '{ printf "  make %-12s %s\n", $$1, $$2 }'
+	@sed -n 's/^\([a-z0-9-]*\):.*## \(.*\)/\1|\2/p' $(MAKEFILE_LIST) | awk -F'|' '{ printf "  make %-13s %s\n", $$1, $$2 }'
 
 need-agent:
 	@scripts/packages check $(AGENT_PACKAGES)
@@ -143,122 +105,7 @@ need-agent:
 need-tools:
 	@scripts/packages check $(TOOLS_PACKAGES)
 
-# ---- Deployment
-
-.PHONY: install install-agent uninstall deb test-install arm64 test-gpio
-
-INSTALL_FILES = BUILD='$(BUILD)' PREFIX='$(PREFIX)' DESTDIR='$(DESTDIR)' VERSION=$(VERSION) scripts/install-files
-
-install: all ## install the programs, the systemd unit, the manuals and the examples under PREFIX
-	@$(INSTALL_FILES) install agent tools
-
-install-agent: agent ## install relightd alone, as on a line card
-	@$(INSTALL_FILES) install agent
-
-uninstall: ## remove what install put under PREFIX
-	@$(INSTALL_FILES) uninstall agent tools
-
-deb: ## make the Debian package, in build/
-	@scripts/packages install $(DEB_PACKAGES)
-	@$(MAKE) all
-	@rm -rf $(BUILD)/deb && mkdir $(BUILD)/deb && cp -r debian $(BUILD)/deb
-	@cd $(BUILD)/deb && MAKEFLAGS= DEB_RULES_REQUIRES_ROOT=no DEB_BUILD_OPTIONS=noautodbgsym DH_QUIET=1 \
-	    debian/rules --silent binary SOURCE='$(CURDIR)' BUILD='$(BUILD)' DEBS='$(abspath $(BUILD))'
-
-test-install: deb ## try the package, and make install from a clone
-	@tests/install/run $(BUILD)/bin $(BUILD)/relight_$(VERSION)_*.deb
-
-# Unpacked, because a multiarch install would upgrade the host's own C library.
-ARM64_ROOT := $(abspath $(BUILD))/arm64/root
-$(ARM64_ROOT):
-	@scripts/unpack-packages -a arm64 -d $@ $(filter lib%,$(AGENT_PACKAGES)) catch2
-
-arm64: ## cross-build relightd for arm64, and run the tests of codec and core under qemu-user
-	@scripts/packages install $(ARM64_PACKAGES) $(AGENT_PACKAGES)
-	@$(MAKE) $(ARM64_ROOT)
-	@PKG_CONFIG_SYSROOT_DIR=$(ARM64_ROOT) \
-	    PKG_CONFIG_LIBDIR=$(ARM64_ROOT)/usr/lib/aarch64-linux-gnu/pkgconfig:$(ARM64_ROOT)/usr/share/pkgconfig \
-	    $(MAKE) BUILD=$(BUILD)/arm64 CXX=aarch64-linux-gnu-g++ AR=aarch64-linux-gnu-ar \
-	    CXXFLAGS='-O0 --sysroot=$(ARM64_ROOT)' agent $(BUILD)/arm64/tests/lmp $(BUILD)/arm64/tests/core
-	@qemu-aarch64 -L $(ARM64_ROOT) $(BUILD)/arm64/bin/relightd --version
-	@EMULATOR='qemu-aarch64 -L $(ARM64_ROOT)' scripts/run-suites $(BUILD)/arm64/tests/lmp $(BUILD)/arm64/tests/core
-
-GUEST := $(BUILD)/guest
-SUITE_WITH_LIBGPIOD_1 := bookworm
-SUITE_WITH_LIBGPIOD_2 := trixie
-
-test-gpio: ## run the GPIO drivers and real agents on gpio-sim under QEMU, with libgpiod 1.6 and 2.x
-	@scripts/packages install $(GUEST_PACKAGES)
-	@$(MAKE) $(GUEST)/kernel $(BUILD)/bin/relight $(foreach major,1 2,$(GUEST)/$(major)/relightd $(GUEST)/$(major)/hal)
-	@tests/gpio/run $(GUEST)/kernel $(BUILD)/bin/relight $(GUEST)/1 $(GUEST)/2
-
-$(GUEST)/kernel: tests/gpio/make-kernel
-	@tests/gpio/make-kernel $@
-
-$(GUEST)/%/packages:
-	@scripts/unpack-packages -s $(SUITE_WITH_LIBGPIOD_$*) $@ libgpiod-dev libgpiod$(if $(filter 1,$*),2,3)
-
-# It comes ahead of the archives, and so takes the place of the back end that the ordinary build has.
-$(GUEST)/%/libgpiod.o: hal/gpio/libgpiod_%.cpp $(BUILD)/lib/hal.a | $(GUEST)/%/packages
-	@echo "compile $<"
-	@$(COMPILE) -isystem $(@D)/packages/usr/include $(WARNINGS) -c $< -o $@
-
-GUEST_LINK = echo "link    $@" && $(LINK) -s $^ -L$(@D)/packages/usr/lib/x86_64-linux-gnu $(AGENT_LIBS) -o $@
-
-$(GUEST)/%/relightd: $(BUILD)/obj/agent/shell/main.o $(GUEST)/%/libgpiod.o $(call archives,$(AGENT_FOLDERS))
-	@$(GUEST_LINK)
-
-$(GUEST)/%/hal: $(call objects,tests/hal) $(BUILD)/obj/tests/support/main.o $(GUEST)/%/libgpiod.o \
-                $(call archives,tests/support $(USES_hal))
-	@$(GUEST_LINK) $(CATCH_LIBS)
-
-# ---- Checks
-
-.PHONY: lint lint-format lint-includes lint-shell lint-tidy sanitize
-
-CODE    = $(shell find $(FOLDERS) tests examples -name '*.cpp' -o -name '*.h' -o -name '*.c')
-SCRIPTS = $(shell grep -rlE '^.!.*\b(ba)?sh$$' .ci deploy scripts tests $(wildcard debian/*inst debian/*rm))
-# A main.cpp is in no unit, and neither are the fuzz targets, which all define one function.
-LONERS  = $(filter %/main.cpp %_fuzz.cpp,$(CODE))
-TIDY    = clang-tidy --quiet --extra-arg=-fno-caret-diagnostics
-
-lint: ## check the format, the folders' includes and the scripts, and run clang-tidy
-	@scripts/packages install $(LINT_PACKAGES)
-	@$(MAKE) --keep-going --output-sync lint-format lint-includes lint-shell lint-tidy
-
-lint-format:
-	@clang-format --dry-run --Werror $(CODE) $(PAGE_SCRIPTS)
-
-lint-includes:
-	@scripts/check-includes
-
-lint-shell:
-	@shellcheck $(SCRIPTS)
-	@luacheck --quiet --no-color tools/decode/relight.lua
-
-lint-tidy: $(foreach folder,$(FOLDERS) tests,$(call units,$(folder),tidy)) $(addsuffix .tidy,$(LONERS))
-
-$(BUILD)/obj/%.unit.tidy: $(GENERATED)
-	@echo "tidy    $(*D)/: $(basename $(notdir $(call members,$*)))"
-	@$(TIDY) $(call last_of,$*) -- $(INCLUDES) $(call rest_of,$*)
-
-%.cpp.tidy: $(GENERATED)
-	@echo "tidy    $*.cpp"
-	@$(TIDY) $*.cpp -- $(INCLUDES)
-
-SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
-# What a random run spends its time in. These objects come ahead of the ordinary archives, which supply the rest.
-SANITIZED := agent/core lmp timing sim-hal tools/sim tools/random tools/scenario tools/report
-SANITIZED_OBJECTS = $(patsubst $(BUILD)/%,$(BUILD)/sanitize/%,$(foreach folder,$(SANITIZED),$(call objects,$(folder))))
-
-sanitize: ## run random faults in the simulator under ASan and UBSan
-	@scripts/packages install $(TOOLS_PACKAGES)
-	@$(MAKE) all
-	@$(MAKE) BUILD=$(BUILD)/sanitize CXXFLAGS='-Og $(SANITIZERS)' $(SANITIZED_OBJECTS)
-	@$(LINK) $(SANITIZERS) $(BUILD)/obj/tools/cli/main.o $(SANITIZED_OBJECTS) $(call archives,$(FOLDERS)) $(TOOLS_LIBS) \
-	    -o $(BUILD)/sanitize/relight
-	$(BUILD)/sanitize/relight sim examples/ring.txtpb --random 1900 --seed 1
-	$(BUILD)/sanitize/relight sim examples/backbone.txtpb --random 100 --seed 2
+include make/deploy.mk make/checks.mk make/fuzz.mk make/emulated.mk make/namespaces.mk
 
 # ---- Rules
 
@@ -280,14 +127,6 @@ $(BUILD)/tests/register_card.so: examples/plugin/register_card.c hal/plugin/reli
 	@mkdir -p $(@D) && echo "compile $<"
 	@$(CC) -std=c11 -Wall -Wextra -Wpedantic -Werror -Ihal/plugin -shared -fPIC -pthread $(CFLAGS) $< -o $@
 
-$(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%_fuzz.o $$(call archives,$$(or $$(FUZZES_$$*),$(AGENT_FOLDERS)))
-	@mkdir -p $(@D) && echo "link    $@"
-	@$(LINK) -fsanitize=fuzzer $^ $(TOOLS_LIBS) -o $@
-
-$(BUILD)/bench/bench: $(BUILD)/obj/tests/bench/main.o $(call archives,tests/bench tests/support $(FOLDERS))
-	@mkdir -p $(@D) && echo "link    $@"
-	@$(LINK) $^ $(TOOLS_LIBS) -o $@
-
 # The folders change when a file is removed.
 $(BUILD)/lib/%.a: $$(call objects,$$*) $$(wildcard $$*/. $$*/*/.)
 	@mkdir -p $(@D) && rm -f $@
@@ -298,7 +137,6 @@ $(BUILD)/obj/tests/%.o: OPTIMISE := -O0
 # The same goes for CLI11, which runs once.
 $(BUILD)/obj/tools/cli/cli11.unit.o: OPTIMISE := -O0
 $(BUILD)/obj/hal/gpio/libgpiod%.o: INCLUDES += $(shell $(PKG_CONFIG) --cflags libgpiod)
-$(BUILD)/obj/tests/bench/%.o: OPTIMISE :=
 $(call objects,tools) $(BUILD)/obj/tools/cli/main.o: | need-tools
 
 $(BUILD)/obj/%.o: %.cpp | $(GENERATED)
