@@ -272,10 +272,6 @@ void Speaker::send_channel_status(std::uint32_t te_link, std::span<const Channel
     engine_->te_links.send_status(te_link, reports, now);
 }
 
-void Speaker::request_channel_status(std::uint32_t te_link, Instant now) {
-    engine_->te_links.request_status(te_link, now);
-}
-
 void Speaker::set_keys(Keyring keys) {
     engine_->transport.set_keys(std::move(keys));
 }

@@ -135,9 +135,6 @@ public:
     /// asks how every channel stands.
     void send_channel_status(std::uint32_t te_link, std::span<const ChannelReport> reports, Instant now);
 
-    /// Sends a ChannelStatusRequest for all of a link's channels. The answer goes to `on_channel_status`.
-    void request_channel_status(std::uint32_t te_link, Instant now);
-
     /// No channel is lost if each neighbour holds our first key, and we hold theirs.
     void set_keys(Keyring keys);
 

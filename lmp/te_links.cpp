@@ -121,7 +121,7 @@ bool TeLinks::on_answer(Link& link, std::uint32_t id, const Message& message, In
             if (!link.summary.awaits(id)) break;
             link.summary.on_ack();
             // Section 8: channel status is synchronised after any loss of the adjacency.
-            request_status(link.settings.id, now);
+            if (link.summary.neighbour_manages_faults()) link.status.request(now);
             break;
         case MessageType::link_summary_nack:
             if (link.summary.awaits(id))
@@ -141,11 +141,6 @@ bool TeLinks::on_answer(Link& link, std::uint32_t id, const Message& message, In
 void TeLinks::send_status(std::uint32_t te_link, std::span<const ChannelReport> reports, Instant now) {
     Link* link = find(te_link);
     if (link != nullptr && link->summary.neighbour_manages_faults()) link->status.send(reports, now);
-}
-
-void TeLinks::request_status(std::uint32_t te_link, Instant now) {
-    Link* link = find(te_link);
-    if (link != nullptr && link->summary.neighbour_manages_faults()) link->status.request(now);
 }
 
 void TeLinks::on_time(Instant now) {

@@ -20,7 +20,6 @@ public:
     void receive(ChannelIndex channel, const Message& message, Instant now);
 
     void send_status(std::uint32_t te_link, std::span<const ChannelReport> reports, Instant now);
-    void request_status(std::uint32_t te_link, Instant now);
 
     void on_time(Instant now);
     Instant next_deadline() const;

@@ -299,12 +299,15 @@ TEST_CASE("a ChannelStatusResponse does not undo a ChannelStatus that overtook i
     Mesh mesh(2, {{0, 1}});
     mesh.bring_up();
     mesh.lose = [](const Datagram& sent) { return sent.type() == MessageType::channel_status_response; };
-    mesh[1]->request_channel_status(1, mesh.now);
-    mesh.run(1ms);
+    // A new meeting ends with a ChannelStatusRequest.
+    mesh[1]->disown_neighbours(mesh.now);
+    while (mesh.logged(MessageType::channel_status_response, 0).empty() && mesh.now < Instant(1min))
+        mesh.run(1ms);
+    mesh[1].reports.clear();
     report(mesh, {{1, false, Condition::failed}});
     mesh.run(1ms);
 
-    mesh.deliver(mesh.logged(MessageType::channel_status_response).at(0));
+    mesh.deliver(mesh.logged(MessageType::channel_status_response, 0).at(0));
     CHECK(text_of(mesh[1].reports) == "1r- 1t+ 2r+ 2t+ 3r+ 3t+ 4r+ 4t+ ");
 }
 
