@@ -145,12 +145,12 @@ void measure_firing(Results& results) {
 
 void measure_reaction(Results& results) {
     std::list<Subject> subjects;
-    for (const std::size_t lightpaths : {1, 20, 1'000, 10'000}) subjects.emplace_back(1, lightpaths);
+    for (const std::size_t lightpaths : {1, 20, 500, 1'000, 10'000}) subjects.emplace_back(1, lightpaths);
     subjects.emplace_back(100, 100);
     subjects.emplace_back(10, 1'000);
 
     // They take turns, so that each has had the same rest, and has caches as cold, when its link is cut.
-    for (int round = 0; round < 30; ++round) {
+    for (int round = 0; round < 100; ++round) {
         for (Subject& subject : subjects) subject.cut_and_repair();
     }
 
