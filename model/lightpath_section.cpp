@@ -150,8 +150,9 @@ private:
         if (route.channels.size() == 1 && !route.empty())
             route.channels.resize(route.links.size(), given.channels(0));
         if (route.channels.size() != route.links.size()) {
-            fail(place, fmt::format("has {} channels for {} links: give one for each link, or one for all",
-                                    route.channels.size(), route.links.size()));
+            fail(place,
+                 fmt::format("has {} for {}: give one for each link, or one for all",
+                             counted(route.channels.size(), "channel"), counted(route.links.size(), "link")));
         }
         for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
             const Link& link = network_.links[route.links[hop]];

@@ -25,7 +25,7 @@ constexpr AlarmText alarm_texts[] = {
     {Alarm::Kind::no_light_on_protection, "no_light_on_protection", About::lightpath,
      "is on its protection route, but no light arrives"},
     {Alarm::Kind::no_protection, "no_protection", About::lightpath,
-     "is dark: its working route has failed, and no protection route is free"},
+     "is dark: its working route has failed, and no protection route is free and allowed"},
     {Alarm::Kind::preempted, "preempted", About::lightpath, "has given way to a protected lightpath"},
     {Alarm::Kind::path_unreachable, "path_unreachable", About::lightpath,
      "is not switched: an agent on the route cannot be reached, or holds another plan"},

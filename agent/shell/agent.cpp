@@ -213,7 +213,7 @@ void Agent::write_log(std::size_t most_entries) {
     if (logged_ < journal_.begin()) {
         const std::uint64_t lost = journal_.begin() - std::exchange(logged_, journal_.begin());
         never_logged_ += lost;
-        log_.write(Severity::warning, fmt::format("{} events came too fast to be logged", lost));
+        log_.write(Severity::warning, model::counted(lost, "event") + " came too fast to be logged");
     }
 
     const std::uint64_t end = std::min(journal_.end(), logged_ + most_entries);

@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "hal/clock.h"
+#include "model/text.h"
 
 namespace relight::agent {
 namespace {
@@ -57,8 +58,8 @@ void Transport::send(ControlChannelId channel, lmp::Packet packet) {
     ++counts_.unsent;
     if (!failures_.allows(hal::monotonic_now())) return;
     log_.write(Severity::warning,
-               fmt::format("cannot send to {}: {} ({} packets unsent so far)", model::to_string(peer.remote),
-                           std::strerror(error), counts_.unsent));
+               fmt::format("cannot send to {}: {} ({} unsent so far)", model::to_string(peer.remote),
+                           std::strerror(error), model::counted(counts_.unsent, "packet")));
 }
 
 void Transport::read_from(Endpoint& endpoint) {

@@ -157,7 +157,7 @@ TEST_CASE("a mistake in a lightpath is given with its line and cause") {
         {a_to_b("p", "working { links: 'D-A' }"), "ends at \"D\", not at \"B\""},
         {a_to_b("p", "working { links: ['A-B', 'A-B'] }"), "passes \"A\" twice"},
         {a_to_b("p", "working { links: 'A-B' channels: 0 }"), "uses channel 0"},
-        {a_to_b("p", "working { links: 'A-B' channels: [1, 2] }"), "2 channels for 1 links"},
+        {a_to_b("p", "working { links: 'A-B' channels: [1, 2] }"), "2 channels for 1 link:"},
         {a_to_b("p", "protection" + round_the_ring), "pin its working route too"},
         {a_to_b("p", direct + "protection { links: 'D-A' }"), "join it again further on"},
         {a_to_b("p", direct + "scheme: NONE protection" + round_the_ring), "which its scheme does not use"},

@@ -83,7 +83,7 @@ void compare_tables(const Delays& delays, LinkId link, NodeId origin) {
     }
 }
 
-/// A-B is protected by way of D and C. Every hop is 1 ms of fibre, and 212 us at worst beside that.
+/// A-B is protected by way of D and C. Every hop is 1 ms of fibre, and 312 us at worst beside that.
 model::Network square(const std::string& timing, const std::string& more = "") {
     return plan_of("timing { " + timing + " }\n" + ring_of(4, 200) + R"(
         lightpath { name: "p" from: "A" to: "B" working { links: "A-B" channels: 1 }
@@ -103,8 +103,8 @@ struct Tables {
     }
 };
 
-constexpr Duration hop = 1212us;
-constexpr Duration processing = 150us;
+constexpr Duration hop = 1312us;
+constexpr Duration processing = 250us;
 constexpr Duration margin = 1500us;
 
 }  // namespace
@@ -134,8 +134,8 @@ TEST_CASE("a node is eligible if one end of each link can tell it within Trec le
         return eligible_nodes(Delays(ring), {ring.link_named("A-B")});
     };
     // D and E are two hops from the nearer end.
-    CHECK(eligible("12575 us") == Table<NodeId, bool>{true, true, true, true, true, true});
-    CHECK(eligible("12574 us") == Table<NodeId, bool>{true, true, true, false, false, true});
+    CHECK(eligible("12875 us") == Table<NodeId, bool>{true, true, true, true, true, true});
+    CHECK(eligible("12874 us") == Table<NodeId, bool>{true, true, true, false, false, true});
 }
 
 TEST_CASE("trec: auto waits until the whole segment has heard, released and drained") {
