@@ -116,6 +116,7 @@ void Agent::send(ControlChannelId channel, lmp::Packet packet) {
 
 void Agent::apply(const hal::Batch& batch) {
     drivers_.fabric->apply(batch);
+    reaction_.commanded = hal::monotonic_now();
 }
 
 void Agent::read_back() {
@@ -131,7 +132,7 @@ void Agent::note(const Event& event) {
     journal_.add(event);
 
     const bool is_news = std::holds_alternative<Heard>(event.what);
-    heard_news_ = heard_news_ || is_news;
+    reaction_.to_news = reaction_.to_news || is_news;
     if (is_news || std::holds_alternative<Commanded>(event.what)) spare_time_.note_urgency(event.at);
 }
 
@@ -141,14 +142,14 @@ void Agent::explain_mismatch(LinkId link, std::string_view cause) {
 }
 
 void Agent::on_packet(ControlChannelId channel, lmp::Packet packet, Instant arrived) {
-    heard_news_ = false;
+    reaction_ = {};
     core_.on_packet(channel, packet, arrived, hal::monotonic_now());
     time_reaction_to(arrived);
 }
 
 void Agent::on_signal(const hal::Signal& signal) {
     if (driven_ != config_ && !signal.monitor.watches_link()) return;
-    heard_news_ = false;
+    reaction_ = {};
     core_.on_signal(signal, hal::monotonic_now());
     time_reaction_to(signal.at);
 
@@ -164,7 +165,7 @@ void Agent::watch_receiver(const hal::Signal& signal) {
 }
 
 void Agent::time_reaction_to(Instant stimulus) {
-    if (heard_news_) processing_.add(hal::monotonic_now() - stimulus);
+    if (reaction_.to_news) processing_.add(reaction_.commanded.value_or(hal::monotonic_now()) - stimulus);
 }
 
 void Agent::on_detector_notice(std::string_view text) {

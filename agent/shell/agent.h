@@ -7,6 +7,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 
 #include "agent/core/core.h"
 #include "agent/shell/drivers.h"
@@ -56,6 +57,13 @@ public:
     std::vector<lmp::Speaker::Counter> counters() const;
 
 private:
+    /// What the core has done in the call that it is in.
+    struct Reaction {
+        /// The call has brought it news of a fault or a repair.
+        bool to_news = false;
+        std::optional<Instant> commanded;
+    };
+
     void send(ControlChannelId channel, lmp::Packet packet) override;
     void apply(const hal::Batch& batch) override;
     void read_back() override;
@@ -100,8 +108,7 @@ private:
     Table<Port, bool> dark_receivers_;
     Stopwatch processing_;
     Stopwatch lateness_;
-    /// Whether the call that the core is in has brought it news of a fault or a repair.
-    bool heard_news_ = false;
+    Reaction reaction_;
 
     SpareTime spare_time_;
     Chore logging_;
