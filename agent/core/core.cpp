@@ -83,7 +83,7 @@ bool Core::Parts::admits(const lmp::Record& record) const {
 }
 
 void Core::Parts::send(lmp::ChannelIndex channel, lmp::Packet packet) {
-    shell_.send(table().self().control_channels[channel.index], packet);
+    shell_.send(table().control_channels[channel], packet);
 }
 
 void Core::Parts::on_record(const lmp::Record& record, Instant arrived) {

@@ -86,7 +86,7 @@ Status Core::status(Instant now) const {
 
     for (const lmp::ChannelIndex index : table.lmp.channels.ids()) {
         const lmp::NeighbourIndex neighbour = table.lmp.channels[index].neighbour;
-        status.channels.push_back({table.self().control_channels[index.index], table.neighbours[neighbour],
+        status.channels.push_back({table.control_channels[index], table.neighbours[neighbour],
                                    parts.speaker_.state_name(index), parts.speaker_.adjacency(neighbour),
                                    parts.speaker_.round_trip(index)});
     }

@@ -68,8 +68,7 @@ bool NeighbourWatch::answers_too_soon(lmp::NeighbourIndex neighbour) const {
     for (const lmp::ChannelIndex index : table.lmp.channels.ids()) {
         const std::optional<Duration> measured = station_.speaker.round_trip(index);
         if (table.lmp.channels[index].neighbour != neighbour || !measured) continue;
-        const Duration travel =
-            table.plan().control_channels[table.self().control_channels[index.index]].travel;
+        const Duration travel = table.plan().control_channels[table.control_channels[index]].travel;
         if (*measured < 2 * travel + table.plan().nodes[table.neighbours[neighbour]].timing.processing_min)
             return true;
     }

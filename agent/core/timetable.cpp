@@ -182,6 +182,7 @@ private:
         for (const ControlChannelId id : table.self().control_channels) {
             const NodeId neighbour = plan_.control_channels[id].other_end(table.node);
             const std::optional<LinkId> link = plan_.control_channels[id].link;
+            table.control_channels.add(id);
             settings.channels.add({.neighbour = index_of(neighbour),
                                    .id = id.index + 1,
                                    .te_link = link ? plan_.links[*link].wire_id : 0});
@@ -207,8 +208,7 @@ private:
 }  // namespace
 
 lmp::ChannelIndex Timetable::index_of(ControlChannelId channel) const {
-    const std::vector<ControlChannelId>& channels = self().control_channels;
-    return lmp::ChannelIndex(std::ranges::find(channels, channel) - channels.begin());
+    return lmp::ChannelIndex(std::ranges::find(control_channels, channel) - control_channels.begin());
 }
 
 std::optional<LinkId> Timetable::own_link(std::uint32_t wire_id) const {

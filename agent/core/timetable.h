@@ -90,7 +90,8 @@ struct Timetable {
     Duration catch_up_patience{};
     Duration straggler_patience{};
 
-    /// This node's neighbours; its channels are in the order of `model::Node::control_channels`.
+    /// This node's neighbours and control channels, as `lmp` numbers them.
+    Table<lmp::ChannelIndex, ControlChannelId> control_channels;
     Table<lmp::NeighbourIndex, NodeId> neighbours;
     lmp::Settings lmp;
 

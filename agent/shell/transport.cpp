@@ -12,7 +12,7 @@ namespace relight::agent {
 namespace {
 
 /// A flood of packets on one socket keeps the timer and the others waiting for no more than this many.
-constexpr int most_per_wake_up = 16;
+constexpr std::size_t most_per_wake_up = 16;
 
 }  // namespace
 
@@ -25,7 +25,7 @@ Transport::Endpoint::Endpoint(Transport& owner, struct ev_loop* loop, int priori
 
 Transport::Transport(struct ev_loop* loop, int priority, const model::NodeConfig& config, Listener& listener,
                      Log& log)
-    : listener_(listener), log_(log), buffer_(largest_datagram) {
+    : listener_(listener), log_(log) {
     for (const model::ChannelAddresses& channel : config.channels) {
         auto endpoint = std::ranges::find_if(
             endpoints_, [&](const Endpoint& open) { return open.socket.local() == channel.local; });
@@ -63,17 +63,21 @@ void Transport::send(ControlChannelId channel, lmp::Packet packet) {
 }
 
 void Transport::read_from(Endpoint& endpoint) {
-    for (int count = 0; count < most_per_wake_up; ++count) {
-        const std::optional<Datagram> datagram = endpoint.socket.receive(buffer_);
-        if (!datagram) return;
-
-        if (const Peer* peer = peer_at(endpoint.socket.local(), datagram->sender)) {
-            ++counts_.received;
-            listener_.on_packet(peer->channel, datagram->bytes, datagram->arrived);
-        } else {
-            turn_away(*datagram);
-        }
+    std::array<Datagram, 2> datagrams;
+    for (std::size_t taken = 0; taken < most_per_wake_up; taken += datagrams.size()) {
+        const std::size_t count = endpoint.socket.receive_two(buffer_, datagrams);
+        for (const Datagram& datagram : std::span(datagrams).first(count))
+            deliver(endpoint.socket.local(), datagram);
+        if (count < datagrams.size()) return;
     }
+}
+
+void Transport::deliver(const model::Address& local, const Datagram& datagram) {
+    const Peer* peer = peer_at(local, datagram.sender);
+    if (peer == nullptr) return turn_away(datagram);
+
+    ++counts_.received;
+    listener_.on_packet(peer->channel, datagram.bytes, datagram.arrived);
 }
 
 // RFC 4204 has no rule for the source port, so it matters only where two channels differ in nothing else.

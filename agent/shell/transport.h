@@ -2,6 +2,7 @@
 
 #include <ev++.h>
 
+#include <array>
 #include <list>
 #include <vector>
 
@@ -56,6 +57,7 @@ private:
     };
 
     void read_from(Endpoint& endpoint);
+    void deliver(const model::Address& local, const Datagram& datagram);
     const Peer* peer_at(const model::Address& local, const model::Address& sender) const;
     void turn_away(const Datagram& datagram);
 
@@ -63,10 +65,11 @@ private:
     Log& log_;
     std::list<Endpoint> endpoints_;
     std::vector<Peer> peers_;
-    std::vector<std::uint8_t> buffer_;
     Counts counts_;
     Throttle strangers_;
     Throttle failures_;
+    /// Not cleared, so that only the pages that packets have needed are resident.
+    std::array<std::uint8_t, 2 * largest_datagram> buffer_;
 };
 
 }  // namespace relight::agent

@@ -90,38 +90,54 @@ std::optional<UdpSocket> UdpSocket::connected_to(const model::Address& remote) c
     return second;
 }
 
+template <std::size_t most>
+std::size_t UdpSocket::receive_into(std::span<std::uint8_t> buffer, std::array<Datagram, most>& datagrams) {
+    struct Rooms {
+        iovec bytes;
+        alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(timespec))> stamp;
+    };
+    std::array<Rooms, most> rooms;
+    std::array<mmsghdr, most> messages;
+    const std::size_t share = buffer.size() / most;
+    for (std::size_t slot = 0; slot < most; ++slot) {
+        rooms[slot].bytes = {.iov_base = &buffer[slot * share], .iov_len = share};
+        messages[slot].msg_hdr = {.msg_name = datagrams[slot].sender.data(),
+                                  .msg_namelen = model::Address::capacity,
+                                  .msg_iov = &rooms[slot].bytes,
+                                  .msg_iovlen = 1,
+                                  .msg_control = rooms[slot].stamp.data(),
+                                  .msg_controllen = rooms[slot].stamp.size()};
+    }
+
+    const ssize_t result =
+        past_earlier_error([&] { return recvmmsg(socket_.get(), messages.data(), most, 0, nullptr); });
+    const std::size_t count = std::max<ssize_t>(result, 0);
+    for (std::size_t slot = 0; slot < count; ++slot) {
+        datagrams[slot].bytes = buffer.subspan(slot * share, messages[slot].msg_len);
+        datagrams[slot].arrived = arrival(messages[slot].msg_hdr);
+    }
+    if (count < most) offset_when_empty_ = clock_offset();
+    return count;
+}
+
 std::optional<Datagram> UdpSocket::receive(std::span<std::uint8_t> buffer) {
-    Datagram datagram;
-    iovec room{.iov_base = buffer.data(), .iov_len = buffer.size()};
-    alignas(cmsghdr) std::array<char, CMSG_SPACE(sizeof(timespec))> control;
-    msghdr message{.msg_name = datagram.sender.data(),
-                   .msg_namelen = model::Address::capacity,
-                   .msg_iov = &room,
-                   .msg_iovlen = 1,
-                   .msg_control = control.data(),
-                   .msg_controllen = control.size()};
+    std::array<Datagram, 1> datagram;
+    return receive_into(buffer, datagram) == 1 ? std::optional(datagram.front()) : std::nullopt;
+}
 
-    const ssize_t size = past_earlier_error([&] { return recvmsg(socket_.get(), &message, 0); });
-    if (size < 0) {
-        if (errno == EAGAIN) offset_when_empty_ = clock_offset();
-        return std::nullopt;
-    }
-    datagram.bytes = buffer.first(size);
-
-    const cmsghdr* const header = CMSG_FIRSTHDR(&message);
-    if (header != nullptr && header->cmsg_level == SOL_SOCKET && header->cmsg_type == SCM_TIMESTAMPNS) {
-        timespec stamp{};
-        std::memcpy(&stamp, CMSG_DATA(header), sizeof stamp);
-        datagram.arrived = arrival(stamp);
-    } else {
-        datagram.arrived = hal::monotonic_now();
-    }
-    return datagram;
+std::size_t UdpSocket::receive_two(std::span<std::uint8_t> buffer, std::array<Datagram, 2>& datagrams) {
+    return receive_into(buffer, datagrams);
 }
 
 // The kernel stamps on the wall clock, which may have been stepped before the stamp or after. Of the two
 // readings the later is taken: a late time-of-notification delays S(I), and an early one would be unsafe.
-Instant UdpSocket::arrival(const timespec& stamp) const {
+Instant UdpSocket::arrival(const msghdr& message) const {
+    const cmsghdr* const header = CMSG_FIRSTHDR(&message);
+    if (header == nullptr || header->cmsg_level != SOL_SOCKET || header->cmsg_type != SCM_TIMESTAMPNS)
+        return hal::monotonic_now();
+
+    timespec stamp{};
+    std::memcpy(&stamp, CMSG_DATA(header), sizeof stamp);
     const auto wall = std::chrono::seconds(stamp.tv_sec) + std::chrono::nanoseconds(stamp.tv_nsec);
     const auto arrived = wall + std::max(clock_offset(), offset_when_empty_);
     return std::min(Instant(std::chrono::ceil<Duration>(arrived)), hal::monotonic_now());

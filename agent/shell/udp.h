@@ -1,5 +1,8 @@
 #pragma once
 
+#include <sys/socket.h>
+
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -39,6 +42,10 @@ public:
 
     std::optional<Datagram> receive(std::span<std::uint8_t> buffer);
 
+    /// Gives each datagram half of the buffer, and returns how many it read. One alone tells that the socket
+    /// is now empty, which would otherwise take another system call.
+    std::size_t receive_two(std::span<std::uint8_t> buffer, std::array<Datagram, 2>& datagrams);
+
     /// False, with errno set, if it did not go out.
     bool send(std::span<const std::uint8_t> bytes, const model::Address& receiver) const;
     /// The same, for a socket from `connected_to`.
@@ -47,7 +54,9 @@ public:
 private:
     UdpSocket(Descriptor socket, const model::Address& local);
 
-    Instant arrival(const timespec& stamp) const;
+    template <std::size_t most>
+    std::size_t receive_into(std::span<std::uint8_t> buffer, std::array<Datagram, most>& datagrams);
+    Instant arrival(const msghdr& message) const;
 
     Descriptor socket_;
     model::Address local_;

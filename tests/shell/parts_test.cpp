@@ -127,6 +127,27 @@ TEST_CASE("a connected socket takes one remote's packets, and leaves the address
     CHECK(bind(intruder.get(), listening.local().data(), listening.local().size()) != 0);
 }
 
+TEST_CASE("datagrams that are read two at a time keep their order, their sizes and their senders") {
+    const model::Address any_port = *model::Address::parse("127.0.0.1", 0);
+    UdpSocket receiver(any_port);
+    const std::array senders{UdpSocket(any_port), UdpSocket(any_port), UdpSocket(any_port)};
+    const std::vector<std::vector<std::uint8_t>> sent{{1, 2, 3, 4}, {5}, {6, 7}};
+    for (std::size_t turn = 0; turn < sent.size(); ++turn) senders[turn].send(sent[turn], receiver.local());
+
+    std::vector<std::vector<std::uint8_t>> received;
+    test::eventually([&] {
+        std::array<std::uint8_t, 8> buffer{};
+        std::array<Datagram, 2> datagrams;
+        const std::size_t count = receiver.receive_two(buffer, datagrams);
+        for (const Datagram& datagram : std::span(datagrams).first(count)) {
+            CHECK(datagram.sender == senders.at(received.size()).local());
+            received.emplace_back(datagram.bytes.begin(), datagram.bytes.end());
+        }
+        return received.size() == sent.size();
+    });
+    CHECK(received == sent);
+}
+
 TEST_CASE("a neighbour that was away costs a connected socket no later packet") {
     const model::Address any_port = *model::Address::parse("127.0.0.1", 0);
     const UdpSocket listening(any_port);
