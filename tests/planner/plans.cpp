@@ -64,7 +64,7 @@ std::vector<std::string> protection_ways(const model::Network& network, const st
     return ways;
 }
 
-const model::Lightpath& lightpath(const model::Network& network, const std::string& name) {
+const model::Lightpath& lightpath(const model::Network& network, std::string_view name) {
     return network.lightpaths[network.lightpath_named(name)];
 }
 

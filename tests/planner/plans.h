@@ -19,6 +19,6 @@ void require_sound(const model::Network& plan);
 std::string way(const model::Network& network, const model::Route& route);
 std::vector<std::string> protection_ways(const model::Network& network, const std::string& lightpath);
 
-const model::Lightpath& lightpath(const model::Network& network, const std::string& name);
+const model::Lightpath& lightpath(const model::Network& network, std::string_view name);
 
 }  // namespace relight::test
