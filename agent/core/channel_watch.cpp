@@ -69,7 +69,7 @@ void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> re
 
         if (!report.transmit) {
             outgoing_[link].push_back(
-                {report.channel, true, leaves_lit(port) ? Condition::failed : Condition::ok});
+                {report.channel, true, leaves_lit(port, now) ? Condition::failed : Condition::ok});
         } else if (now - std::exchange(ports_[port].asked, long_ago) <= answer_within) {
             // Our own monitor may be a little behind the light.
             to_confirm_.push_back({port, now + station_.table->timing().margin()});
@@ -188,10 +188,9 @@ void ChannelWatch::report(Port input, const FaultCycle& cycle, Instant now, Agen
     }
 }
 
-bool ChannelWatch::leaves_lit(Port output) const {
+bool ChannelWatch::leaves_lit(Port output, Instant now) const {
     const std::optional<Port> input = mirrors_.input_of(output);
-
-    return input && ports_[*input].input == hal::Level::clear && mirrors_.known() && mirrors_.at_rest() &&
+    return input && ports_[*input].input == hal::Level::clear && mirrors_.has_settled(output, now) &&
            !mirrors_.in_doubt();
 }
 

@@ -56,7 +56,7 @@ private:
     void send_reports(Instant now);
     void adopt_own_records();
     void report(Port input, const FaultCycle& cycle, Instant now, Agenda& agenda);
-    bool leaves_lit(Port output) const;
+    bool leaves_lit(Port output, Instant now) const;
     Finding finding_about(Port input) const;
     Duration patience() const;
 

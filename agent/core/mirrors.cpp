@@ -83,7 +83,7 @@ bool Mirrors::on_connections(std::span<const hal::Connection> connections, Insta
     }
     const bool differs = this->connections() != believed || !strays_.empty();
 
-    known_ = true;
+    if (!std::exchange(known_, true)) std::ranges::fill(commanded_, now);
     next_audit_ = now + audit_interval;
     alarms_.set({Alarm::Kind::fabric_lost}, false, now);
     if (!differs && at_rest()) {
@@ -114,6 +114,10 @@ void Mirrors::on_completions(std::span<const hal::Completion> completions, Insta
     // Only a read-back shows that what went wrong before has been made good.
     if (std::exchange(refused_, false)) alarms_.set({Alarm::Kind::fabric_refused}, true, now);
     if (in_doubt()) next_audit_ = std::min(next_audit_, now + retry_interval);
+}
+
+bool Mirrors::has_settled(Port output, Instant now) const {
+    return known_ && at_rest() && now - commanded_[output] >= table_.self().timing.settle;
 }
 
 bool Mirrors::in_doubt() const {

@@ -24,6 +24,10 @@ public:
     /// Whether every command has been answered.
     bool at_rest() const { return unanswered_ == 0; }
 
+    /// Whether an output's mirror has had time to settle, also from a command that was given before the
+    /// fabric was read: under a former plan, by a former run, or before it was lost.
+    bool has_settled(Port output, Instant now) const;
+
     /// Whether it has failed a command, and has not been read back as right since.
     bool in_doubt() const;
 
@@ -54,7 +58,7 @@ private:
     bool known_ = false;
     Table<Port, std::optional<Port>> input_of_;
     Table<Port, std::optional<Port>> output_of_;
-    /// When each output was last connected.
+    /// When each output was last connected, or may have been.
     Table<Port, Instant> commanded_;
     std::vector<hal::Connection> strays_;
     std::vector<hal::Connection> remove_;

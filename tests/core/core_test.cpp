@@ -67,6 +67,26 @@ TEST_CASE_METHOD(Triangle, "a monitor that cannot be read is an alarm, and neith
     CHECK(agents[c]->fabric.empty());
 }
 
+TEST_CASE_METHOD(Triangle, "a fabric that has only just been read is not taken to prove a dark channel") {
+    const auto channel_faults = [this] {
+        return std::ranges::count(agents[b]->core.status(now).findings, lmp::Subject::Kind::channel,
+                                  &Finding::kind);
+    };
+    const Port transmitter = model::NodePorts(*plan, a).client(LightpathId(0));
+    const Port arrival = model::NodePorts(*plan, b).line(a_b, 1);
+    agents[a]->core.on_signal({{Watch::dark_input, transmitter.index}, Level::clear, now}, now);
+
+    // As after a change of plan, its mirror may still be on its way.
+    agents[a]->core.on_fabric_lost(now);
+    agents[a]->core.on_connections(agents[a]->fabric, now);
+    agents[b]->core.on_signal({{Watch::dark_input, arrival.index}, Level::raised, now}, now);
+    run(9ms);
+    CHECK(channel_faults() == 0);
+
+    run(2s);
+    CHECK(channel_faults() == 1);
+}
+
 TEST_CASE_METHOD(Triangle, "the monitors of ports are an alarm too, until the last can be read again") {
     signal(a, Watch::dark_input, Level::unknown);
     signal(a, Watch::dark_receiver, Level::unknown);
