@@ -1,6 +1,7 @@
 # Linters and sanitizers.
 
-LINT_PACKAGES := $(TEST_PACKAGES) clang-format clang-tidy shellcheck lua-check
+# The fuzz targets include a header of libclang-rt-dev.
+LINT_PACKAGES := $(TEST_PACKAGES) clang-format clang-tidy libclang-rt-dev shellcheck lua-check
 
 .PHONY: lint lint-format lint-includes lint-shell lint-tidy sanitize
 
