@@ -75,6 +75,8 @@ UdpSocket::UdpSocket(const model::Address& local) : UdpSocket(open_socket(local)
 }
 
 std::optional<UdpSocket> UdpSocket::connected_to(const model::Address& remote) const {
+    // Connecting would fix the source address to that of the present route.
+    if (local_.is_wildcard()) return std::nullopt;
     UdpSocket second(open_socket(local_), local_);
 
     // The address is open to sharing only for this moment, so that a second agent is still refused it.

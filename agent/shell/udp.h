@@ -31,7 +31,7 @@ public:
 
     /// A second socket on this one's address, which takes over the packets of one remote address and port.
     /// The kernel keeps its route, and gives it a queue that others cannot fill. Empty if there is no route
-    /// yet.
+    /// yet, or the address is a wildcard.
     std::optional<UdpSocket> connected_to(const model::Address& remote) const;
 
     int descriptor() const { return socket_.get(); }

@@ -127,6 +127,11 @@ TEST_CASE("a connected socket takes one remote's packets, and leaves the address
     CHECK(bind(intruder.get(), listening.local().data(), listening.local().size()) != 0);
 }
 
+TEST_CASE("a wildcard address gets no connected socket, and so follows a change of route") {
+    const UdpSocket listening(*model::Address::parse("0.0.0.0", 0));
+    CHECK_FALSE(listening.connected_to(*model::Address::parse("127.0.0.1", 9)));
+}
+
 TEST_CASE("datagrams that are read two at a time keep their order, their sizes and their senders") {
     const model::Address any_port = *model::Address::parse("127.0.0.1", 0);
     UdpSocket receiver(any_port);
