@@ -23,7 +23,7 @@ TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2 tcpdump tshark
 
 # ---- Sources
 
-sources = $(filter-out %/main.cpp,$(wildcard $(1)/*.cpp $(1)/*/*.cpp))
+sources = $(filter-out %/main.cpp,$(wildcard $(1)/*.cpp $(1)/*/*.cpp $(1)/*/*/*.cpp))
 protos  = $(wildcard $(1)/*.proto $(1)/*/*.proto)
 objects = $(if $(UNITY),$(call units,$(1),o),$(patsubst %.cpp,$(BUILD)/obj/%.o,$(call sources,$(1)))) \
           $(patsubst %.proto,$(BUILD)/gen/%.pb.o,$(call protos,$(1)))
@@ -48,8 +48,8 @@ USES_core    := $(AGENT_FOLDERS)
 # The files of a folder are compiled together, as units: a fresh build takes less than half the time. After a
 # small edit one file at a time is quicker: `make UNITY=`, which is also the default under ccache.
 UNITY ?= $(if $(findstring ccache,$(CXX)),,yes)
-UNITED := $(filter-out tools/cli/command.cpp hal/gpio/libgpiod_% %_fuzz.cpp,$(foreach folder,$(FOLDERS) tests,$(call sources,$(folder))))
-UNITS := $(shell scripts/units $(sort $(UNITED))) tools/cli/cli11:tools/cli/command.cpp \
+UNITED := $(filter-out tools/commands/command_line.cpp hal/gpio/libgpiod_% %_fuzz.cpp,$(foreach folder,$(FOLDERS) tests,$(call sources,$(folder))))
+UNITS := $(shell scripts/units $(sort $(UNITED))) tools/commands/cli11:tools/commands/command_line.cpp \
          hal/gpio/libgpiod:hal/gpio/libgpiod_1.cpp,hal/gpio/libgpiod_2.cpp
 comma := ,
 units    = $(foreach unit,$(filter $(1)/%,$(UNITS)),$(BUILD)/obj/$(firstword $(subst :, ,$(unit))).unit.$(2))
@@ -105,7 +105,7 @@ need-agent:
 need-tools:
 	@scripts/packages check $(TOOLS_PACKAGES)
 
-include make/deploy.mk make/checks.mk make/fuzz.mk make/emulated.mk make/namespaces.mk
+include scripts/deploy.mk scripts/checks.mk scripts/fuzz.mk scripts/emulated.mk scripts/namespaces.mk
 
 # ---- Rules
 
@@ -113,7 +113,7 @@ $(BUILD)/bin/relightd: $(BUILD)/obj/agent/shell/main.o $(call archives,$(AGENT_F
 	@mkdir -p $(@D) && echo "link    $@"
 	@$(LINK) $^ $(AGENT_LIBS) -o $@
 
-$(BUILD)/bin/relight: $(BUILD)/obj/tools/cli/main.o $(call archives,$(FOLDERS))
+$(BUILD)/bin/relight: $(BUILD)/obj/tools/commands/main.o $(call archives,$(FOLDERS))
 	@mkdir -p $(@D) && echo "link    $@"
 	@$(LINK) $^ $(TOOLS_LIBS) -o $@
 
@@ -128,16 +128,16 @@ $(BUILD)/tests/register_card.so: examples/plugin/register_card.c hal/plugin/reli
 	@$(CC) -std=c11 -Wall -Wextra -Wpedantic -Werror -Ihal/plugin -shared -fPIC -pthread $(CFLAGS) $< -o $@
 
 # The folders change when a file is removed.
-$(BUILD)/lib/%.a: $$(call objects,$$*) $$(wildcard $$*/. $$*/*/.)
+$(BUILD)/lib/%.a: $$(call objects,$$*) $$(wildcard $$*/. $$*/*/. $$*/*/*/.)
 	@mkdir -p $(@D) && rm -f $@
 	@$(AR) rcs $@ $(filter %.o,$^)
 
 # Tests spend their time in the product's code, so optimising their own would only slow the build.
 $(BUILD)/obj/tests/%.o: OPTIMISE := -O0
 # The same goes for CLI11, which runs once.
-$(BUILD)/obj/tools/cli/cli11.unit.o: OPTIMISE := -O0
+$(BUILD)/obj/tools/commands/cli11.unit.o: OPTIMISE := -O0
 $(BUILD)/obj/hal/gpio/libgpiod%.o: INCLUDES += $(shell $(PKG_CONFIG) --cflags libgpiod)
-$(call objects,tools) $(BUILD)/obj/tools/cli/main.o: | need-tools
+$(call objects,tools) $(BUILD)/obj/tools/commands/main.o: | need-tools
 
 $(BUILD)/obj/%.o: %.cpp | $(GENERATED)
 	@mkdir -p $(@D) && echo "compile $<"

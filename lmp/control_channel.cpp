@@ -102,7 +102,7 @@ void ControlChannel::renegotiate(Instant now) {
     apply(reconfig, now);
 }
 
-void ControlChannel::hurry() {
+void ControlChannel::send_at_once() {
     if (state_ == conf_snd) send_config();
 }
 
@@ -162,7 +162,7 @@ void ControlChannel::on_config(const Message& message, Instant now) {
     const bool contended = state_ == conf_snd;
     if (contended && transport_.settings().router > remote_router()) {
         apply(conten_win, now);
-        if (offering_ == sender->offer.has_value()) return hurry();
+        if (offering_ == sender->offer.has_value()) return send_at_once();
         offering_ = !offering_;
         return propose(now);
     }

@@ -40,7 +40,7 @@ public:
     void renegotiate(Instant now);
 
     /// Sends an unanswered Config again, as there is reason to think that it would now be heard.
-    void hurry();
+    void send_at_once();
 
     void on_config(const Message& message, Instant now);
     void on_config_ack(const Message& message, Instant now);

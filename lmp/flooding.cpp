@@ -146,8 +146,8 @@ void Flooding::take_records(std::optional<NeighbourIndex> sender, const Message&
     for (const Record& record : news_) {
         if (records_[*records_.find(record)] != record) continue;
         transport_.host().on_record(record, arrived);
-        if (travelled_ && record.subject.kind == Subject::Kind::drill)
-            transport_.host().on_drill(record, *travelled_, arrived);
+        if (travelled_ && record.subject.kind == Subject::Kind::exercise)
+            transport_.host().on_exercise(record, *travelled_, arrived);
     }
 }
 
@@ -219,7 +219,7 @@ void Flooding::flood(const Record& record, std::optional<NeighbourIndex> sender,
 }
 
 bool Flooding::may_carry(ChannelIndex channel, const Record& record) const {
-    return record.subject.kind != Subject::Kind::drill ||
+    return record.subject.kind != Subject::Kind::exercise ||
            transport_.settings().channels[channel].te_link != record.subject.id;
 }
 
@@ -266,7 +266,7 @@ void Flooding::send_notify(NeighbourIndex neighbour, const Notify& notify) {
     Writer& out = transport_.begin(MessageType::fault_notify).word(object::message_id, notify.id);
     put_draft_objects(out, record);
     out.put(PlanBody{transport_.settings().plan}).put(RecordBody{record});
-    if (record.subject.kind == Subject::Kind::drill)
+    if (record.subject.kind == Subject::Kind::exercise)
         out.word(object::travelled, static_cast<std::uint32_t>(notify.travelled.count()));
     for (const ChannelIndex channel : transport_.neighbour(neighbour).up) {
         if (may_carry(channel, record)) transport_.send(channel);

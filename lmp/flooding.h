@@ -44,7 +44,7 @@ private:
         Slot slot;
         std::uint32_t id = 0;
         Backoff retry;
-        /// Of a drill: its way so far.
+        /// Of an exercise: its way so far.
         Duration travelled{};
     };
 

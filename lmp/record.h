@@ -23,7 +23,7 @@ struct Subject {
         /// A link is taken out of use. `id` is its wire id.
         drain = 5,
         /// An exercise, which floods as if the link `id` had failed.
-        drill = 6,
+        exercise = 6,
         /// The origin holds a plan ready, or the network is to run one. The record's argument is its digest.
         staged_plan = 7,
         active_plan = 8,

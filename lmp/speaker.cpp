@@ -14,7 +14,7 @@ public:
         : transport(std::move(settings), host),
           flooding(transport),
           te_links(transport),
-          standings_(transport.settings().neighbours.size()) {
+          neighbour_states_(transport.settings().neighbours.size()) {
         channels.reserve(transport.settings().channels.size());
         for (const ChannelIndex channel : transport.settings().channels.ids()) {
             channels.emplace_back(channel, transport, *this);
@@ -36,7 +36,7 @@ public:
     Instant recheck_at = never;
 
 private:
-    struct Standing {
+    struct NeighbourState {
         Adjacency reported = Adjacency::down;
         /// A plain neighbour has restarted, which its other channels may not show.
         bool owed_summaries = false;
@@ -52,7 +52,7 @@ private:
     void on_up(ChannelIndex channel, Instant now) override;
     void on_down(ChannelIndex channel) override;
 
-    Table<NeighbourIndex, Standing> standings_;
+    Table<NeighbourIndex, NeighbourState> neighbour_states_;
 };
 
 void Speaker::Engine::receive(ChannelIndex channel, Packet packet, Instant arrived, Instant now) {
@@ -70,7 +70,7 @@ void Speaker::Engine::receive(ChannelIndex channel, Packet packet, Instant arriv
     } else {
         dispatch(channel, *arrival.message, arrived, now);
     }
-    if (arrival.new_session) channels[channel].hurry();
+    if (arrival.new_session) channels[channel].send_at_once();
 
     report(transport.neighbour_on(channel));
     te_links.report();
@@ -160,7 +160,7 @@ void Speaker::Engine::on_agreed(ChannelIndex channel, const std::optional<Offer>
         te_links.on_fibre_identified(transport.settings().channels[channel].te_link, offer->te_link);
     } else if (restarted || !has_configured_channel(index)) {
         te_links.on_restart(index);
-        standings_[index].owed_summaries = true;
+        neighbour_states_[index].owed_summaries = true;
     }
 }
 
@@ -170,7 +170,7 @@ void Speaker::Engine::on_up(ChannelIndex channel, Instant now) {
     up.push_back(channel);
 
     const bool first = up.size() == 1;
-    const bool owed_summaries = std::exchange(standings_[neighbour].owed_summaries, false);
+    const bool owed_summaries = std::exchange(neighbour_states_[neighbour].owed_summaries, false);
     if (first) flooding.on_up(neighbour, now);
     if (first || owed_summaries) te_links.on_up(neighbour, now);
 }
@@ -212,7 +212,7 @@ void Speaker::Engine::recheck_plans(Instant now) {
 
 void Speaker::Engine::report(NeighbourIndex neighbour) {
     const Adjacency current = adjacency(neighbour);
-    if (stopping || std::exchange(standings_[neighbour].reported, current) == current) return;
+    if (stopping || std::exchange(neighbour_states_[neighbour].reported, current) == current) return;
     transport.host().on_adjacency(neighbour, current);
 }
 

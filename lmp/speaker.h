@@ -96,8 +96,9 @@ public:
         /// before a restart: the host then keeps it, or supersedes it with `originate`.
         virtual void on_record(const Record& record, Instant arrived) = 0;
 
-        /// A drill came in a FaultNotify, after `travelled`: half the round trip of each channel on its way.
-        virtual void on_drill(const Record& /*record*/, Duration /*travelled*/, Instant /*arrived*/) {}
+        /// An exercise came in a FaultNotify, after `travelled`: half the round trip of each channel on its
+        /// way.
+        virtual void on_exercise(const Record& /*record*/, Duration /*travelled*/, Instant /*arrived*/) {}
         virtual void on_shorter_round_trip() {}
 
         virtual void on_adjacency(NeighbourIndex neighbour, Adjacency adjacency) = 0;

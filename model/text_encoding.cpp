@@ -1,6 +1,7 @@
 #include "model/text_encoding.h"
 
 #include <fmt/format.h>
+#include <iconv.h>
 
 #include <array>
 #include <bit>
@@ -43,14 +44,13 @@ std::optional<char32_t> take_character(std::string_view& text) {
 /// UTF-16 or UTF-32.
 struct WideEncoding {
     std::string_view mark;
-    std::size_t unit_bytes;
-    bool big_endian;
+    const char* name;
 };
 
-constexpr std::array<WideEncoding, 4> wide_encodings{{{"\xff\xfe\0\0"sv, 4, false},
-                                                      {"\0\0\xfe\xff"sv, 4, true},
-                                                      {"\xff\xfe"sv, 2, false},
-                                                      {"\xfe\xff"sv, 2, true}}};
+constexpr std::array<WideEncoding, 4> wide_encodings{{{"\xff\xfe\0\0"sv, "UTF-32LE"},
+                                                      {"\0\0\xfe\xff"sv, "UTF-32BE"},
+                                                      {"\xff\xfe"sv, "UTF-16LE"},
+                                                      {"\xfe\xff"sv, "UTF-16BE"}}};
 
 std::optional<WideEncoding> wide_encoding_of(std::string_view bytes) {
     for (const WideEncoding& encoding : wide_encodings) {
@@ -59,41 +59,30 @@ std::optional<WideEncoding> wide_encoding_of(std::string_view bytes) {
 
     // With no mark, UTF-16 shows by the zero in each of its first two characters.
     if (bytes.size() < 4) return std::nullopt;
-    if (bytes[0] != 0 && bytes[1] == 0 && bytes[2] != 0 && bytes[3] == 0) return WideEncoding{"", 2, false};
-    if (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0 && bytes[3] != 0) return WideEncoding{"", 2, true};
+    if (bytes[0] != 0 && bytes[1] == 0 && bytes[2] != 0 && bytes[3] == 0) return WideEncoding{"", "UTF-16LE"};
+    if (bytes[0] == 0 && bytes[1] != 0 && bytes[2] == 0 && bytes[3] != 0) return WideEncoding{"", "UTF-16BE"};
     return std::nullopt;
 }
 
-char32_t take_unit(std::string_view& bytes, const WideEncoding& encoding) {
-    char32_t unit = 0;
-    for (std::size_t index = 0; index < encoding.unit_bytes; ++index) {
-        const std::size_t position = encoding.big_endian ? index : encoding.unit_bytes - 1 - index;
-        unit = unit << 8 | static_cast<unsigned char>(bytes[position]);
-    }
-    bytes.remove_prefix(encoding.unit_bytes);
-    return unit;
-}
+std::optional<std::string> from_wide(std::string& bytes, const WideEncoding& encoding) {
+    iconv_t converter = iconv_open("UTF-8", encoding.name);
+    if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
 
-std::optional<std::string> from_wide(std::string_view bytes, const WideEncoding& encoding) {
-    bytes.remove_prefix(encoding.mark.size());
-    if (bytes.size() % encoding.unit_bytes != 0) return std::nullopt;
+    std::string text(2 * bytes.size(), '\0');
+    char* from = bytes.data() + encoding.mark.size();
+    char* to = text.data();
+    std::size_t left = bytes.size() - encoding.mark.size();
+    std::size_t room = text.size();
+    iconv(converter, &from, &left, &to, &room);
+    iconv_close(converter);
 
-    std::string text;
-    while (!bytes.empty()) {
-        char32_t code_point = take_unit(bytes, encoding);
-        if (encoding.unit_bytes == 2 && code_point >> 10 == 0xd800 >> 10 && !bytes.empty()) {
-            const char32_t low = take_unit(bytes, encoding);
-            if (low >> 10 != 0xdc00 >> 10) return std::nullopt;
-            code_point = 0x10000 + ((code_point & 0x3ff) << 10 | (low & 0x3ff));
-        }
-        if (!is_character(code_point)) return std::nullopt;
-        append_utf8(text, code_point);
-    }
-    return text;
+    text.resize(text.size() - room);
+    return left == 0 ? std::optional(std::move(text)) : std::nullopt;
 }
 
 char32_t from_windows_1252(unsigned char code) {
-    // It differs from Latin-1 in 0x80 to 0x9f alone.
+    // iconv would refuse the five codes that have no character. It differs from Latin-1 in 0x80 to 0x9f
+    // alone.
     constexpr std::u16string_view differing = u"€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd‘’“”•–—˜™š›œ\ufffdžŸ";
     static_assert(differing.size() == 32);
     return code >= 0x80 && code < 0xa0 ? differing[code - 0x80] : code;
@@ -146,8 +135,8 @@ std::string decode_text(std::string bytes, std::string_view file_name) {
     if (const std::optional<WideEncoding> encoding = wide_encoding_of(bytes)) {
         std::optional<std::string> text = from_wide(bytes, *encoding);
         if (!text) {
-            throw InputError(fmt::format("{}: this begins as UTF-{} text, but is damaged or cut short",
-                                         printable(file_name), encoding->unit_bytes * 8));
+            throw InputError(fmt::format("{}: this begins as {:.6} text, but is damaged or cut short",
+                                         printable(file_name), encoding->name));
         }
         bytes = std::move(*text);
     }

@@ -7,9 +7,9 @@
 #include <optional>
 
 #include "hal/clock.h"
+#include "hal/stream.h"
 #include "model/ports.h"
 #include "model/text.h"
-#include "sim-hal/stream.h"
 #include "sim-hal/wire.h"
 
 namespace relight::plant {
@@ -78,7 +78,7 @@ private:
     };
 
     bool attach() {
-        Descriptor connection = connect_local(socket_);
+        Descriptor connection = hal::connect_local(socket_);
         if (!connection) return false;
         stream_.emplace(std::move(connection), wire::most_buffered);
         watcher_.start(stream_->descriptor(), ev::READ);
@@ -185,7 +185,7 @@ private:
     hal::Detector::Listener* detector_ = nullptr;
     hal::Fabric::Listener* fabric_ = nullptr;
 
-    std::optional<Stream> stream_;
+    std::optional<hal::Stream> stream_;
     ev::io watcher_;
     ev::timer retry_;
     std::uint64_t batches_ = 0;

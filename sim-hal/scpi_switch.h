@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "hal/scpi/stream.h"
+#include "hal/scpi/line_stream.h"
 #include "sim-hal/server.h"
 
 namespace relight::plant {
@@ -12,7 +12,7 @@ namespace relight::plant {
 ///
 /// Where real switches are not known it is the harder kind: it takes no command while *OPC? waits. It serves
 /// one client, and a new one replaces the old.
-class ScpiSwitch : private hal::scpi::Stream::Listener {
+class ScpiSwitch : private hal::scpi::LineStream::Listener {
 public:
     /// Port 0 takes a free one. The server must not run once the switch is gone. Throws std::system_error.
     ScpiSwitch(hal::Loop loop, Server& server, const model::Network& plan, NodeId node,
@@ -47,7 +47,7 @@ private:
     model::Address address_;
     Descriptor listener_;
     hal::Watch accepting_;
-    hal::scpi::Stream stream_;
+    hal::scpi::LineStream stream_;
     hal::Timer resuming_;
 
     /// Counts the connections, so that what is left of one is not taken for the next one's.

@@ -6,8 +6,8 @@
 #include <optional>
 
 #include "hal/clock.h"
-#include "sim-hal/arrears.h"
-#include "sim-hal/stream.h"
+#include "hal/stream.h"
+#include "sim-hal/plant_lag.h"
 #include "sim-hal/wire.h"
 
 namespace relight::plant {
@@ -19,7 +19,7 @@ public:
         : plan_(plan),
           host_(host),
           plant_(plan, *this, seed),
-          arrears_(plan.timing),
+          lag_(plan.timing),
           by_node_(plan.nodes.size(), nullptr),
           listener_(socket, 0600),
           accepting_(loop),
@@ -50,7 +50,7 @@ private:
         void on_ready() { server.read_from(*this); }
 
         Parts& server;
-        Stream stream;
+        hal::Stream stream;
         ev::io watcher;
         std::optional<NodeId> node;
         const PortMap* ports = nullptr;
@@ -67,7 +67,7 @@ private:
     };
 
     void on_connection() {
-        while (Descriptor socket = accept_from(listener_.descriptor()))
+        while (Descriptor socket = hal::accept_from(listener_.descriptor()))
             clients_.emplace_back(*this, std::move(socket));
     }
 
@@ -139,7 +139,7 @@ private:
 
     void apply(Client& client, const wire::Command& command, Instant at) {
         ++client.batches;
-        const Duration hold = command.add().empty() ? 0us : arrears_.at(at);
+        const Duration hold = command.add().empty() ? 0us : lag_.at(at);
         longest_hold_ = std::max(longest_hold_, hold);
         if (!command.add().empty()) client.hold = hold;
 
@@ -231,7 +231,7 @@ private:
         // A fault of a link does not wait for the many channels that go dark with it.
         if (!signal.monitor.watches_link()) return;
         send_news(*client);
-        arrears_.note(signal.at, hal::monotonic_now());
+        lag_.note(signal.at, hal::monotonic_now());
     }
 
     void on_completions(NodeId node, std::span<const hal::Completion> completions) override {
@@ -250,14 +250,14 @@ private:
     }
 
     void on_packet(ControlChannelId channel, NodeId receiver, Packet packet, Instant at) override {
-        arrears_.note(at, hal::monotonic_now());
+        lag_.note(at, hal::monotonic_now());
         host_.on_packet(channel, receiver, packet);
     }
 
     const model::Network& plan_;
     Host& host_;
     Plant plant_;
-    Arrears arrears_;
+    PlantLag lag_;
     std::multimap<Instant, std::function<void(Instant)>> posted_;
     Instant advanced_ = hal::monotonic_now();
     Instant read_until_ = advanced_;
@@ -269,7 +269,7 @@ private:
     std::size_t awaited_ = 0;
     bool some_closed_ = false;
 
-    LocalListener listener_;
+    hal::LocalListener listener_;
     ev::io accepting_;
     ev::prepare before_sleep_;
     hal::DeadlineTimer timer_;

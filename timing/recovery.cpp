@@ -113,10 +113,8 @@ Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const mode
         const model::Route& route = segment.route;
         const std::vector<Report> reports = reports_of(network, flow, segment, risk);
 
-        // A hold-off may be hiding a cut on the segment itself, which matters unless that is known to be
-        // dark.
         const Duration second_hold_off =
-            first_choice && !extra_.rides_on(route) ? 0us : network.timing.hold_off;
+            hidden_cut_wait(network.timing, first_choice && !extra_.rides_on(route));
 
         // Of a 1+1 segment only the tail end moves, and it does not wait.
         for (std::size_t position = bridged ? route.links.size() : 0; position < route.nodes.size();

@@ -45,20 +45,6 @@ Need need_of_tail(const model::Network& network, const model::Route& route, cons
 
 }  // namespace
 
-Duration round_trip_wait(const model::Network& network, const model::Route& route, std::size_t position) {
-    Duration round_trip{};
-    Duration release = network.nodes[route.nodes.back()].timing.release;
-    for (std::size_t hop = position; hop < route.links.size(); ++hop) {
-        round_trip += max_link_delay(network, route.links[hop], route.nodes[hop]) +
-                      max_link_delay(network, route.links[hop], route.nodes[hop + 1]);
-        release = std::max(release, network.nodes[route.nodes[hop]].timing.release);
-    }
-    // The node at the far end processes the news before it releases.
-    const Duration processing = std::max(network.nodes[route.nodes[position]].timing.processing_max,
-                                         network.nodes[route.nodes.back()].timing.processing_max);
-    return round_trip + processing + release + network.timing.margin();
-}
-
 ExtraTraffic::ExtraTraffic(const model::Network& plan) {
     for (const LightpathId id : plan.lightpaths.ids()) {
         if (plan.lightpaths[id].scheme != model::Scheme::extra_traffic) continue;

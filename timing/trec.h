@@ -4,16 +4,11 @@
 #include <map>
 
 #include "model/flow.h"
-#include "timing/delays.h"
+#include "timing/waits.h"
 
 namespace relight::timing {
 
 enum class End { head, tail };
-
-/// The time after which the nodes of `route` from `position` on have all held one view, have acted on
-/// it, and its old light has drained. It needs no table, as it relies on the route's own links alone, and
-/// so it holds after any number of faults.
-Duration round_trip_wait(const model::Network& network, const model::Route& route, std::size_t position);
 
 /// The extra traffic of a plan, by the channels that it rides on.
 class ExtraTraffic {

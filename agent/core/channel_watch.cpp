@@ -10,29 +10,29 @@ constexpr Duration ask_again_after = 1s;
 
 }  // namespace
 
-ChannelWatch::ChannelWatch(const Station& station, std::size_t ports, const Switching& switching,
-                           const Mirrors& mirrors)
-    : station_(station), switching_(switching), mirrors_(mirrors), ports_(ports) {
+ChannelWatch::ChannelWatch(const NodeContext& context, std::size_t ports, const Switching& switching,
+                           const CrossConnectTable& fabric)
+    : context_(context), switching_(switching), fabric_(fabric), ports_(ports) {
     to_ask_.reserve(ports);
 }
 
 void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
     const Port port = signal.monitor.port();
     if (port.index >= ports_.size()) return;
-    const model::Termination& termination = station_.table->ports[port];
+    const model::Termination& termination = context_.table->ports[port];
     const bool dark = signal.level == hal::Level::raised;
     Light& light = ports_[port];
 
     const bool unknown = signal.level == hal::Level::unknown;
     if (unknown ? unreadable_.insert(signal.monitor).second : unreadable_.erase(signal.monitor) > 0)
-        station_.alarms.set({Alarm::Kind::port_detector_lost}, !unreadable_.empty(), now);
+        context_.alarms.set({Alarm::Kind::port_detector_lost}, !unreadable_.empty(), now);
 
     if (signal.monitor.kind == hal::Monitor::Kind::dark_receiver) {
         if (termination.kind != model::Termination::Kind::client) return;
         light.receiver_dark = dark;
         if (dark) receiver_change_ = now;
         if (!dark)
-            station_.alarms.set({Alarm::Kind::no_light_on_protection, termination.lightpath.index}, false,
+            context_.alarms.set({Alarm::Kind::no_light_on_protection, termination.lightpath.index}, false,
                                 now);
         return;
     }
@@ -41,48 +41,48 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
     light.dark_since = dark ? signal.at : never;
     light.asked = long_ago;
     if (termination.kind == model::Termination::Kind::client) {
-        const model::Lightpath& lightpath = station_.table->plan().lightpaths[termination.lightpath];
-        const bool transmits = !lightpath.one_way || lightpath.from == station_.table->node;
-        station_.alarms.set({Alarm::Kind::transmitter_dark, termination.lightpath.index}, dark && transmits,
+        const model::Lightpath& lightpath = context_.table->plan().lightpaths[termination.lightpath];
+        const bool transmits = !lightpath.one_way || lightpath.from == context_.table->node;
+        context_.alarms.set({Alarm::Kind::transmitter_dark, termination.lightpath.index}, dark && transmits,
                             now);
     }
     if (termination.kind != model::Termination::Kind::line) return;
 
     // The news of a cut further upstream comes just behind the darkness, and saves the question.
     if (dark && switching_.expects_light(port))
-        to_ask_.push_back({port, signal.at + station_.table->timing().margin()});
+        to_ask_.push_back({port, signal.at + context_.table->timing().margin()});
 
     const auto fault = faults_.find(port);
     if (fault == faults_.end() || signal.level == hal::Level::unknown) return;
-    const bool reported = station_.view->condition(finding_about(port)) == Condition::failed;
+    const bool reported = context_.database->condition(record_about(port)) == Condition::failed;
     if (!dark || reported) fault->second.sense(dark ? Condition::failed : Condition::ok, signal.at);
 }
 
 void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now) {
     // A later answer may be to an earlier question.
     const Duration answer_within =
-        2 * station_.table->plan().links[link].travel + station_.table->timing().bound;
+        2 * context_.table->plan().links[link].travel + context_.table->timing().bound;
     for (const lmp::ChannelReport& report : reports) {
-        if (report.channel < 1 || report.channel > station_.table->plan().links[link].channels) continue;
+        if (report.channel < 1 || report.channel > context_.table->plan().links[link].channels) continue;
         if (report.condition != Condition::failed) continue;
-        const Port port = station_.table->ports.line(link, report.channel);
+        const Port port = context_.table->ports.line(link, report.channel);
 
         if (!report.transmit) {
             outgoing_[link].push_back(
                 {report.channel, true, leaves_lit(port, now) ? Condition::failed : Condition::ok});
         } else if (now - std::exchange(ports_[port].asked, long_ago) <= answer_within) {
             // Our own monitor may be a little behind the light.
-            to_confirm_.push_back({port, now + station_.table->timing().margin()});
+            to_confirm_.push_back({port, now + context_.table->timing().margin()});
         }
     }
 }
 
-void ChannelWatch::review(Instant now, Agenda& agenda) {
+void ChannelWatch::review(Instant now, NextDeadline& deadline) {
     const auto take_due = [&](std::vector<Reminder>& reminders, const auto& action) {
         for (const Reminder& reminder : reminders) {
-            const Instant dark_throughout = reminder.due - station_.table->timing().margin();
+            const Instant dark_throughout = reminder.due - context_.table->timing().margin();
             const bool stands = ports_[reminder.port].dark_since <= dark_throughout;
-            if (reminder.due > now) agenda.soon(reminder.due);
+            if (reminder.due > now) deadline.soon(reminder.due);
             if (reminder.due <= now && stands && switching_.expects_light(reminder.port))
                 action(reminder.port);
         }
@@ -90,31 +90,31 @@ void ChannelWatch::review(Instant now, Agenda& agenda) {
     };
     take_due(to_ask_, [this, now](Port port) { ask(port, now); });
     take_due(to_confirm_, [this](Port port) {
-        FaultCycle& cycle = faults_.try_emplace(port, station_.table->timing()).first->second;
+        FaultCycle& cycle = faults_.try_emplace(port, context_.table->timing()).first->second;
         cycle.sense(Condition::failed, ports_[port].dark_since);
     });
     send_reports(now);
 
     adopt_own_records();
-    for (const auto& [port, cycle] : faults_) report(port, cycle, now, agenda);
+    for (const auto& [port, cycle] : faults_) report(port, cycle, now, deadline);
 }
 
-void ChannelWatch::sweep(Instant now, Agenda& agenda) {
+void ChannelWatch::sweep(Instant now, NextDeadline& deadline) {
     Instant changed = receiver_change_ == never ? long_ago : receiver_change_;
     if (switching_.last_move() != swept_move_) changed = std::max(changed, switching_.last_move());
-    if (changed != long_ago && changed + patience() > now) return agenda.soon(changed + patience());
-    if (changed == long_ago && next_reminder_sweep_ > now) return agenda.later(next_reminder_sweep_);
+    if (changed != long_ago && changed + patience() > now) return deadline.soon(changed + patience());
+    if (changed == long_ago && next_reminder_sweep_ > now) return deadline.later(next_reminder_sweep_);
     swept_move_ = switching_.last_move();
     receiver_change_ = next_reminder_sweep_ = never;
 
-    const Timetable& table = *station_.table;
-    for (const DutyId id : table.duties.ids()) {
-        const Duty& duty = table.duties[id];
-        if (duty.flow->receiver() != table.node) continue;
+    const ProtectionTable& table = *context_.table;
+    for (const LocalFlowId id : table.local_flows.ids()) {
+        const LocalFlow& local = table.local_flows[id];
+        if (local.flow->receiver() != table.node) continue;
         const bool activated =
             switching_.placement(id).state == Placement::State::protection && !switching_.waits(id);
-        station_.alarms.set({Alarm::Kind::no_light_on_protection, duty.flow->lightpath.index},
-                            activated && ports_[duty.home->out].receiver_dark, now);
+        context_.alarms.set({Alarm::Kind::no_light_on_protection, local.flow->lightpath.index},
+                            activated && ports_[local.working->out].receiver_dark, now);
     }
 
     for (const Port port : ports_.ids()) {
@@ -124,16 +124,16 @@ void ChannelWatch::sweep(Instant now, Agenda& agenda) {
         ask(port, now);
     }
     send_reports(now);
-    agenda.later(next_reminder_sweep_);
+    deadline.later(next_reminder_sweep_);
 }
 
 bool ChannelWatch::revert(LinkId link, Instant now) {
     bool any = false;
     for (auto& [port, cycle] : faults_) {
-        const Finding repaired = finding_about(port);
-        if (repaired.link != link || station_.view->condition(repaired) == Condition::ok) continue;
+        const FaultRecord repaired = record_about(port);
+        if (repaired.link != link || context_.database->condition(repaired) == Condition::ok) continue;
         cycle.sense(Condition::ok, now);
-        station_.herald.announce(repaired, now, now);
+        context_.originator.originate(repaired, now, now);
         any = true;
     }
     return any;
@@ -141,18 +141,18 @@ bool ChannelWatch::revert(LinkId link, Instant now) {
 
 Condition ChannelWatch::condition(LinkId link, Channel channel, bool transmit) const {
     // A failure in the transmit direction means "it leaves me lit", which a failed link does not show.
-    const Health whole = station_.view->health(link);
+    const Health whole = context_.database->health(link);
     if (!transmit && whole.at_least(Condition::degraded)) return whole.condition;
-    if (channel < 1 || channel > station_.table->plan().links[link].channels) return Condition::ok;
+    if (channel < 1 || channel > context_.table->plan().links[link].channels) return Condition::ok;
 
-    Finding about = finding_about(station_.table->ports.line(link, channel));
-    if (transmit) about.origin = station_.table->plan().links[link].other_end(about.origin);
-    return station_.view->condition(about) == Condition::failed ? Condition::failed : Condition::ok;
+    FaultRecord about = record_about(context_.table->ports.line(link, channel));
+    if (transmit) about.origin = context_.table->plan().links[link].other_end(about.origin);
+    return context_.database->condition(about) == Condition::failed ? Condition::failed : Condition::ok;
 }
 
 void ChannelWatch::ask(Port input, Instant now) {
-    const model::Termination& line = station_.table->ports[input];
-    if (station_.view->health(line.link).at_least(Condition::failed)) return;
+    const model::Termination& line = context_.table->ports[input];
+    if (context_.database->health(line.link).at_least(Condition::failed)) return;
     ports_[input].asked = now;
     next_reminder_sweep_ = std::min(next_reminder_sweep_, now + ask_again_after);
     outgoing_[line.link].push_back({line.channel, false, Condition::failed});
@@ -160,50 +160,50 @@ void ChannelWatch::ask(Port input, Instant now) {
 
 void ChannelWatch::send_reports(Instant now) {
     for (const auto& [link, reports] : outgoing_) {
-        station_.speaker.send_channel_status(station_.table->plan().links[link].wire_id, reports, now);
+        context_.speaker.send_channel_status(context_.table->plan().links[link].wire_id, reports, now);
     }
     outgoing_.clear();
 }
 
 /// Takes up the faults that we reported before a restart.
 void ChannelWatch::adopt_own_records() {
-    for (const View::Entry& entry : station_.view->entries()) {
-        const Finding& finding = entry.finding;
-        if (finding.kind != Kind::channel || finding.origin != station_.table->node) continue;
-        const Port port = station_.table->ports.line(finding.link, finding.channel);
-        const auto [fault, is_new] = faults_.try_emplace(port, station_.table->timing());
-        const bool stands = finding.condition == Condition::failed && ports_[port].input != hal::Level::clear;
+    for (const FaultDatabase::Entry& entry : context_.database->entries()) {
+        const FaultRecord& record = entry.record;
+        if (record.kind != Kind::channel || record.origin != context_.table->node) continue;
+        const Port port = context_.table->ports.line(record.link, record.channel);
+        const auto [fault, is_new] = faults_.try_emplace(port, context_.table->timing());
+        const bool stands = record.condition == Condition::failed && ports_[port].input != hal::Level::clear;
         if (is_new && stands) fault->second.sense(Condition::failed, entry.heard);
     }
 }
 
-void ChannelWatch::report(Port input, const FaultCycle& cycle, Instant now, Agenda& agenda) {
-    Finding finding = finding_about(input);
+void ChannelWatch::report(Port input, const FaultCycle& cycle, Instant now, NextDeadline& deadline) {
+    FaultRecord record = record_about(input);
     for (;;) {
-        const FaultCycle::Step step = cycle.next(station_.view->find(finding));
+        const FaultCycle::Step step = cycle.next(context_.database->find(record));
         if (step.due > now)
-            return step.condition == Condition::ok ? agenda.later(step.due) : agenda.soon(step.due);
-        finding.condition = step.condition;
-        station_.herald.announce(finding, now, now);
+            return step.condition == Condition::ok ? deadline.later(step.due) : deadline.soon(step.due);
+        record.condition = step.condition;
+        context_.originator.originate(record, now, now);
     }
 }
 
 bool ChannelWatch::leaves_lit(Port output, Instant now) const {
-    const std::optional<Port> input = mirrors_.input_of(output);
-    return input && ports_[*input].input == hal::Level::clear && mirrors_.has_settled(output, now) &&
-           !mirrors_.in_doubt();
+    const std::optional<Port> input = fabric_.input_of(output);
+    return input && ports_[*input].input == hal::Level::clear && fabric_.has_settled(output, now) &&
+           !fabric_.in_doubt();
 }
 
-Finding ChannelWatch::finding_about(Port input) const {
-    const model::Termination& line = station_.table->ports[input];
+FaultRecord ChannelWatch::record_about(Port input) const {
+    const model::Termination& line = context_.table->ports[input];
     return {
-        .origin = station_.table->node, .kind = Kind::channel, .link = line.link, .channel = line.channel};
+        .origin = context_.table->node, .kind = Kind::channel, .link = line.link, .channel = line.channel};
 }
 
 /// How long after a switch here the other nodes may take to do their part.
 Duration ChannelWatch::patience() const {
-    const model::Timing& timing = station_.table->timing();
-    return station_.table->widest_wait + timing.trec.value_or(0us) + timing.bound + timing.hold_off;
+    const model::Timing& timing = context_.table->timing();
+    return context_.table->widest_wait + timing.trec.value_or(0us) + timing.bound + timing.hold_off;
 }
 
 }  // namespace relight::agent

@@ -11,24 +11,24 @@
 #include <vector>
 
 #include "agent/core/fault_cycle.h"
-#include "agent/core/station.h"
+#include "agent/core/node_context.h"
 #include "agent/core/switching.h"
 
 namespace relight::agent {
 
 class ChannelWatch {
 public:
-    ChannelWatch(const Station& station, std::size_t ports, const Switching& switching,
-                 const Mirrors& mirrors);
+    ChannelWatch(const NodeContext& context, std::size_t ports, const Switching& switching,
+                 const CrossConnectTable& fabric);
 
     void on_signal(const hal::Signal& signal, Instant now);
     void on_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now);
 
     /// Asks, answers and reports what is due.
-    void review(Instant now, Agenda& agenda);
+    void review(Instant now, NextDeadline& deadline);
 
     /// Looks over every port, once the last switch has had time to bring light.
-    void sweep(Instant now, Agenda& agenda);
+    void sweep(Instant now, NextDeadline& deadline);
 
     /// Ends the faults of a link's channels. No light is sent into a channel that its lightpath has left, so
     /// only an operator can say that it is repaired. False if there are none.
@@ -55,14 +55,14 @@ private:
     void ask(Port input, Instant now);
     void send_reports(Instant now);
     void adopt_own_records();
-    void report(Port input, const FaultCycle& cycle, Instant now, Agenda& agenda);
+    void report(Port input, const FaultCycle& cycle, Instant now, NextDeadline& deadline);
     bool leaves_lit(Port output, Instant now) const;
-    Finding finding_about(Port input) const;
+    FaultRecord record_about(Port input) const;
     Duration patience() const;
 
-    const Station& station_;
+    const NodeContext& context_;
     const Switching& switching_;
-    const Mirrors& mirrors_;
+    const CrossConnectTable& fabric_;
     Table<Port, Light> ports_;
     std::set<hal::Monitor> unreadable_;
     std::vector<Reminder> to_ask_;

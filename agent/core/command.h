@@ -34,7 +34,7 @@ struct Command {
 };
 
 /// A command for a lightpath, as the argument of its record carries it.
-struct Standing {
+struct CommandInForce {
     Command::Verb verb = Command::Verb::clear;
     /// Of a freeze: the working hops that stay led round, counted from the lightpath's `from`.
     std::uint64_t hops = 0;
@@ -45,7 +45,7 @@ struct Standing {
         return std::uint64_t{1} << std::min(hop, most_hops - 1);
     }
 
-    static constexpr Standing of(std::uint64_t argument) {
+    static constexpr CommandInForce of(std::uint64_t argument) {
         return {static_cast<Command::Verb>(argument & 0xff), argument >> 8};
     }
     constexpr std::uint64_t argument() const { return hops << 8 | static_cast<std::uint8_t>(verb); }

@@ -13,11 +13,11 @@ void Core::on_signal(const hal::Signal& signal, Instant now) {
     parts_->now_ = now;
     if (signal.monitor.watches_link()) {
         parts_->links_.on_signal(signal);
-        parts_->stirred_ = true;
+        parts_->needs_review_ = true;
     } else {
         // A cut darkens many ports at once, and one review serves them all.
         parts_->recovery_->channels().on_signal(signal, now);
-        parts_->agenda_.soon(now + parts_->table().timing().margin());
+        parts_->deadline_.soon(now + parts_->table().timing().margin());
     }
     parts_->react();
 }
@@ -35,34 +35,34 @@ void Core::on_time(Instant now) {
         parts_->speaker_.on_time(now);
         parts_->react();
     }
-    parts_->recovery_->mirrors().on_time(now);
+    parts_->recovery_->fabric().on_time(now);
 }
 
-// ---- 2. The watches turn what was sensed into findings, and then the fabric is driven.
+// ---- 2. The watches turn what was sensed into records, and then the fabric is driven.
 
 /// Does all that is due. Every entry point ends here.
 void Core::Parts::react() {
     if (started_ == never) return;
-    const bool reviews = stirred_ || now_ >= agenda_.next;
+    const bool reviews = needs_review_ || now_ >= deadline_.next;
     if (reviews) review();
-    if ((reviews || now_ >= recovery_->next_deadline()) && drives()) recovery_->drive(now_, agenda_);
-    stirred_ = false;
+    if ((reviews || now_ >= recovery_->next_deadline()) && drives()) recovery_->drive(now_, deadline_);
+    needs_review_ = false;
     speaker_.acknowledge();
 }
 
 void Core::Parts::review() {
-    agenda_ = {};
+    deadline_ = {};
     review_plans();
-    if (!active()) links_.review(false, now_, agenda_);
+    if (!active()) links_.review(false, now_, deadline_);
     const bool catches_up = !active() && has_caught_up();
     if (catches_up) active_since_ = now_;
 
     // A neighbour that is given up for lost lets a link's repair be reported.
-    if (active()) links_.review(true, now_, agenda_);
-    const std::size_t entries = view().entries().size();
-    neighbours_.review(active_since_, now_, agenda_);
-    if (view().entries().size() != entries) links_.review(active(), now_, agenda_);
-    if (drives()) recovery_->channels().review(now_, agenda_);
+    if (active()) links_.review(true, now_, deadline_);
+    const std::size_t entries = database().entries().size();
+    neighbours_.review(active_since_, now_, deadline_);
+    if (database().entries().size() != entries) links_.review(active(), now_, deadline_);
+    if (drives()) recovery_->channels().review(now_, deadline_);
     if (active()) tell_what_is_staged();
     if (!catches_up) return;
 
@@ -70,61 +70,61 @@ void Core::Parts::review() {
     shell_.note({now_, CaughtUp{}});
 }
 
-// ---- 3. A finding is flooded: our own by `announce`, and a neighbour's by the speaker, before `on_record`.
+// ---- 3. A record is flooded: our own by `originate`, and a neighbour's by the speaker, before `on_record`.
 
-void Core::Parts::announce(Finding finding, Instant since, Instant now) {
-    const lmp::Subject subject = table().catalogue->subject_of(finding);
-    finding.clock = speaker_.originate(subject, finding.condition, now, finding.argument).clock;
-    take_in(finding, since);
+void Core::Parts::originate(FaultRecord record, Instant since, Instant now) {
+    const lmp::Subject subject = table().plan_index->subject_of(record);
+    record.clock = speaker_.originate(subject, record.condition, now, record.argument).clock;
+    take_in(record, since);
 }
 
-bool Core::Parts::admits(const lmp::Record& record) const {
-    return table().catalogue->finding_of(record) || (staged_ && staged_->catalogue->finding_of(record));
+bool Core::Parts::admits(const lmp::Record& flooded) const {
+    return table().plan_index->record_of(flooded) || (staged_ && staged_->plan_index->record_of(flooded));
 }
 
 void Core::Parts::send(lmp::ChannelIndex channel, lmp::Packet packet) {
     shell_.send(table().control_channels[channel], packet);
 }
 
-void Core::Parts::on_record(const lmp::Record& record, Instant arrived) {
-    if (const auto finding = table().catalogue->finding_of(record)) take_in(*finding, arrived);
+void Core::Parts::on_record(const lmp::Record& flooded, Instant arrived) {
+    if (const auto record = table().plan_index->record_of(flooded)) take_in(*record, arrived);
 }
 
-// ---- 4. It joins the view. `Recovery::drive` takes it from there to the mirrors.
+// ---- 4. It joins the fault database. `Recovery::drive` takes it from there to the mirrors.
 
-void Core::Parts::take_in(const Finding& finding, Instant notified) {
-    if (finding.kind == Kind::drill) return;
-    if (finding.is_about_plan()) {
-        plans_.apply(finding);
+void Core::Parts::take_in(const FaultRecord& record, Instant notified) {
+    if (record.kind == Kind::exercise) return;
+    if (record.is_about_plan()) {
+        plans_.apply(record);
     } else {
-        recovery_->take_in(finding, notified, now_);
+        recovery_->take_in(record, notified, now_);
     }
-    stirred_ = true;
-    shell_.note({notified, Heard{finding}});
+    needs_review_ = true;
+    shell_.note({notified, Heard{record}});
 }
 
 // ---- 5. The fabric answers.
 
 void Core::on_completions(std::span<const hal::Completion> completions, Instant now) {
-    parts_->recovery_->mirrors().on_completions(completions, now);
+    parts_->recovery_->fabric().on_completions(completions, now);
 }
 
 void Core::on_connections(std::span<const hal::Connection> connections, Instant now) {
     parts_->now_ = now;
     parts_->recovery_->on_connections(connections, now);
-    parts_->stirred_ = true;
+    parts_->needs_review_ = true;
     parts_->react();
 }
 
 void Core::on_fabric_lost(Instant now) {
-    parts_->recovery_->mirrors().on_lost(now);
+    parts_->recovery_->fabric().on_lost(now);
 }
 
 Instant Core::next_deadline() const {
     const Parts& parts = *parts_;
     if (parts.started_ == never) return never;
-    return std::min({parts.speaker_.next_deadline(), parts.agenda_.next,
-                     parts.recovery_->mirrors().next_deadline(),
+    return std::min({parts.speaker_.next_deadline(), parts.deadline_.next,
+                     parts.recovery_->fabric().next_deadline(),
                      parts.drives() ? parts.recovery_->next_deadline() : never});
 }
 
@@ -133,7 +133,7 @@ Instant Core::next_deadline() const {
 void Core::Parts::on_channel_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) {
     const std::optional<LinkId> link = table().own_link(te_link);
     if (!link || !active()) return;
-    stirred_ = true;
+    needs_review_ = true;
     recovery_->channels().on_status(*link, reports, now_);
 }
 

@@ -14,13 +14,13 @@
 
 namespace relight::agent {
 
-struct Timetable;
+struct ProtectionTable;
 
 /// All that one node works out from a plan before it runs. It never changes, so runs may share it.
-std::shared_ptr<const Timetable> prepare(std::shared_ptr<const model::Network> plan, NodeId node);
+std::shared_ptr<const ProtectionTable> prepare(std::shared_ptr<const model::Network> plan, NodeId node);
 
 /// `prepare` for every node, with the work that they have in common done once.
-Table<NodeId, std::shared_ptr<const Timetable>> prepare_all(std::shared_ptr<const model::Network> plan);
+Table<NodeId, std::shared_ptr<const ProtectionTable>> prepare_all(std::shared_ptr<const model::Network> plan);
 
 struct CoreSettings {
     /// Should be greater at each start: the wall clock's seconds will do.
@@ -63,7 +63,7 @@ struct Status {
     bool settled = false;
     std::vector<ChannelStatus> channels;
     /// Those in force: all but `ok`.
-    std::vector<Finding> findings;
+    std::vector<FaultRecord> records;
     std::vector<Alarm> alarms;
     std::vector<FlowStatus> flows;
     std::vector<hal::Connection> connections;
@@ -93,7 +93,7 @@ public:
         virtual void change_plan() = 0;
     };
 
-    Core(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings, Shell& shell);
+    Core(const std::shared_ptr<const ProtectionTable>& table, const CoreSettings& settings, Shell& shell);
     ~Core();
 
     void start(Instant now);
@@ -116,7 +116,7 @@ public:
 
     /// Holds a plan ready for its activation, in place of any other. There must be no
     /// `model::obstacle_between` the two. Staging the plan that runs withdraws the one that was staged.
-    void stage(std::shared_ptr<const Timetable> timetable, Instant now);
+    void stage(std::shared_ptr<const ProtectionTable> table, Instant now);
 
     void set_keys(lmp::Keyring keys);
 

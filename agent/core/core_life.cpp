@@ -6,7 +6,7 @@
 namespace relight::agent {
 namespace {
 
-lmp::Settings lmp_settings(const Timetable& table, const CoreSettings& own) {
+lmp::Settings lmp_settings(const ProtectionTable& table, const CoreSettings& own) {
     lmp::Settings settings = table.lmp;
     settings.epoch = own.epoch;
     settings.keys = own.keys;
@@ -18,46 +18,46 @@ lmp::Settings lmp_settings(const Timetable& table, const CoreSettings& own) {
 
 }  // namespace
 
-Core::Parts::Parts(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings,
+Core::Parts::Parts(const std::shared_ptr<const ProtectionTable>& prepared, const CoreSettings& settings,
                    Shell& shell)
     : shell_(shell),
-      speaker_(lmp_settings(*timetable, settings), *this),
-      alarms_(shell, timetable->duties.size()),
-      station_{timetable.get(), nullptr, shell, speaker_, alarms_, *this},
-      recovery_(std::make_unique<Recovery>(timetable, station_)),
-      plans_(timetable->plan().nodes.size()) {
-    station_.view = &recovery_->view();
+      speaker_(lmp_settings(*prepared, settings), *this),
+      alarms_(shell, prepared->local_flows.size()),
+      context_{prepared.get(), nullptr, shell, speaker_, alarms_, *this},
+      recovery_(std::make_unique<Recovery>(prepared, context_)),
+      plans_(prepared->plan().nodes.size()) {
+    context_.database = &recovery_->database();
 }
 
-Core::Core(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings, Shell& shell)
-    : parts_(std::make_unique<Parts>(timetable, settings, shell)) {}
+Core::Core(const std::shared_ptr<const ProtectionTable>& prepared, const CoreSettings& settings, Shell& shell)
+    : parts_(std::make_unique<Parts>(prepared, settings, shell)) {}
 
 Core::~Core() = default;
 
 void Core::start(Instant now) {
     parts_->started_ = parts_->now_ = now;
     parts_->speaker_.start(now);
-    parts_->stirred_ = true;
+    parts_->needs_review_ = true;
     parts_->react();
 }
 
 /// Until then the agent knows less than its fabric does, and leaves it alone.
 bool Core::Parts::has_caught_up() {
-    if (!recovery_->mirrors().known() || outdated()) return false;
+    if (!recovery_->fabric().known() || outdated()) return false;
     const NeighbourWatch::Census census = neighbours_.census();
     // On its own against another plan, it may well be the one that is wrong.
     if (census.any_other_plan && !census.any_caught_up) return false;
-    if (census.all_exchanged && (census.any_caught_up || recovery_->mirrors().connections().empty()))
+    if (census.all_exchanged && (census.any_caught_up || recovery_->fabric().connections().empty()))
         return true;
 
     const Instant due =
         started_ + (census.any_caught_up ? table().straggler_patience : table().catch_up_patience);
-    if (due > now_) agenda_.soon(due);
+    if (due > now_) deadline_.soon(due);
     return due <= now_;
 }
 
 void Core::Parts::on_adjacency(lmp::NeighbourIndex neighbour, lmp::Adjacency adjacency) {
-    stirred_ = true;
+    needs_review_ = true;
     shell_.note({now_, AdjacencyChanged{table().neighbours[neighbour], adjacency}});
 }
 
@@ -69,7 +69,7 @@ void Core::Parts::on_link_mismatch(std::uint32_t te_link, std::string_view cause
 
 bool Core::settled(Instant now) const {
     const Parts& parts = *parts_;
-    if (parts.agenda_.busy) return false;
+    if (parts.deadline_.busy) return false;
     // A neighbour that holds another plan may never answer.
     if (!parts.drives()) return parts.outdated() || parts.neighbours_.census().any_other_plan;
     return parts.speaker_.quiet() && parts.recovery_->settled(now);
@@ -77,10 +77,10 @@ bool Core::settled(Instant now) const {
 
 Status Core::status(Instant now) const {
     const Parts& parts = *parts_;
-    const Timetable& table = parts.table();
+    const ProtectionTable& table = parts.table();
     Status status{.caught_up = parts.drives(),
                   .settled = settled(now),
-                  .alarms = parts.alarms_.standing(),
+                  .alarms = parts.alarms_.active(),
                   .counters = parts.speaker_.counters()};
     if (parts.staged_) status.not_staged_at = parts.plans_.lacking(parts.staged_->lmp.plan);
 

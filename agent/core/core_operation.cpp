@@ -1,4 +1,4 @@
-// What an operator does to a running core: commands, drills, and a change of plan.
+// What an operator does to a running core: commands, exercises, and a change of plan.
 #include "agent/core/parts.h"
 #include "timing/delays.h"
 
@@ -22,36 +22,36 @@ Answer Core::obey(Command command, Instant now) {
 }
 
 Answer Core::Parts::obey(Command command) {
-    Ruling ruling{{command, Refusal::catching_up}};
+    Acceptance acceptance{{command, Refusal::catching_up}};
     if (drives()) {
-        ruling = command.verb == Command::Verb::activate ? rule_on_activation(command)
-                                                         : rule_on(table(), view(), command);
+        acceptance = command.verb == Command::Verb::activate ? check_activation(command)
+                                                             : check_command(table(), database(), command);
     }
-    shell_.note({now_, ruling.answer});
-    if (ruling.answer.refusal == Refusal::none) announce(ruling.finding, now_, now_);
-    return ruling.answer;
+    shell_.note({now_, acceptance.answer});
+    if (acceptance.answer.refusal == Refusal::none) originate(acceptance.record, now_, now_);
+    return acceptance.answer;
 }
 
-void Core::Parts::on_drill(const lmp::Record& record, Duration travelled, Instant arrived) {
-    const std::optional<Finding> drill = table().catalogue->finding_of(record);
-    if (!drill || drill->origin == table().node) return;
-    const std::size_t side = table().side_of(drill->link, drill->origin);
-    // Drills are too rare to be worth a table.
+void Core::Parts::on_exercise(const lmp::Record& flooded, Duration travelled, Instant arrived) {
+    const std::optional<FaultRecord> exercise = table().plan_index->record_of(flooded);
+    if (!exercise || exercise->origin == table().node) return;
+    const std::size_t side = table().side_of(exercise->link, exercise->origin);
+    // Exercises are too rare to be worth a table.
     const timing::Delays delays(table().plan());
     const Duration max_delay =
-        delays.max_from(drill->origin, delays.risks().of(drill->link).front())[table().node];
-    shell_.note({arrived, Drilled{drill->link, drill->origin, travelled,
-                                  table().min_delays[drill->link][side], max_delay}});
+        delays.max_from(exercise->origin, delays.risks().of(exercise->link).front())[table().node];
+    shell_.note({arrived, Exercised{exercise->link, exercise->origin, travelled,
+                                    table().min_delays[exercise->link][side], max_delay}});
 }
 
 // ---- Plans
 
-void Core::stage(std::shared_ptr<const Timetable> timetable, Instant now) {
+void Core::stage(std::shared_ptr<const ProtectionTable> prepared, Instant now) {
     Parts& parts = *parts_;
     parts.now_ = now;
-    parts.staged_ = timetable->lmp.plan == parts.table().lmp.plan ? nullptr : std::move(timetable);
+    parts.staged_ = prepared->lmp.plan == parts.table().lmp.plan ? nullptr : std::move(prepared);
     parts.speaker_.expect_plan(parts.staged_ ? std::optional(parts.staged_->lmp.plan) : std::nullopt, now);
-    parts.stirred_ = true;
+    parts.needs_review_ = true;
     parts.react();
 }
 
@@ -59,23 +59,23 @@ void Core::Parts::tell_what_is_staged() {
     const std::optional<Digest> told = plans_.staged_at(table().node);
     if (staged_ ? told == staged_->lmp.plan : told.value_or(table().lmp.plan) == table().lmp.plan) return;
 
-    Finding finding{.origin = table().node, .kind = Kind::staged_plan};
+    FaultRecord record{.origin = table().node, .kind = Kind::staged_plan};
     if (staged_) {
-        finding.condition = Condition::commanded;
-        finding.argument = static_cast<std::uint64_t>(staged_->lmp.plan);
+        record.condition = Condition::commanded;
+        record.argument = static_cast<std::uint64_t>(staged_->lmp.plan);
     }
-    announce(finding, now_, now_);
+    originate(record, now_, now_);
 }
 
-Ruling Core::Parts::rule_on_activation(Command command) const {
+Acceptance Core::Parts::check_activation(Command command) const {
     if (!staged_) return {{command, Refusal::nothing_staged}};
     const std::vector<NodeId> lacking = plans_.lacking(staged_->lmp.plan);
     if (!lacking.empty()) return {{command, Refusal::not_staged_at, lacking.front().index}};
     return {.answer = {command},
-            .finding = {.origin = table().node,
-                        .kind = Kind::active_plan,
-                        .condition = Condition::commanded,
-                        .argument = static_cast<std::uint64_t>(staged_->lmp.plan)}};
+            .record = {.origin = table().node,
+                       .kind = Kind::active_plan,
+                       .condition = Condition::commanded,
+                       .argument = static_cast<std::uint64_t>(staged_->lmp.plan)}};
 }
 
 void Core::Parts::review_plans() {
@@ -89,17 +89,18 @@ void Core::Parts::review_plans() {
 void Core::Parts::change_plan() {
     recovery_->hand_over(*staged_, now_);
     const std::unique_ptr<Recovery> former = std::move(recovery_);
-    recovery_ = std::make_unique<Recovery>(std::exchange(staged_, nullptr), station_);
-    station_.table = recovery_->timetable().get();
-    station_.view = &recovery_->view();
+    recovery_ = std::make_unique<Recovery>(std::exchange(staged_, nullptr), context_);
+    context_.table = recovery_->shared_table().get();
+    context_.database = &recovery_->database();
     links_.on_new_plan();
 
-    for (const lmp::Record& record : speaker_.records()) {
-        const std::optional<Finding> finding = table().catalogue->finding_of(record);
-        if (!finding || finding->condition == Condition::ok || !finding->belongs_in_view()) continue;
+    for (const lmp::Record& flooded : speaker_.records()) {
+        const std::optional<FaultRecord> record = table().plan_index->record_of(flooded);
+        if (!record || record->condition == Condition::ok || !record->belongs_in_database()) continue;
         // A wait-to-restore counts from when its record was heard.
-        const View::Entry* known = finding->kind == Kind::link ? former->view().find(*finding) : nullptr;
-        recovery_->take_in(*finding, known == nullptr ? now_ : known->heard, now_);
+        const FaultDatabase::Entry* known =
+            record->kind == Kind::link ? former->database().find(*record) : nullptr;
+        recovery_->take_in(*record, known == nullptr ? now_ : known->heard, now_);
     }
 
     shell_.change_plan();

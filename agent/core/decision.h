@@ -4,8 +4,8 @@
 
 #include <vector>
 
-#include "agent/core/catalogue.h"
-#include "agent/core/view.h"
+#include "agent/core/fault_database.h"
+#include "agent/core/plan_index.h"
 
 namespace relight::agent {
 
@@ -14,7 +14,7 @@ struct Placement {
         working,
         protection,
         /// Its working route has failed, and there is no other. It stays where it is.
-        stranded,
+        unprotected_failure,
         /// Extra traffic over a failed link. It lets go: one fibre may still carry light to its receiver,
         /// while no
         /// word gets there of what the channel is used for.
@@ -26,7 +26,7 @@ struct Placement {
     State state = State::working;
     model::Selection selection;
 
-    bool is_cut() const { return state == State::stranded || state == State::withdrawn; }
+    bool is_cut() const { return state == State::unprotected_failure || state == State::withdrawn; }
     bool operator==(const Placement&) const = default;
 };
 
@@ -38,6 +38,6 @@ struct Decision {
 };
 
 /// Fills `decisions` with every flow that is not simply `working`, in ascending order.
-void decide(const Catalogue& catalogue, const View& view, std::vector<Decision>& decisions);
+void decide(const PlanIndex& plan_index, const FaultDatabase& database, std::vector<Decision>& decisions);
 
 }  // namespace relight::agent

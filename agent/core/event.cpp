@@ -69,7 +69,7 @@ struct Describer {
                            quote(plan.links[detected.link].name));
     }
 
-    std::string operator()(const Heard& heard) const { return describe(plan, heard.finding); }
+    std::string operator()(const Heard& heard) const { return describe(plan, heard.record); }
 
     std::string operator()(const Switched& switched) const {
         return fmt::format(
@@ -96,11 +96,11 @@ struct Describer {
 
     std::string operator()(const Answer& answer) const { return describe(plan, answer); }
 
-    std::string operator()(const Drilled& drill) const {
+    std::string operator()(const Exercised& exercise) const {
         return fmt::format("the exercise of link {} took {} ms from {}; the tables say {} ms to {} ms",
-                           quote(plan.links[drill.link].name), milliseconds(drill.measured),
-                           quote(plan.nodes[drill.origin].name), milliseconds(drill.min_delay),
-                           milliseconds(drill.max_delay));
+                           quote(plan.links[exercise.link].name), milliseconds(exercise.measured),
+                           quote(plan.nodes[exercise.origin].name), milliseconds(exercise.min_delay),
+                           milliseconds(exercise.max_delay));
     }
 
     std::string operator()(const PlanChanged& changed) const {
@@ -190,31 +190,31 @@ std::string describe(const model::Network& plan, Alarm alarm) {
                        text.meaning);
 }
 
-std::string subject_of(const model::Network& plan, const Finding& finding) {
-    if (finding.is_about_plan()) return model::to_string(Digest{finding.argument});
-    if (finding.kind == lmp::Subject::Kind::neighbour) return plan.nodes[finding.neighbour].name;
-    if (finding.kind == lmp::Subject::Kind::lightpath) return plan.lightpaths[finding.lightpath].name;
-    return plan.links[finding.link].name;
+std::string subject_of(const model::Network& plan, const FaultRecord& record) {
+    if (record.is_about_plan()) return model::to_string(Digest{record.argument});
+    if (record.kind == lmp::Subject::Kind::neighbour) return plan.nodes[record.neighbour].name;
+    if (record.kind == lmp::Subject::Kind::lightpath) return plan.lightpaths[record.lightpath].name;
+    return plan.links[record.link].name;
 }
 
-std::string describe(const model::Network& plan, const Finding& finding) {
+std::string describe(const model::Network& plan, const FaultRecord& record) {
     using enum lmp::Subject::Kind;
-    const std::string origin = quote(plan.nodes[finding.origin].name);
-    const std::string subject = quote(subject_of(plan, finding));
-    const bool ends = finding.condition == lmp::Condition::ok;
-    switch (finding.kind) {
+    const std::string origin = quote(plan.nodes[record.origin].name);
+    const std::string subject = quote(subject_of(plan, record));
+    const bool ends = record.condition == lmp::Condition::ok;
+    switch (record.kind) {
         case lightpath:
             return fmt::format("{} passes on the command {} {}", origin,
-                               ends ? "clear" : to_string(Standing::of(finding.argument).verb), subject);
+                               ends ? "clear" : to_string(CommandInForce::of(record.argument).verb), subject);
         case drain: return fmt::format("{} {} link {}", origin, ends ? "gives back" : "drains", subject);
         case staged_plan: return origin + (ends ? " has no plan staged" : " has staged plan " + subject);
         case active_plan: return fmt::format("{} activates plan {}", origin, subject);
         case channel:
-            return fmt::format("{} reports channel {} of link {} as {}", origin, finding.channel, subject,
-                               to_string(finding.condition));
+            return fmt::format("{} reports channel {} of link {} as {}", origin, record.channel, subject,
+                               to_string(record.condition));
         default:
-            return fmt::format("{} reports {} {} as {}", origin, to_string(finding.kind), subject,
-                               to_string(finding.condition));
+            return fmt::format("{} reports {} {} as {}", origin, to_string(record.kind), subject,
+                               to_string(record.condition));
     }
 }
 

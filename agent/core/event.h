@@ -14,10 +14,10 @@
 namespace relight::agent {
 
 /// A record in the plan's terms.
-struct Finding {
+struct FaultRecord {
     NodeId origin;
     lmp::Subject::Kind kind = lmp::Subject::Kind::link;
-    /// For a link, one of its channels, its drain or a drill.
+    /// For a link, one of its channels, its drain or an exercise.
     LinkId link;
     Channel channel = 0;
     /// For a neighbour.
@@ -26,13 +26,13 @@ struct Finding {
     std::uint64_t clock = 0;
     /// For an operator's command.
     LightpathId lightpath;
-    /// A `Standing` for a lightpath, and the digest for a plan.
+    /// A `CommandInForce` for a lightpath, and the digest for a plan.
     std::uint64_t argument = 0;
 
     bool is_about_light() const { return kind <= lmp::Subject::Kind::channel; }
     bool is_about_plan() const { return kind >= lmp::Subject::Kind::staged_plan; }
     /// Whether what a fabric should be depends on it.
-    bool belongs_in_view() const { return kind <= lmp::Subject::Kind::drain; }
+    bool belongs_in_database() const { return kind <= lmp::Subject::Kind::drain; }
 };
 
 /// A monitor of one of our links went bad: the end of T1. The hold-off, T2, follows.
@@ -43,7 +43,7 @@ struct Detected {
 
 /// News from the flood, or our own as we start one. The event's time is its time-of-notification.
 struct Heard {
-    Finding finding;
+    FaultRecord record;
 };
 
 /// An end of a protection segment moved its mirror. The event's time is when the command went out.
@@ -76,7 +76,7 @@ struct AdjacencyChanged {
 struct CaughtUp {};
 
 /// An exercise arrived. Its delay is half the round trips that were measured along the way that it took.
-struct Drilled {
+struct Exercised {
     LinkId link;
     NodeId origin;
     Duration measured{};
@@ -128,7 +128,7 @@ struct AlarmChanged {
 struct Event {
     Instant at;
     std::variant<Detected, Heard, Switched, Commanded, AdjacencyChanged, CaughtUp, AlarmChanged, Answer,
-                 Drilled, PlanChanged>
+                 Exercised, PlanChanged>
         what;
 };
 
@@ -142,12 +142,12 @@ std::optional<Alarm::Kind> alarm_kind_named(std::string_view name);
 
 /// The name of the lightpath, node or link that an alarm is about; empty if it has no subject.
 std::string subject_of(const model::Network& plan, Alarm alarm);
-/// The name of the link, node or lightpath that a finding is about, or the digest of its plan.
-std::string subject_of(const model::Network& plan, const Finding& finding);
+/// The name of the link, node or lightpath that a record is about, or the digest of its plan.
+std::string subject_of(const model::Network& plan, const FaultRecord& record);
 
 /// One line for a log, with users' names made printable.
 std::string describe(const model::Network& plan, const Event& event);
 std::string describe(const model::Network& plan, Alarm alarm);
-std::string describe(const model::Network& plan, const Finding& finding);
+std::string describe(const model::Network& plan, const FaultRecord& record);
 
 }  // namespace relight::agent

@@ -20,8 +20,8 @@ void FaultCycle::sense(Condition condition, Instant at) {
     since_ = at;
 }
 
-FaultCycle::Step FaultCycle::next(const View::Entry* reported) const {
-    const Condition held = reported == nullptr ? Condition::ok : reported->finding.condition;
+FaultCycle::Step FaultCycle::next(const FaultDatabase::Entry* reported) const {
+    const Condition held = reported == nullptr ? Condition::ok : reported->record.condition;
     if (sensed_ == held) return {};
     if (severity(sensed_) > severity(held)) return {sensed_, since_ + timing_->hold_off};
 

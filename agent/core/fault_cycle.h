@@ -2,7 +2,7 @@
 // last reported is part of the state, so a record from before a restart simply takes its place in the cycle.
 #pragma once
 
-#include "agent/core/view.h"
+#include "agent/core/fault_database.h"
 
 namespace relight::agent {
 
@@ -24,7 +24,7 @@ public:
     Instant sensed_since() const { return since_; }
 
     /// `reported` is our record in force, or null.
-    Step next(const View::Entry* reported) const;
+    Step next(const FaultDatabase::Entry* reported) const;
 
     /// How long the signal must stay better before that is believed. It doubles with each flap.
     Duration debounce() const;

@@ -14,10 +14,10 @@ constexpr Detected::Cause causes[] = {Detected::Cause::loss_of_light, Detected::
 
 }  // namespace
 
-LinkWatch::LinkWatch(const Station& station, NeighbourWatch& neighbours)
-    : station_(station), neighbours_(neighbours) {
-    for (const LinkId link : station.table->self().links)
-        links_.push_back({link, FaultCycle(station.table->timing())});
+LinkWatch::LinkWatch(const NodeContext& context, NeighbourWatch& neighbours)
+    : context_(context), neighbours_(neighbours) {
+    for (const LinkId link : context.table->self().links)
+        links_.push_back({link, FaultCycle(context.table->timing())});
 }
 
 void LinkWatch::on_signal(const hal::Signal& signal) {
@@ -37,72 +37,72 @@ void LinkWatch::on_signal(const hal::Signal& signal) {
     watched->cycle.sense(sensed, signal.at);
 }
 
-void LinkWatch::review(bool active, Instant now, Agenda& agenda) {
+void LinkWatch::review(bool active, Instant now, NextDeadline& deadline) {
     for (Watched& watched : links_) {
-        steer_control_channel(watched, now, agenda);
-        if (watched.detection) station_.shell.note(*std::exchange(watched.detection, std::nullopt));
-        if (active) report(watched, now, agenda);
-        follow_up(watched, now, agenda);
+        steer_control_channel(watched, now, deadline);
+        if (watched.detection) context_.shell.note(*std::exchange(watched.detection, std::nullopt));
+        if (active) report(watched, now, deadline);
+        follow_up(watched, now, deadline);
     }
 }
 
 /// No packet may cross a failed link, not even on a fibre that survives: min-delay leaves the link out. The
 /// channel comes back halfway through the debounce, so that it is up by the time the repair is reported.
-void LinkWatch::steer_control_channel(const Watched& watched, Instant now, Agenda& agenda) {
+void LinkWatch::steer_control_channel(const Watched& watched, Instant now, NextDeadline& deadline) {
     const std::optional<ControlChannelId> channel =
-        station_.table->plan().links[watched.link].control_channel;
+        context_.table->plan().links[watched.link].control_channel;
     if (!channel) return;
 
     const FaultCycle& cycle = watched.cycle;
     if (cycle.sensed() == Condition::failed) return neighbours_.set_available(*channel, false, now);
 
-    const bool reported = station_.view->condition(finding_about(watched.link)) == Condition::failed;
+    const bool reported = context_.database->condition(record_about(watched.link)) == Condition::failed;
     const Instant due = cycle.sensed_since() + (reported ? cycle.debounce() / 2 : 0us);
     if (due <= now) neighbours_.set_available(*channel, true, now);
-    if (due > now) agenda.soon(due);
+    if (due > now) deadline.soon(due);
 }
 
-void LinkWatch::report(const Watched& watched, Instant now, Agenda& agenda) {
-    Finding finding = finding_about(watched.link);
-    const NodeId neighbour = station_.table->plan().links[watched.link].other_end(finding.origin);
+void LinkWatch::report(const Watched& watched, Instant now, NextDeadline& deadline) {
+    FaultRecord record = record_about(watched.link);
+    const NodeId neighbour = context_.table->plan().links[watched.link].other_end(record.origin);
 
     for (;;) {
-        const FaultCycle::Step step = watched.cycle.next(station_.view->find(finding));
-        const bool improves = severity(step.condition) < severity(station_.view->condition(finding));
+        const FaultCycle::Step step = watched.cycle.next(context_.database->find(record));
+        const bool improves = severity(step.condition) < severity(context_.database->condition(record));
         if (improves && std::ranges::count(watched.unreadable, true) > 0) return;
         if (step.due > now)
-            return step.condition == Condition::ok ? agenda.later(step.due) : agenda.soon(step.due);
+            return step.condition == Condition::ok ? deadline.later(step.due) : deadline.soon(step.due);
 
         // Those who wait a round trip over this link count on its control channel, unless told otherwise.
-        const bool repairs = improves && station_.view->condition(finding) == Condition::failed;
+        const bool repairs = improves && context_.database->condition(record) == Condition::failed;
         if (repairs && !neighbours_.accounted_for(neighbour)) return;
 
-        finding.condition = step.condition;
-        station_.herald.announce(finding, improves ? now : step.due, now);
+        record.condition = step.condition;
+        context_.originator.originate(record, improves ? now : step.due, now);
     }
 }
 
-void LinkWatch::follow_up(Watched& watched, Instant now, Agenda& agenda) {
+void LinkWatch::follow_up(Watched& watched, Instant now, NextDeadline& deadline) {
     const bool dark = watched.raised[loss_of_light];
     if (std::exchange(watched.sends_backward_defect, dark) != dark) {
-        station_.shell.send_backward_defect(watched.link, dark);
+        context_.shell.send_backward_defect(watched.link, dark);
     }
 
     const Instant flapping_until = watched.cycle.flapping_until();
-    if (flapping_until > now) agenda.later(flapping_until);
-    station_.alarms.set({Alarm::Kind::link_flapping, watched.link.index}, flapping_until > now, now);
-    station_.alarms.set({Alarm::Kind::detector_lost, watched.link.index},
+    if (flapping_until > now) deadline.later(flapping_until);
+    context_.alarms.set({Alarm::Kind::link_flapping, watched.link.index}, flapping_until > now, now);
+    context_.alarms.set({Alarm::Kind::detector_lost, watched.link.index},
                         std::ranges::count(watched.unreadable, true) > 0, now);
 }
 
 void LinkWatch::on_new_plan() {
-    for (Watched& watched : links_) watched.cycle.retime(station_.table->timing());
+    for (Watched& watched : links_) watched.cycle.retime(context_.table->timing());
 }
 
 bool LinkWatch::revert(LinkId link, Instant now) {
-    const Finding repaired = finding_about(link);
-    if (station_.view->condition(repaired) != Condition::recovering) return false;
-    station_.herald.announce(repaired, now, now);
+    const FaultRecord repaired = record_about(link);
+    if (context_.database->condition(repaired) != Condition::recovering) return false;
+    context_.originator.originate(repaired, now, now);
     return true;
 }
 

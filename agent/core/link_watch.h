@@ -11,15 +11,15 @@ namespace relight::agent {
 
 class LinkWatch {
 public:
-    LinkWatch(const Station& station, NeighbourWatch& neighbours);
+    LinkWatch(const NodeContext& context, NeighbourWatch& neighbours);
 
     void on_signal(const hal::Signal& signal);
 
     /// Reports what is due. An agent that is not `active` does not know its own earlier records yet, and so
     /// reports nothing.
-    void review(bool active, Instant now, Agenda& agenda);
+    void review(bool active, Instant now, NextDeadline& deadline);
 
-    /// The station has a new table.
+    /// The context has a new table.
     void on_new_plan();
 
     /// Ends the link's wait-to-restore. False if it is in none.
@@ -40,12 +40,12 @@ private:
         std::optional<Event> detection;
     };
 
-    void steer_control_channel(const Watched& watched, Instant now, Agenda& agenda);
-    void report(const Watched& watched, Instant now, Agenda& agenda);
-    void follow_up(Watched& watched, Instant now, Agenda& agenda);
-    Finding finding_about(LinkId link) const { return {.origin = station_.table->node, .link = link}; }
+    void steer_control_channel(const Watched& watched, Instant now, NextDeadline& deadline);
+    void report(const Watched& watched, Instant now, NextDeadline& deadline);
+    void follow_up(Watched& watched, Instant now, NextDeadline& deadline);
+    FaultRecord record_about(LinkId link) const { return {.origin = context_.table->node, .link = link}; }
 
-    const Station& station_;
+    const NodeContext& context_;
     NeighbourWatch& neighbours_;
     std::vector<Watched> links_;
 };

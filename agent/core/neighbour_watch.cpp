@@ -6,17 +6,17 @@ namespace relight::agent {
 
 using lmp::Adjacency;
 
-NeighbourWatch::NeighbourWatch(const Station& station)
-    : station_(station),
-      neighbours_(station.table->neighbours.size()),
-      available_(station.table->lmp.channels.size(), true) {}
+NeighbourWatch::NeighbourWatch(const NodeContext& context)
+    : context_(context),
+      neighbours_(context.table->neighbours.size()),
+      available_(context.table->lmp.channels.size(), true) {}
 
 void NeighbourWatch::set_available(ControlChannelId channel, bool available, Instant now) {
-    const lmp::ChannelIndex index = station_.table->index_of(channel);
+    const lmp::ChannelIndex index = context_.table->index_of(channel);
     if (available_[index] == available) return;
     available_[index] = available;
 
-    const auto& channels = station_.table->lmp.channels;
+    const auto& channels = context_.table->lmp.channels;
     bool reachable = false;
     for (const lmp::ChannelIndex other : channels.ids()) {
         if (channels[other].neighbour == channels[index].neighbour && available_[other]) reachable = true;
@@ -25,48 +25,48 @@ void NeighbourWatch::set_available(ControlChannelId channel, bool available, Ins
     if (!reachable) neighbour = {.reachable_since = never};
     if (reachable) neighbour.reachable_since = std::min(neighbour.reachable_since, now);
 
-    station_.speaker.set_available(index, available, now);
+    context_.speaker.set_available(index, available, now);
 }
 
-void NeighbourWatch::review(Instant active_since, Instant now, Agenda& agenda) {
+void NeighbourWatch::review(Instant active_since, Instant now, NextDeadline& deadline) {
     for (const lmp::NeighbourIndex index : neighbours_.ids()) {
         Neighbour& neighbour = neighbours_[index];
-        const Adjacency adjacency = station_.speaker.adjacency(index);
-        Finding finding = finding_about(index);
-        const Condition reported = finding.condition = station_.view->condition(finding);
+        const Adjacency adjacency = context_.speaker.adjacency(index);
+        FaultRecord record = record_about(index);
+        const Condition reported = record.condition = context_.database->condition(record);
 
         // The silence of a neighbour behind a cut says nothing that the cut does not.
         const Instant expected_since = std::max(active_since, neighbour.reachable_since);
         if (adjacency == Adjacency::caught_up) {
             neighbour.seen = true;
-            finding.condition = Condition::ok;
+            record.condition = Condition::ok;
         } else if (adjacency == Adjacency::other_plan) {
-            finding.condition = Condition::other_plan;
+            record.condition = Condition::other_plan;
         } else if (expected_since != never && reported != Condition::failed) {
             // A start has wiped out whatever we knew of the link to it, so then there is no grace.
             const bool left_behind = now == active_since && adjacency != Adjacency::exchanged;
             const Instant due = neighbour.seen || left_behind
                                     ? now
-                                    : expected_since + station_.table->timing().hello_dead_interval;
-            if (due <= now) finding.condition = Condition::failed;
-            if (due > now) agenda.soon(due);
+                                    : expected_since + context_.table->timing().hello_dead_interval;
+            if (due <= now) record.condition = Condition::failed;
+            if (due > now) deadline.soon(due);
         }
-        if (finding.condition != reported) station_.herald.announce(finding, now, now);
+        if (record.condition != reported) context_.originator.originate(record, now, now);
 
-        const bool lost = finding.condition == Condition::failed && adjacency != Adjacency::plain;
-        station_.alarms.set({Alarm::Kind::neighbour_lost, finding.neighbour.index}, lost, now);
-        station_.alarms.set({Alarm::Kind::plan_mismatch, finding.neighbour.index},
+        const bool lost = record.condition == Condition::failed && adjacency != Adjacency::plain;
+        context_.alarms.set({Alarm::Kind::neighbour_lost, record.neighbour.index}, lost, now);
+        context_.alarms.set({Alarm::Kind::plan_mismatch, record.neighbour.index},
                             adjacency == Adjacency::other_plan, now);
-        station_.alarms.set({Alarm::Kind::delay_below_table, finding.neighbour.index},
-                            answers_too_soon(index), now);
+        context_.alarms.set({Alarm::Kind::delay_below_table, record.neighbour.index}, answers_too_soon(index),
+                            now);
     }
 }
 
 /// Then min-delay is no lower bound, and S(I) may come before the way is clear.
 bool NeighbourWatch::answers_too_soon(lmp::NeighbourIndex neighbour) const {
-    const Timetable& table = *station_.table;
+    const ProtectionTable& table = *context_.table;
     for (const lmp::ChannelIndex index : table.lmp.channels.ids()) {
-        const std::optional<Duration> measured = station_.speaker.round_trip(index);
+        const std::optional<Duration> measured = context_.speaker.round_trip(index);
         if (table.lmp.channels[index].neighbour != neighbour || !measured) continue;
         const Duration travel = table.plan().control_channels[table.control_channels[index]].travel;
         if (*measured < 2 * travel + table.plan().nodes[table.neighbours[neighbour]].timing.processing_min)
@@ -76,16 +76,16 @@ bool NeighbourWatch::answers_too_soon(lmp::NeighbourIndex neighbour) const {
 }
 
 bool NeighbourWatch::accounted_for(NodeId neighbour) const {
-    const auto& all = station_.table->neighbours;
+    const auto& all = context_.table->neighbours;
     const lmp::NeighbourIndex index(std::ranges::find(all, neighbour) - all.begin());
-    return station_.speaker.adjacency(index) == Adjacency::caught_up ||
-           station_.view->condition(finding_about(index)) != Condition::ok;
+    return context_.speaker.adjacency(index) == Adjacency::caught_up ||
+           context_.database->condition(record_about(index)) != Condition::ok;
 }
 
 NeighbourWatch::Census NeighbourWatch::census() const {
     Census census;
     for (const lmp::NeighbourIndex index : neighbours_.ids()) {
-        const Adjacency adjacency = station_.speaker.adjacency(index);
+        const Adjacency adjacency = context_.speaker.adjacency(index);
         if (adjacency == Adjacency::caught_up) census.any_caught_up = true;
         if (adjacency == Adjacency::other_plan) census.any_other_plan = true;
 
@@ -95,10 +95,10 @@ NeighbourWatch::Census NeighbourWatch::census() const {
     return census;
 }
 
-Finding NeighbourWatch::finding_about(lmp::NeighbourIndex index) const {
-    return {.origin = station_.table->node,
+FaultRecord NeighbourWatch::record_about(lmp::NeighbourIndex index) const {
+    return {.origin = context_.table->node,
             .kind = Kind::neighbour,
-            .neighbour = station_.table->neighbours[index]};
+            .neighbour = context_.table->neighbours[index]};
 }
 
 }  // namespace relight::agent

@@ -2,19 +2,19 @@
 // no mirror; it only keeps others from activating a route through it.
 #pragma once
 
-#include "agent/core/station.h"
+#include "agent/core/node_context.h"
 
 namespace relight::agent {
 
 class NeighbourWatch {
 public:
-    explicit NeighbourWatch(const Station& station);
+    explicit NeighbourWatch(const NodeContext& context);
 
     /// Tells the speaker whether the fibres under a control channel are there.
     void set_available(ControlChannelId channel, bool available, Instant now);
 
     /// `active_since` is `never` while this agent is still catching up.
-    void review(Instant active_since, Instant now, Agenda& agenda);
+    void review(Instant active_since, Instant now, NextDeadline& deadline);
 
     /// Whether the neighbour is in touch, or the network has been told that it is not.
     bool accounted_for(NodeId neighbour) const;
@@ -36,9 +36,9 @@ private:
     };
 
     bool answers_too_soon(lmp::NeighbourIndex neighbour) const;
-    Finding finding_about(lmp::NeighbourIndex index) const;
+    FaultRecord record_about(lmp::NeighbourIndex index) const;
 
-    const Station& station_;
+    const NodeContext& context_;
     Table<lmp::NeighbourIndex, Neighbour> neighbours_;
     Table<lmp::ChannelIndex, bool> available_;
 };

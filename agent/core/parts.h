@@ -10,15 +10,15 @@
 
 namespace relight::agent {
 
-class Core::Parts final : lmp::Speaker::Host, Station::Herald {
+class Core::Parts final : lmp::Speaker::Host, NodeContext::Originator {
 public:
-    Parts(const std::shared_ptr<const Timetable>& timetable, const CoreSettings& settings, Shell& shell);
+    Parts(const std::shared_ptr<const ProtectionTable>& table, const CoreSettings& settings, Shell& shell);
 
 private:
     friend class Core;
 
-    const Timetable& table() const { return *station_.table; }
-    const View& view() const { return *station_.view; }
+    const ProtectionTable& table() const { return *context_.table; }
+    const FaultDatabase& database() const { return *context_.database; }
     bool active() const { return active_since_ != never; }
     /// The network runs a plan that this node does not have.
     bool outdated() const { return plans_.wanted().value_or(table().lmp.plan) != table().lmp.plan; }
@@ -26,42 +26,42 @@ private:
 
     void react();
     void review();
-    void announce(Finding finding, Instant since, Instant now) override;
+    void originate(FaultRecord record, Instant since, Instant now) override;
     void send(lmp::ChannelIndex channel, lmp::Packet packet) override;
-    bool admits(const lmp::Record& record) const override;
-    void on_record(const lmp::Record& record, Instant arrived) override;
-    void take_in(const Finding& finding, Instant notified);
+    bool admits(const lmp::Record& flooded) const override;
+    void on_record(const lmp::Record& flooded, Instant arrived) override;
+    void take_in(const FaultRecord& record, Instant notified);
     void on_channel_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) override;
     Condition channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const override;
 
     Answer obey(Command command);
-    void on_drill(const lmp::Record& record, Duration travelled, Instant arrived) override;
-    Ruling rule_on_activation(Command command) const;
+    void on_exercise(const lmp::Record& flooded, Duration travelled, Instant arrived) override;
+    Acceptance check_activation(Command command) const;
     void tell_what_is_staged();
     void review_plans();
     void change_plan();
 
     bool has_caught_up();
     void on_adjacency(lmp::NeighbourIndex neighbour, lmp::Adjacency adjacency) override;
-    void on_shorter_round_trip() override { stirred_ = true; }
+    void on_shorter_round_trip() override { needs_review_ = true; }
     void on_link_mismatch(std::uint32_t te_link, std::string_view cause) override;
 
     Shell& shell_;
     lmp::Speaker speaker_;
     Alarms alarms_;
-    Station station_;
+    NodeContext context_;
     std::unique_ptr<Recovery> recovery_;
-    NeighbourWatch neighbours_{station_};
-    LinkWatch links_{station_, neighbours_};
+    NeighbourWatch neighbours_{context_};
+    LinkWatch links_{context_, neighbours_};
     PlanRegister plans_;
-    std::shared_ptr<const Timetable> staged_;
+    std::shared_ptr<const ProtectionTable> staged_;
 
-    Agenda agenda_;
+    NextDeadline deadline_;
     Instant now_;
     Instant started_ = never;
     Instant active_since_ = never;
     /// Something has happened that the watches have not seen.
-    bool stirred_ = false;
+    bool needs_review_ = false;
 };
 
 }  // namespace relight::agent

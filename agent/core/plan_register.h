@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "agent/core/view.h"
+#include "agent/core/fault_database.h"
 
 namespace relight::agent {
 
@@ -11,14 +11,13 @@ class PlanRegister {
 public:
     explicit PlanRegister(std::size_t nodes) : staged_(nodes) {}
 
-    void apply(const Finding& finding) {
-        const Digest digest{finding.argument};
-        if (finding.kind == Kind::staged_plan) {
-            staged_[finding.origin] =
-                finding.condition == Condition::ok ? std::nullopt : std::optional(digest);
+    void apply(const FaultRecord& record) {
+        const Digest digest{record.argument};
+        if (record.kind == Kind::staged_plan) {
+            staged_[record.origin] = record.condition == Condition::ok ? std::nullopt : std::optional(digest);
         } else {
             activation_ =
-                std::max(activation_, std::optional(Activation{finding.clock, finding.origin, digest}));
+                std::max(activation_, std::optional(Activation{record.clock, record.origin, digest}));
         }
     }
 

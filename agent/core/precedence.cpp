@@ -19,11 +19,11 @@ Refusal rank_of(Verb verb) {
 }
 
 /// The highest request that a flow is under.
-Refusal highest_request(const ListedFlow& flow, const View& view) {
-    const Health working = view.health(flow.working);
+Refusal highest_request(const ListedFlow& flow, const FaultDatabase& database) {
+    const Health working = database.health(flow.working);
     const auto is_at_least = [&](Condition condition) {
-        return [&view, condition](const model::Segment& segment) {
-            return view.health(segment.route).at_least(condition);
+        return [&database, condition](const model::Segment& segment) {
+            return database.health(segment.route).at_least(condition);
         };
     };
 
@@ -36,17 +36,18 @@ Refusal highest_request(const ListedFlow& flow, const View& view) {
     if (working.at_least(Condition::failed)) by_signal = Refusal::signal_fail;
     if (std::ranges::all_of(flow.segments, is_at_least(Condition::failed)))
         by_signal = Refusal::protection_failed;
-    return std::max(by_signal, rank_of(view.standing(flow.lightpath).verb));
+    return std::max(by_signal, rank_of(database.in_force(flow.lightpath).verb));
 }
 
-/// What would be decided with one more finding. Its clock is the latest.
-std::vector<Decision> decisions_with(const Catalogue& catalogue, View view, std::optional<Finding> finding) {
-    if (finding) {
-        finding->clock = UINT64_MAX;
-        view.apply(*finding, {});
+/// What would be decided with one more record. Its clock is the latest.
+std::vector<Decision> decisions_with(const PlanIndex& plan_index, FaultDatabase database,
+                                     std::optional<FaultRecord> record) {
+    if (record) {
+        record->clock = UINT64_MAX;
+        database.apply(*record, {});
     }
     std::vector<Decision> decisions;
-    decide(catalogue, view, decisions);
+    decide(plan_index, database, decisions);
     return decisions;
 }
 
@@ -56,54 +57,58 @@ model::Selection selection_in(const std::vector<Decision>& decisions, FlowId flo
 }
 
 /// Hops from which the same segments are chosen again: those with trouble, or else all that are led round.
-std::uint64_t hops_to_freeze(const ListedFlow& flow, const View& view, const model::Selection& selection) {
+std::uint64_t hops_to_freeze(const ListedFlow& flow, const FaultDatabase& database,
+                             const model::Selection& selection) {
     std::uint64_t led_round = 0;
     std::uint64_t troubled = 0;
     for (const std::size_t index : selection) {
         for (std::size_t hop = flow.segments[index].first; hop < flow.segments[index].last; ++hop) {
-            led_round |= Standing::bit_of(hop);
-            if (view.health(flow.working, hop).condition != Condition::ok) troubled |= Standing::bit_of(hop);
+            led_round |= CommandInForce::bit_of(hop);
+            if (database.health(flow.working, hop).condition != Condition::ok)
+                troubled |= CommandInForce::bit_of(hop);
         }
     }
     return troubled != 0 ? troubled : led_round;
 }
 
-Refusal rule_on_lightpath(const Catalogue& catalogue, const View& view, Verb verb, Finding& finding) {
+Refusal check_lightpath_command(const PlanIndex& plan_index, const FaultDatabase& database, Verb verb,
+                                FaultRecord& record) {
     if (verb == Verb::clear)
-        return view.condition(finding) == Condition::ok ? Refusal::nothing_in_force : Refusal::none;
+        return database.condition(record) == Condition::ok ? Refusal::nothing_in_force : Refusal::none;
 
-    const std::vector<FlowId>& ids = catalogue.flows_of(finding.lightpath);
-    if (ids.empty() || catalogue.flows()[ids.front()].segments.empty()) return Refusal::no_protection_route;
-    const ListedFlow& flow = catalogue.flows()[ids.front()];
-    const Refusal highest = highest_request(flow, view);
+    const std::vector<FlowId>& ids = plan_index.flows_of(record.lightpath);
+    if (ids.empty() || plan_index.flows()[ids.front()].segments.empty()) return Refusal::no_protection_route;
+    const ListedFlow& flow = plan_index.flows()[ids.front()];
+    const Refusal highest = highest_request(flow, database);
     if (highest >= rank_of(verb)) return highest;
 
-    Standing standing{verb};
+    CommandInForce in_force{verb};
     if (verb == Verb::freeze) {
-        standing.hops =
-            hops_to_freeze(flow, view, selection_in(decisions_with(catalogue, view, {}), ids.front()));
+        in_force.hops = hops_to_freeze(flow, database,
+                                       selection_in(decisions_with(plan_index, database, {}), ids.front()));
     }
-    finding.condition = Condition::commanded;
-    finding.argument = standing.argument();
+    record.condition = Condition::commanded;
+    record.argument = in_force.argument();
     if (verb != Verb::force && verb != Verb::manual) return Refusal::none;
 
-    const std::vector<Decision> decisions = decisions_with(catalogue, view, finding);
+    const std::vector<Decision> decisions = decisions_with(plan_index, database, record);
     const auto moves = [&](FlowId id) { return !selection_in(decisions, id).empty(); };
     return std::ranges::all_of(ids, moves) ? Refusal::none : Refusal::no_free_spare;
 }
 
-std::uint32_t lightpaths_left_on(const Catalogue& catalogue, const View& view, const Finding& drain) {
-    const std::vector<Decision> decisions = decisions_with(catalogue, view, drain);
+std::uint32_t lightpaths_left_on(const PlanIndex& plan_index, const FaultDatabase& database,
+                                 const FaultRecord& drain) {
+    const std::vector<Decision> decisions = decisions_with(plan_index, database, drain);
     std::set<LightpathId> left;
-    for (const FlowId id : catalogue.flows_over(drain.link)) {
-        const ListedFlow& flow = catalogue.flows()[id];
+    for (const FlowId id : plan_index.flows_over(drain.link)) {
+        const ListedFlow& flow = plan_index.flows()[id];
         const std::size_t hop =
             std::ranges::find(flow.working.links, drain.link) - flow.working.links.begin();
         const auto leads_round = [&](std::size_t index) { return flow.segments[index].covers(hop); };
         if (std::ranges::none_of(selection_in(decisions, id), leads_round)) left.insert(flow.lightpath);
     }
     for (const Decision& decision : decisions) {
-        const ListedFlow& flow = catalogue.flows()[decision.flow];
+        const ListedFlow& flow = plan_index.flows()[decision.flow];
         for (const std::size_t index : decision.placement.selection) {
             if (std::ranges::count(flow.segments[index].route.links, drain.link) > 0)
                 left.insert(flow.lightpath);
@@ -112,48 +117,49 @@ std::uint32_t lightpaths_left_on(const Catalogue& catalogue, const View& view, c
     return left.size();
 }
 
-void rule_on_link(const Timetable& table, const View& view, Ruling& ruling) {
-    auto& [answer, finding] = ruling;
+void check_link_command(const ProtectionTable& table, const FaultDatabase& database, Acceptance& acceptance) {
+    auto& [answer, record] = acceptance;
     if (answer.command.verb == Verb::exercise) {
-        finding.kind = Kind::drill;
-        finding.condition = Condition::commanded;
-        if (!view.entries().empty()) answer.refusal = Refusal::network_not_sound;
+        record.kind = Kind::exercise;
+        record.condition = Condition::commanded;
+        if (!database.entries().empty()) answer.refusal = Refusal::network_not_sound;
         return;
     }
 
-    finding.kind = Kind::drain;
+    record.kind = Kind::drain;
     if (answer.command.verb == Verb::drain) {
-        finding.condition = Condition::commanded;
-        answer.detail = lightpaths_left_on(*table.catalogue, view, finding);
+        record.condition = Condition::commanded;
+        answer.detail = lightpaths_left_on(*table.plan_index, database, record);
         return;
     }
-    if (view.condition(finding) != Condition::ok) return;
+    if (database.condition(record) != Condition::ok) return;
 
-    Finding theirs = finding;
-    theirs.origin = table.plan().links[finding.link].other_end(table.node);
+    FaultRecord theirs = record;
+    theirs.origin = table.plan().links[record.link].other_end(table.node);
     answer.refusal =
-        view.condition(theirs) == Condition::ok ? Refusal::nothing_in_force : Refusal::other_node;
+        database.condition(theirs) == Condition::ok ? Refusal::nothing_in_force : Refusal::other_node;
     answer.detail = theirs.origin.index;
 }
 
 }  // namespace
 
-Ruling rule_on(const Timetable& table, const View& view, Command command) {
-    Ruling ruling{.answer = {command}, .finding = {.origin = table.node}};
+Acceptance check_command(const ProtectionTable& table, const FaultDatabase& database, Command command) {
+    Acceptance acceptance{.answer = {command}, .record = {.origin = table.node}};
     const NodeId addressee = addressee_of(table.plan(), command);
     const bool ours = command.is_for_link() ? table.plan().links[LinkId(command.subject)].ends_at(table.node)
                                             : addressee == table.node;
     if (!ours) {
-        ruling.answer = {command, Refusal::other_node, addressee.index};
+        acceptance.answer = {command, Refusal::other_node, addressee.index};
     } else if (command.is_for_link()) {
-        ruling.finding.link = LinkId(command.subject);
-        rule_on_link(table, view, ruling);
+        acceptance.record.link = LinkId(command.subject);
+        check_link_command(table, database, acceptance);
     } else {
-        ruling.finding.kind = Kind::lightpath;
-        ruling.finding.lightpath = LightpathId(command.subject);
-        ruling.answer.refusal = rule_on_lightpath(*table.catalogue, view, command.verb, ruling.finding);
+        acceptance.record.kind = Kind::lightpath;
+        acceptance.record.lightpath = LightpathId(command.subject);
+        acceptance.answer.refusal =
+            check_lightpath_command(*table.plan_index, database, command.verb, acceptance.record);
     }
-    return ruling;
+    return acceptance;
 }
 
 }  // namespace relight::agent

@@ -8,13 +8,13 @@
 namespace relight::agent {
 namespace {
 
-/// The link that every finding says has failed, if there is nothing else in the view.
-std::optional<LinkId> single_failure(const View& view) {
-    if (view.entries().empty()) return std::nullopt;
-    const LinkId link = view.entries().front().finding.link;
-    for (const View::Entry& entry : view.entries()) {
-        const Finding& finding = entry.finding;
-        if (finding.kind != Kind::link || finding.link != link || finding.condition != Condition::failed) {
+/// The link that every record says has failed, if there is nothing else in the fault database.
+std::optional<LinkId> single_failure(const FaultDatabase& database) {
+    if (database.entries().empty()) return std::nullopt;
+    const LinkId link = database.entries().front().record.link;
+    for (const FaultDatabase::Entry& entry : database.entries()) {
+        const FaultRecord& record = entry.record;
+        if (record.kind != Kind::link || record.link != link || record.condition != Condition::failed) {
             return std::nullopt;
         }
     }
@@ -31,64 +31,64 @@ FlowStatus::State flow_state(const Placement& placement, bool waits) {
 
 }  // namespace
 
-Recovery::Recovery(std::shared_ptr<const Timetable> timetable, const Station& station)
-    : timetable_(std::move(timetable)),
-      alarms_(station.alarms),
-      mirrors_(table_, station.shell, alarms_),
-      switching_(table_, gates_, mirrors_, station.shell, alarms_),
-      channels_(station, table_.ports.size(), switching_, mirrors_) {}
+Recovery::Recovery(std::shared_ptr<const ProtectionTable> table, const NodeContext& context)
+    : shared_table_(std::move(table)),
+      alarms_(context.alarms),
+      fabric_(table_, context.shell, alarms_),
+      switching_(table_, timing_, fabric_, context.shell, alarms_),
+      channels_(context, table_.ports.size(), switching_, fabric_) {}
 
-void Recovery::take_in(const Finding& finding, Instant notified, Instant now) {
-    const bool reverts = finding.kind != Kind::neighbour && finding.condition == Condition::ok;
-    gates_.note(finding, notified, reverts ? table_.reversion_wait : 0us, now);
-    view_.apply(finding, notified);
+void Recovery::take_in(const FaultRecord& record, Instant notified, Instant now) {
+    const bool reverts = record.kind != Kind::neighbour && record.condition == Condition::ok;
+    timing_.note(record, notified, reverts ? table_.reversion_wait : 0us, now);
+    database_.apply(record, notified);
     news_ = std::max(news_, reverts ? News::reversion : News::other);
 }
 
 void Recovery::on_connections(std::span<const hal::Connection> connections, Instant now) {
-    if (!mirrors_.on_connections(connections, now)) return;
-    gates_.disturb(now);
+    if (!fabric_.on_connections(connections, now)) return;
+    timing_.disturb(now);
     must_reconcile_ = true;
 }
 
-void Recovery::drive(Instant now, Agenda& agenda) {
+void Recovery::drive(Instant now, NextDeadline& deadline) {
     if (!begun_) {
-        if (!mirrors_.known()) return;
+        if (!fabric_.known()) return;
         begun_ = true;
         news_ = News::none;
-        gates_.open(now);
-        gates_.on_view_changed();
+        timing_.open(now);
+        timing_.on_database_changed();
         switching_.begin(orders(), now);
     }
 
     if (news_ != News::none) give_orders(now);
     if (std::exchange(must_reconcile_, false)) switching_.reconcile();
     switching_.drive(now);
-    channels_.sweep(now, agenda);
+    channels_.sweep(now, deadline);
 }
 
 void Recovery::give_orders(Instant now) {
-    gates_.on_view_changed();
+    timing_.on_database_changed();
     if (std::exchange(news_, News::none) == News::reversion) {
-        Start start = gates_.latest();
+        Start start = timing_.latest();
         start.trec = table_.reversion_wait;
         switching_.follow_from(orders(), start);
     } else {
-        const std::optional<LinkId> link = single_failure(view_);
-        if (link && !must_reconcile_) switching_.hurry(table_.ready_batches[*link], now);
-        switching_.follow(orders(), now);
+        const std::optional<LinkId> link = single_failure(database_);
+        if (link && !must_reconcile_) switching_.fast_path(table_.ready_batches[*link], now);
+        switching_.follow(link ? table_.bundles[*link] : orders(), now);
     }
-    if (view_.entries().empty()) alarms_.set({Alarm::Kind::start_time_missed}, false, now);
+    if (database_.entries().empty()) alarms_.set({Alarm::Kind::start_time_missed}, false, now);
 }
 
 std::span<const Order> Recovery::orders() {
-    if (const std::optional<LinkId> link = single_failure(view_)) return table_.bundles[*link];
-    decide(*table_.catalogue, view_, decisions_);
+    if (const std::optional<LinkId> link = single_failure(database_)) return table_.bundles[*link];
+    decide(*table_.plan_index, database_, decisions_);
     table_.pick_orders(decisions_, orders_);
     return orders_;
 }
 
-void Recovery::hand_over(const Timetable& next, Instant now) {
+void Recovery::hand_over(const ProtectionTable& next, Instant now) {
     using PortKind = model::Termination::Kind;
     std::set<std::pair<PortKind, std::string_view>> clients;
     for (const model::Termination& port : next.ports.all()) {
@@ -100,12 +100,12 @@ void Recovery::hand_over(const Timetable& next, Instant now) {
         if (port.kind == PortKind::line) return port.channel <= next.plan().links[port.link].channels;
         return clients.contains({port.kind, table_.plan().lightpaths[port.lightpath].name});
     };
-    for (const hal::Connection connection : mirrors_.connections()) {
-        if (!stays(connection.in) || !stays(connection.out)) mirrors_.disconnect(connection);
+    for (const hal::Connection connection : fabric_.connections()) {
+        if (!stays(connection.in) || !stays(connection.out)) fabric_.disconnect(connection);
     }
-    mirrors_.command(now);
+    fabric_.command(now);
 
-    for (const Alarm alarm : std::vector(alarms_.standing())) {
+    for (const Alarm alarm : std::vector(alarms_.active())) {
         const bool goes_with_plan =
             alarm.kind <= Alarm::Kind::transmitter_dark || alarm.kind == Alarm::Kind::port_detector_lost;
         if (goes_with_plan) alarms_.set(alarm, false, now);
@@ -113,15 +113,15 @@ void Recovery::hand_over(const Timetable& next, Instant now) {
 }
 
 bool Recovery::settled(Instant now) const {
-    return now >= gates_.calm_from() && switching_.next_deadline() == never && mirrors_.settled();
+    return now >= timing_.calm_from() && switching_.next_deadline() == never && fabric_.settled();
 }
 
 void Recovery::describe(Status& status) const {
-    status.connections = mirrors_.connections();
-    for (const View::Entry& entry : view_.entries()) status.findings.push_back(entry.finding);
+    status.connections = fabric_.connections();
+    for (const FaultDatabase::Entry& entry : database_.entries()) status.records.push_back(entry.record);
 
-    for (const DutyId id : table_.duties.ids()) {
-        const ListedFlow& flow = *table_.duties[id].flow;
+    for (const LocalFlowId id : table_.local_flows.ids()) {
+        const ListedFlow& flow = *table_.local_flows[id].flow;
         if (flow.source() != table_.node && flow.receiver() != table_.node) continue;
         status.flows.push_back({flow.lightpath, flow.source(), flow.receiver(),
                                 flow_state(switching_.placement(id), switching_.waits(id))});

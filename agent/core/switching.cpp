@@ -4,56 +4,57 @@
 
 namespace relight::agent {
 
-Switching::Switching(const Timetable& table, Gates& gates, Mirrors& mirrors, Core::Shell& shell,
-                     Alarms& alarms)
+Switching::Switching(const ProtectionTable& table, SwitchTiming& timing, CrossConnectTable& fabric,
+                     Core::Shell& shell, Alarms& alarms)
     : table_(table),
-      gates_(gates),
-      mirrors_(mirrors),
+      timing_(timing),
+      fabric_(fabric),
       shell_(shell),
       alarms_(alarms),
-      states_(table.duties.size()),
+      states_(table.local_flows.size()),
       users_(table.ports.size()) {
-    constexpr std::size_t usual_wishes = 2;
-    for (State& state : states_) state.wishes.reserve(usual_wishes);
+    constexpr std::size_t usual_cross_connects = 2;
+    for (State& state : states_) state.cross_connects.reserve(usual_cross_connects);
     orders_.reserve(states_.size());
     waiting_.reserve(states_.size());
     to_report_.reserve(states_.size());
     switched_.reserve(states_.size());
-    former_wishes_.reserve(model::Selection::capacity + 1);
+    former_.reserve(model::Selection::capacity + 1);
 }
 
-/// Calls `action` with an order for each duty whose orders differ from the last, and keeps the new ones.
+/// Calls `action` with an order for each local flow whose orders differ from the last, and keeps the new
+/// ones.
 template <typename Action>
 void Switching::for_each_change(std::span<const Order> orders, const Action& action) {
     auto former = orders_.begin();
     for (const Order& order : orders) {
-        for (; former != orders_.end() && former->duty < order.duty; ++former) action(Order{former->duty});
-        const bool had_one = former != orders_.end() && former->duty == order.duty;
+        for (; former != orders_.end() && former->local < order.local; ++former) action(Order{former->local});
+        const bool had_one = former != orders_.end() && former->local == order.local;
         if (!had_one || *former != order) action(order);
         if (had_one) ++former;
     }
-    for (; former != orders_.end(); ++former) action(Order{former->duty});
+    for (; former != orders_.end(); ++former) action(Order{former->local});
     orders_.assign(orders.begin(), orders.end());
 }
 
 void Switching::begin(std::span<const Order> orders, Instant now) {
     orders_.assign(orders.begin(), orders.end());
     for (const Order& order : orders) {
-        states_[order.duty].placement = order.placement;
-        to_report_.push_back(order.duty);
+        states_[order.local].placement = order.placement;
+        to_report_.push_back(order.local);
     }
-    for (const DutyId id : states_.ids())
-        list_wishes(table_.duties[id], states_[id].placement, states_[id].wishes);
+    for (const LocalFlowId id : states_.ids())
+        list_cross_connects(table_.local_flows[id], states_[id].placement, states_[id].cross_connects);
     last_move_ = now;
     reconcile();
 }
 
-void Switching::hurry(std::span<const hal::Connection> batch, Instant now) {
+void Switching::fast_path(std::span<const hal::Connection> batch, Instant now) {
     const bool at_rest = orders_.empty() && postponed_.empty() && waiting_.empty();
-    if (!at_rest || !gates_.stand_open(now) || !mirrors_.known()) return;
+    if (!at_rest || !timing_.stand_open(now) || !fabric_.known()) return;
 
-    for (const hal::Connection connection : batch) mirrors_.connect(connection);
-    mirrors_.command(now);
+    for (const hal::Connection connection : batch) fabric_.connect(connection);
+    fabric_.command(now);
 }
 
 void Switching::follow(std::span<const Order> orders, Instant now) {
@@ -70,28 +71,29 @@ void Switching::follow_from(std::span<const Order> orders, const Start& reversio
         if (postponed.start.time() > start.time()) start = postponed.start;
     }
 
-    // A duty that already has an order waiting keeps its turn.
+    // A local flow that already has an order waiting keeps its turn.
     const bool first = postponed_.empty();
     for_each_change(orders, [&](const Order& order) {
         Start own = start;
-        if (first || !is_postponed(order.duty)) own.trec -= head_start(order);
+        if (first || !is_postponed(order.local)) own.trec -= head_start(order);
         postponed_.push_back({order, own});
     });
 }
 
-bool Switching::is_postponed(DutyId duty) const {
-    return std::ranges::any_of(postponed_,
-                               [duty](const Postponed& postponed) { return postponed.order.duty == duty; });
+bool Switching::is_postponed(LocalFlowId local) const {
+    return std::ranges::any_of(
+        postponed_, [local](const Postponed& postponed) { return postponed.order.local == local; });
 }
 
 /// The hit of a reversion is shortest if the head end's light reaches the tail end just as its mirror
 /// settles.
 Duration Switching::head_start(const Order& order) const {
-    const ListedFlow& flow = *table_.duties[order.duty].flow;
+    const ListedFlow& flow = *table_.local_flows[order.local].flow;
     Duration travel{};
-    for (const Wish& wish : states_[order.duty].wishes) {
-        if (!wish.adds() || wish.drops() || order.placement != Placement{} || flow.segments.empty()) continue;
-        const model::Segment& segment = flow.segments[wish.onto->segment];
+    for (const CrossConnect& wanted : states_[order.local].cross_connects) {
+        if (!wanted.adds() || wanted.drops() || order.placement != Placement{} || flow.segments.empty())
+            continue;
+        const model::Segment& segment = flow.segments[wanted.onto->segment];
         for (std::size_t hop = segment.first; hop < segment.last; ++hop) {
             travel += table_.plan().links[flow.working.links[hop]].travel;
         }
@@ -100,56 +102,56 @@ Duration Switching::head_start(const Order& order) const {
 }
 
 void Switching::adopt(const Order& order, Instant now) {
-    State& state = states_[order.duty];
+    State& state = states_[order.local];
     state.placement = order.placement;
-    former_wishes_.assign(state.wishes.begin(), state.wishes.end());
-    list_wishes(table_.duties[order.duty], order.placement, state.wishes);
+    former_.assign(state.cross_connects.begin(), state.cross_connects.end());
+    list_cross_connects(table_.local_flows[order.local], order.placement, state.cross_connects);
 
     // A connection between dedicated ports harms nobody, and stays until another takes its place.
-    for (const Wish& former : former_wishes_) {
+    for (const CrossConnect& former : former_) {
         if (!former.spare) continue;
-        const auto same = [&](const Wish& wish) {
-            return wish.from == former.from && wish.onto == former.onto;
+        const auto same = [&](const CrossConnect& wanted) {
+            return wanted.from == former.from && wanted.onto == former.onto;
         };
-        if (std::ranges::any_of(state.wishes, same)) continue;
+        if (std::ranges::any_of(state.cross_connects, same)) continue;
 
-        mirrors_.disconnect(former.connection);
-        if (former.onto != nullptr) gates_.vacate(*former.onto, now);
+        fabric_.disconnect(former.connection);
+        if (former.onto != nullptr) timing_.vacate(*former.onto, now);
     }
-    enlist(order.duty);
-    to_report_.push_back(order.duty);
+    enlist(order.local);
+    to_report_.push_back(order.local);
     last_move_ = now;
 }
 
-void Switching::enlist(DutyId duty) {
-    if (!std::exchange(states_[duty].waits, true)) waiting_.push_back(duty);
+void Switching::enlist(LocalFlowId local) {
+    if (!std::exchange(states_[local].waits, true)) waiting_.push_back(local);
 }
 
 void Switching::reconcile() {
     Table<Port, bool> rightful(table_.ports.size(), false);
     const auto allow = [&](hal::Connection connection) {
-        if (mirrors_.holds(connection)) rightful[connection.in] = true;
+        if (fabric_.holds(connection)) rightful[connection.in] = true;
     };
-    for (const DutyId id : states_.ids()) {
-        const Duty& duty = table_.duties[id];
-        for (const Wish& wish : states_[id].wishes) allow(wish.connection);
-        if (duty.home && duty.flow->scheme != model::Scheme::extra_traffic) allow(*duty.home);
+    for (const LocalFlowId id : states_.ids()) {
+        const LocalFlow& local = table_.local_flows[id];
+        for (const CrossConnect& wanted : states_[id].cross_connects) allow(wanted.connection);
+        if (local.working && local.flow->scheme != model::Scheme::extra_traffic) allow(*local.working);
         enlist(id);
     }
-    for (const hal::Connection connection : mirrors_.connections()) {
-        if (!rightful[connection.in]) mirrors_.disconnect(connection);
+    for (const hal::Connection connection : fabric_.connections()) {
+        if (!rightful[connection.in]) fabric_.disconnect(connection);
     }
-    mirrors_.disconnect_strays();
+    fabric_.disconnect_strays();
 }
 
 void Switching::drive(Instant now) {
     next_deadline_ = never;
     carry_out_postponed(now);
-    if (mirrors_.known()) {
-        for (const DutyId id : waiting_) connect_what_is_due(id, now);
-        std::erase_if(waiting_, [this](DutyId id) { return !states_[id].waits; });
+    if (fabric_.known()) {
+        for (const LocalFlowId id : waiting_) connect_what_is_due(id, now);
+        std::erase_if(waiting_, [this](LocalFlowId id) { return !states_[id].waits; });
     }
-    mirrors_.command(now);
+    fabric_.command(now);
     report(now);
 }
 
@@ -159,57 +161,59 @@ void Switching::carry_out_postponed(Instant now) {
             next_deadline_ = std::min(next_deadline_, postponed.start.time());
             continue;
         }
-        for (const Wish& wish : states_[postponed.order.duty].wishes) {
-            const bool reverts = postponed.order.placement == Placement{} && mirrors_.holds(wish.connection);
-            if (reverts && wish.adds()) note_switch(postponed.order.duty, true, postponed.start, true);
-            if (reverts && wish.drops()) note_switch(postponed.order.duty, false, postponed.start, true);
+        for (const CrossConnect& wanted : states_[postponed.order.local].cross_connects) {
+            const bool reverts = postponed.order.placement == Placement{} && fabric_.holds(wanted.connection);
+            if (reverts && wanted.adds()) note_switch(postponed.order.local, true, postponed.start, true);
+            if (reverts && wanted.drops()) note_switch(postponed.order.local, false, postponed.start, true);
         }
         adopt(postponed.order, now);
     }
     std::erase_if(postponed_, [now](const Postponed& postponed) { return postponed.start.time() <= now; });
 }
 
-void Switching::connect_what_is_due(DutyId id, Instant now) {
+void Switching::connect_what_is_due(LocalFlowId id, Instant now) {
     State& state = states_[id];
     const bool was_out_of_reach = std::exchange(state.out_of_reach, false);
     state.waits = false;
-    for (const Wish& wish : state.wishes) {
-        users_[wish.connection.in] = id;
-        const bool is_home = wish.connection == table_.duties[id].home;
-        if (mirrors_.holds(wish.connection)) {
-            state.proven = state.proven || is_home;
+    for (const CrossConnect& wanted : state.cross_connects) {
+        users_[wanted.connection.in] = id;
+        const bool is_working = wanted.connection == table_.local_flows[id].working;
+        if (fabric_.holds(wanted.connection)) {
+            state.proven = state.proven || is_working;
             continue;
         }
 
-        const Instant due = due_of(id, wish);
+        const Instant due = due_of(id, wanted);
         if (due > now) {
             state.waits = true;
-            state.out_of_reach = state.out_of_reach || (due == never && wish.carries_light &&
-                                                        state.placement.state != Placement::State::stranded);
+            state.out_of_reach =
+                state.out_of_reach || (due == never && wanted.carries_light &&
+                                       state.placement.state != Placement::State::unprotected_failure);
             next_deadline_ = std::min(next_deadline_, due);
             continue;
         }
 
-        mirrors_.connect(wish.connection);
-        state.proven = state.proven || is_home;
+        fabric_.connect(wanted.connection);
+        state.proven = state.proven || is_working;
         last_move_ = now;
         if (state.placement.state != Placement::State::protection) continue;
-        if (wish.adds()) note_switch(id, true, gates_.start_of(wish, *wish.onto, due), false);
-        if (wish.drops()) note_switch(id, false, gates_.start_of(wish, *wish.from, due), false);
+        if (wanted.adds()) note_switch(id, true, timing_.start_of(wanted, *wanted.onto, due), false);
+        if (wanted.drops()) note_switch(id, false, timing_.start_of(wanted, *wanted.from, due), false);
     }
     if (state.out_of_reach != was_out_of_reach) to_report_.push_back(id);
 }
 
-Instant Switching::due_of(DutyId id, const Wish& wish) const {
-    const Duty& duty = table_.duties[id];
-    const Instant due = gates_.due(duty, wish);
-    const bool proven = states_[id].proven && wish.own_route == &duty.flow->working;
-    return wish.own_route == nullptr || proven ? due
-                                               : std::max(due, gates_.due_for_first_time(*wish.own_route));
+Instant Switching::due_of(LocalFlowId id, const CrossConnect& wanted) const {
+    const LocalFlow& local = table_.local_flows[id];
+    const Instant due = timing_.due(local, wanted);
+    const bool proven = states_[id].proven && wanted.own_route == &local.flow->working;
+    return wanted.own_route == nullptr || proven
+               ? due
+               : std::max(due, timing_.due_for_first_time(*wanted.own_route));
 }
 
-void Switching::note_switch(DutyId duty, bool head_end, const Start& start, bool reverts) {
-    switched_.push_back({.lightpath = table_.duties[duty].flow->lightpath,
+void Switching::note_switch(LocalFlowId local, bool head_end, const Start& start, bool reverts) {
+    switched_.push_back({.lightpath = table_.local_flows[local].flow->lightpath,
                          .head_end = head_end,
                          .origin = start.origin,
                          .notified = start.notified,
@@ -229,30 +233,31 @@ void Switching::report(Instant now) {
     if (!switched_.empty()) alarms_.set({Alarm::Kind::start_time_missed}, missed, now);
     switched_.clear();
 
-    for (const DutyId id : to_report_) set_alarms(id, now);
+    for (const LocalFlowId id : to_report_) set_alarms(id, now);
     to_report_.clear();
 }
 
 /// The alarms about a flow stand at its receiver's node; that of a segment out of reach, also at its tail
 /// end.
-void Switching::set_alarms(DutyId id, Instant now) {
-    const Duty& duty = table_.duties[id];
+void Switching::set_alarms(LocalFlowId id, Instant now) {
+    const LocalFlow& local = table_.local_flows[id];
     const State& state = states_[id];
-    const std::uint32_t lightpath = duty.flow->lightpath.index;
-    if (duty.flow->receiver() == table_.node) {
+    const std::uint32_t lightpath = local.flow->lightpath.index;
+    if (local.flow->receiver() == table_.node) {
         alarms_.set({Alarm::Kind::no_protection, lightpath}, state.placement.is_cut(), now);
         alarms_.set({Alarm::Kind::preempted, lightpath}, state.placement.state == Placement::State::preempted,
                     now);
     }
 
-    // The two flows of a lightpath are neighbours among the duties, and share an alarm.
+    // The two flows of a lightpath are neighbours among the local flows, and share an alarm.
     bool out_of_reach = false;
     const std::size_t last = std::min<std::size_t>(id.index + 1, states_.size() - 1);
-    for (DutyId other(id.index == 0 ? 0 : id.index - 1); other.index <= last; ++other.index) {
-        if (table_.duties[other].flow->lightpath != duty.flow->lightpath || !states_[other].out_of_reach)
+    for (LocalFlowId other(id.index == 0 ? 0 : id.index - 1); other.index <= last; ++other.index) {
+        if (table_.local_flows[other].flow->lightpath != local.flow->lightpath ||
+            !states_[other].out_of_reach)
             continue;
-        out_of_reach = out_of_reach || table_.duties[other].flow->receiver() == table_.node ||
-                       std::ranges::any_of(states_[other].wishes, &Wish::drops);
+        out_of_reach = out_of_reach || table_.local_flows[other].flow->receiver() == table_.node ||
+                       std::ranges::any_of(states_[other].cross_connects, &CrossConnect::drops);
     }
     alarms_.set({Alarm::Kind::path_unreachable, lightpath}, out_of_reach, now);
 }
@@ -260,9 +265,9 @@ void Switching::set_alarms(DutyId id, Instant now) {
 bool Switching::expects_light(Port input) const {
     if (!users_[input]) return false;
     const State& state = states_[*users_[input]];
-    if (state.placement.state == Placement::State::stranded) return false;
-    return std::ranges::any_of(state.wishes, [&](const Wish& wish) {
-        return wish.connection.in == input && wish.carries_light && mirrors_.holds(wish.connection);
+    if (state.placement.state == Placement::State::unprotected_failure) return false;
+    return std::ranges::any_of(state.cross_connects, [&](const CrossConnect& wanted) {
+        return wanted.connection.in == input && wanted.carries_light && fabric_.holds(wanted.connection);
     });
 }
 

@@ -32,7 +32,7 @@ CoreSettings settings_for(const model::NodeConfig& config, const lmp::Keyring& k
 }  // namespace
 
 Agent::Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> config,
-             const std::shared_ptr<const Timetable>& timetable, const lmp::Keyring& keys, Log& log)
+             const std::shared_ptr<const ProtectionTable>& table, const lmp::Keyring& keys, Log& log)
     : loop_(loop),
       config_(std::move(config)),
       log_(log),
@@ -43,7 +43,7 @@ Agent::Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> conf
       lateness_("timer_lateness", "timer_lateness", config_->plan->timing.timer_lateness),
       logging_(loop, spare_time_, [this] { write_log(entries_per_slice); }),
       transport_(loop, packet_priority, *config_, *this, log),
-      core_(timetable, settings_for(*config_, keys), *this),
+      core_(table, settings_for(*config_, keys), *this),
       timer_(loop, deadline_priority, [this](Instant deadline) { on_deadline(deadline); }),
       sleeping_(loop) {
     sleeping_.set<Agent, &Agent::before_sleep>(this);
@@ -66,9 +66,9 @@ void Agent::start_drivers() {
 }
 
 void Agent::stage(std::shared_ptr<const model::NodeConfig> config,
-                  std::shared_ptr<const Timetable> timetable) {
+                  std::shared_ptr<const ProtectionTable> table) {
     staged_ = config->plan->digest == config_->plan->digest ? nullptr : std::move(config);
-    core_.stage(std::move(timetable), hal::monotonic_now());
+    core_.stage(std::move(table), hal::monotonic_now());
 }
 
 void Agent::change_plan() {

@@ -27,7 +27,7 @@ class Agent final : private Core::Shell,
 public:
     /// Opens the sockets of the control channels. `log` must outlive it.
     Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> config,
-          const std::shared_ptr<const Timetable>& timetable, const lmp::Keyring& keys, Log& log);
+          const std::shared_ptr<const ProtectionTable>& table, const lmp::Keyring& keys, Log& log);
 
     void start();
     /// Says goodbye to the neighbours, and logs what is left. It moves no mirror.
@@ -37,7 +37,7 @@ public:
     bool revert(LinkId link);
     Answer obey(Command command) { return core_.obey(command, hal::monotonic_now()); }
     /// As `Core::stage`. The drivers of `config` take over when its plan is activated.
-    void stage(std::shared_ptr<const model::NodeConfig> config, std::shared_ptr<const Timetable> timetable);
+    void stage(std::shared_ptr<const model::NodeConfig> config, std::shared_ptr<const ProtectionTable> table);
     void set_keys(const lmp::Keyring& keys) { core_.set_keys(keys); }
 
     /// These three change when a plan is activated.

@@ -23,20 +23,9 @@ constexpr std::array adjacencies{lmp::Adjacency::down,       lmp::Adjacency::pla
                                  lmp::Adjacency::other_plan, lmp::Adjacency::exchanging,
                                  lmp::Adjacency::exchanged,  lmp::Adjacency::caught_up};
 
-std::string name_of(Detected::Cause cause) {
-    return std::string(to_string(cause));
-}
-
-std::string name_of(Subject subject) {
-    return std::string(to_string(subject));
-}
-
-std::string name_of(lmp::Condition condition) {
-    return std::string(to_string(condition));
-}
-
-std::string name_of(lmp::Adjacency adjacency) {
-    return std::string(to_string(adjacency));
+template <typename Enum>
+std::string name_of(Enum value) {
+    return std::string(to_string(value));
 }
 
 [[noreturn]] void unknown(const std::string& word) {
@@ -62,10 +51,10 @@ struct Particulars {
     }
 
     void operator()(const Heard& heard) const {
-        const Finding& finding = heard.finding;
+        const FaultRecord& record = heard.record;
         mark("heard");
-        if (finding.is_about_light()) message.set_phase(finding.origin == node ? "T2" : "T3");
-        fill(*message.mutable_fault(), plan, finding);
+        if (record.is_about_light()) message.set_phase(record.origin == node ? "T2" : "T3");
+        fill(*message.mutable_fault(), plan, record);
     }
 
     void operator()(const Switched& switched) const {
@@ -112,13 +101,13 @@ struct Particulars {
         fill(*message.mutable_answer(), plan, answer, Instant(Duration(message.at_us())));
     }
 
-    void operator()(const Drilled& drill) const {
+    void operator()(const Exercised& exercise) const {
         mark("drilled");
-        message.set_link(plan.links[drill.link].name);
-        message.set_origin(plan.nodes[drill.origin].name);
-        message.set_measured_us(drill.measured.count());
-        message.set_min_delay_us(drill.min_delay.count());
-        message.set_max_delay_us(drill.max_delay.count());
+        message.set_link(plan.links[exercise.link].name);
+        message.set_origin(plan.nodes[exercise.origin].name);
+        message.set_measured_us(exercise.measured.count());
+        message.set_min_delay_us(exercise.min_delay.count());
+        message.set_max_delay_us(exercise.max_delay.count());
     }
 
     void operator()(const PlanChanged& change) const {
@@ -157,23 +146,23 @@ Answer answer_from(const control::Answer& message, const model::Network& plan) {
         message.has_about_node() ? plan.node_named(message.about_node()).index : message.lightpaths_left()};
 }
 
-Finding finding_from(const control::Fault& message, const model::Network& plan) {
-    Finding finding{.origin = plan.node_named(message.origin()),
-                    .kind = named(subjects, message.kind()),
-                    .channel = message.channel(),
-                    .condition = named(conditions, message.condition()),
-                    .clock = message.clock()};
-    if (finding.kind == Subject::neighbour) {
-        finding.neighbour = plan.node_named(message.subject());
-    } else if (finding.kind == Subject::lightpath) {
-        finding.lightpath = plan.lightpath_named(message.subject());
-        if (message.has_command()) finding.argument = Standing{verb_from(message.command())}.argument();
-    } else if (finding.is_about_plan()) {
-        finding.argument = digest_from(message.subject());
+FaultRecord record_from(const control::Fault& message, const model::Network& plan) {
+    FaultRecord record{.origin = plan.node_named(message.origin()),
+                       .kind = named(subjects, message.kind()),
+                       .channel = message.channel(),
+                       .condition = named(conditions, message.condition()),
+                       .clock = message.clock()};
+    if (record.kind == Subject::neighbour) {
+        record.neighbour = plan.node_named(message.subject());
+    } else if (record.kind == Subject::lightpath) {
+        record.lightpath = plan.lightpath_named(message.subject());
+        if (message.has_command()) record.argument = CommandInForce{verb_from(message.command())}.argument();
+    } else if (record.is_about_plan()) {
+        record.argument = digest_from(message.subject());
     } else {
-        finding.link = plan.link_named(message.subject());
+        record.link = plan.link_named(message.subject());
     }
-    return finding;
+    return record;
 }
 
 Switched switched_from(const control::Event& message, const model::Network& plan) {
@@ -200,16 +189,16 @@ std::string_view state_name(FlowStatus::State state) {
     return "preempted";
 }
 
-void fill(control::Fault& message, const model::Network& plan, const Finding& finding) {
-    message.set_kind(name_of(finding.kind));
-    message.set_subject(subject_of(plan, finding));
-    if (finding.kind == Subject::lightpath && finding.condition != lmp::Condition::ok) {
-        message.set_command(std::string(to_string(Standing::of(finding.argument).verb)));
+void fill(control::Fault& message, const model::Network& plan, const FaultRecord& record) {
+    message.set_kind(name_of(record.kind));
+    message.set_subject(subject_of(plan, record));
+    if (record.kind == Subject::lightpath && record.condition != lmp::Condition::ok) {
+        message.set_command(std::string(to_string(CommandInForce::of(record.argument).verb)));
     }
-    if (finding.kind == Subject::channel) message.set_channel(finding.channel);
-    message.set_condition(name_of(finding.condition));
-    message.set_origin(plan.nodes[finding.origin].name);
-    message.set_clock(finding.clock);
+    if (record.kind == Subject::channel) message.set_channel(record.channel);
+    message.set_condition(name_of(record.condition));
+    message.set_origin(plan.nodes[record.origin].name);
+    message.set_clock(record.clock);
 }
 
 void fill(control::Alarm& message, const model::Network& plan, Alarm alarm) {
@@ -254,7 +243,7 @@ std::optional<Event> event_from(const control::Event& message, const model::Netw
 
     if (kind == "detected")
         return Event{at, Detected{plan.link_named(message.link()), named(causes, message.cause())}};
-    if (kind == "heard") return Event{at, Heard{finding_from(message.fault(), plan)}};
+    if (kind == "heard") return Event{at, Heard{record_from(message.fault(), plan)}};
     if (kind == "switched") return Event{at, switched_from(message, plan)};
     if (kind == "commanded") return Event{at, Commanded{message.removed(), message.added()}};
     if (kind == "caught_up") return Event{at, CaughtUp{}};
@@ -262,9 +251,9 @@ std::optional<Event> event_from(const control::Event& message, const model::Netw
     if (kind == "answer") return Event{at, answer_from(message.answer(), plan)};
     if (kind == "plan_changed") return Event{at, PlanChanged{Digest{digest_from(message.plan())}}};
     if (kind == "drilled") {
-        return Event{at, Drilled{plan.link_named(message.link()), plan.node_named(message.origin()),
-                                 Duration(message.measured_us()), Duration(message.min_delay_us()),
-                                 Duration(message.max_delay_us())}};
+        return Event{at, Exercised{plan.link_named(message.link()), plan.node_named(message.origin()),
+                                   Duration(message.measured_us()), Duration(message.min_delay_us()),
+                                   Duration(message.max_delay_us())}};
     }
     if (kind == "adjacency") {
         return Event{at, AdjacencyChanged{plan.node_named(message.neighbour()),

@@ -17,7 +17,7 @@ namespace relight::agent {
 
 std::string_view state_name(FlowStatus::State state);
 
-void fill(control::Fault& message, const model::Network& plan, const Finding& finding);
+void fill(control::Fault& message, const model::Network& plan, const FaultRecord& record);
 void fill(control::Alarm& message, const model::Network& plan, Alarm alarm);
 void fill(control::Answer& message, const model::Network& plan, const Answer& answer, Instant at);
 /// `node` is where it happened.

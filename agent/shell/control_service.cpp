@@ -47,7 +47,7 @@ private:
         row.set_state(status().caught_up ? activity : "catching_up");
         row.set_channels(status().channels.size());
         row.set_channels_up(std::ranges::count(status().channels, "Up", &ChannelStatus::state));
-        row.set_faults(status().findings.size());
+        row.set_faults(status().records.size());
         row.set_alarms(status().alarms.size());
 
         // A lightpath is as badly off as the worse of its directions.
@@ -103,7 +103,7 @@ private:
     }
 
     void add_faults() {
-        for (const Finding& finding : status().findings) fill(*reply_.add_faults(), plan_, finding);
+        for (const FaultRecord& record : status().records) fill(*reply_.add_faults(), plan_, record);
     }
 
     void add_alarms() {
@@ -195,7 +195,7 @@ ControlService::ControlService(struct ev_loop* loop, Agent& agent, Reload& reloa
       listener_(agent.config().control_socket, 0660),
       server_(loop, listener_.descriptor(), *this, agent.spare_time()) {}
 
-bool ControlService::answer(plant::Stream& client) {
+bool ControlService::answer(hal::Stream& client) {
     control::Request request;
     if (!client.take(request)) return false;
 

@@ -17,15 +17,15 @@ public:
     ControlService(struct ev_loop* loop, Agent& agent, Reload& reload, Log& log);
 
 private:
-    bool has_request(const plant::Stream& client) const override { return client.has_message(); }
-    bool answer(plant::Stream& client) override;
+    bool has_request(const hal::Stream& client) const override { return client.has_message(); }
+    bool answer(hal::Stream& client) override;
     void revert(const std::string& link_name);
     void obey(const control::Command& message, control::Answer& reply);
 
     Agent& agent_;
     Reload& reload_;
     Log& log_;
-    plant::LocalListener listener_;
+    hal::LocalListener listener_;
     RequestServer server_;
 };
 

@@ -119,7 +119,7 @@ bool Log::enqueue(Severity severity, std::string_view text, Instant at) {
 }
 
 std::string wall_time(Instant at) {
-    const auto now = std::chrono::floor<Duration>(std::chrono::system_clock::now().time_since_epoch());
+    const auto now = std::chrono::floor<Duration>(hal::read_clock(CLOCK_REALTIME));
     const Duration since_1970 = now - (hal::monotonic_now() - at);
     return fmt::format("{:%Y-%m-%dT%H:%M:%S}.{:06}Z", fmt::gmtime(static_cast<std::time_t>(since_1970 / 1s)),
                        (since_1970 % 1s).count());

@@ -86,13 +86,13 @@ lmp::Keyring load_keys(const model::NodeConfig& config, const Arguments& argumen
 }
 
 void serve(const std::string& node_file, std::shared_ptr<const model::NodeConfig> first_config,
-           std::shared_ptr<const Timetable> timetable, const lmp::Keyring& keys) {
+           std::shared_ptr<const ProtectionTable> table, const lmp::Keyring& keys) {
     std::signal(SIGPIPE, SIG_IGN);
     Log log(STDERR_FILENO);
     const Loop loop;
 
     // Every socket is taken before any hardware is, so that a second agent for the node gets no further.
-    Agent agent(loop.get(), std::move(first_config), std::exchange(timetable, nullptr), keys, log);
+    Agent agent(loop.get(), std::move(first_config), std::exchange(table, nullptr), keys, log);
     const model::NodeConfig& config = agent.config();
     Reload reload(loop.get(), node_file, agent, log);
     const ControlService control(loop.get(), agent, reload, log);
@@ -125,11 +125,11 @@ void run(const Arguments& arguments) {
 
     auto config = std::make_shared<const model::NodeConfig>(model::load_node_file(arguments.config));
     const lmp::Keyring keys = load_keys(*config, arguments);
-    std::shared_ptr<const Timetable> timetable = prepare(config->plan, config->node);
+    std::shared_ptr<const ProtectionTable> table = prepare(config->plan, config->node);
     if (arguments.check)
         return fmt::print("{}: good for {}\n", model::printable(arguments.config), identity(*config));
 
-    serve(arguments.config, std::move(config), std::move(timetable), keys);
+    serve(arguments.config, std::move(config), std::move(table), keys);
 }
 
 }  // namespace

@@ -51,7 +51,7 @@ void add_state(Page& page, const model::Network& plan, const Status& status) {
     }
 
     page.begin("faults", "gauge", "Records in force, from anywhere in the network.");
-    page.add(status.findings.size());
+    page.add(status.records.size());
 
     page.begin("alarms", "gauge", "Alarms that stand at this node.");
     page.add(status.alarms.size());
@@ -138,12 +138,12 @@ MetricsService::MetricsService(struct ev_loop* loop, const model::Address& addre
       listener_(listen_on(address)),
       server_(loop, listener_.get(), *this, agent.spare_time()) {}
 
-bool MetricsService::has_request(const plant::Stream& client) const {
+bool MetricsService::has_request(const hal::Stream& client) const {
     const std::string_view input = client.input();
     return input.find("\n\r\n") != std::string_view::npos || input.find("\n\n") != std::string_view::npos;
 }
 
-bool MetricsService::answer(plant::Stream& client) {
+bool MetricsService::answer(hal::Stream& client) {
     const std::string_view request = client.input();
     if (request.starts_with("GET /metrics ") || request.starts_with("GET /metrics?")) {
         client.send(response("200 OK", metrics_of(agent_)));

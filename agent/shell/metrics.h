@@ -12,8 +12,8 @@ public:
     MetricsService(struct ev_loop* loop, const model::Address& address, Agent& agent);
 
 private:
-    bool has_request(const plant::Stream& client) const override;
-    bool answer(plant::Stream& client) override;
+    bool has_request(const hal::Stream& client) const override;
+    bool answer(hal::Stream& client) override;
 
     const Agent& agent_;
     Descriptor listener_;

@@ -101,7 +101,7 @@ void Reload::read_plan(const NodeConfig& running) {
         needs_restart("the node file has changed without the plan");
     }
 
-    harvest_.timetable = prepare(next->plan, next->node);
+    harvest_.table = prepare(next->plan, next->node);
     harvest_.config = next;
 }
 
@@ -126,7 +126,7 @@ void Reload::finish() {
             Severity::notice,
             fmt::format("read plan {}, which {}", model::to_string(next),
                         next == running ? "runs already" : "is staged, and waits for `relight activate`"));
-        agent_.stage(std::move(harvest.config), std::move(harvest.timetable));
+        agent_.stage(std::move(harvest.config), std::move(harvest.table));
     } else {
         log_.write(Severity::error, "the plan stays as it was: " + harvest.plan_error);
     }

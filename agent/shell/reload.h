@@ -27,7 +27,7 @@ private:
         std::string key_error;
         std::string node_text;
         std::shared_ptr<const model::NodeConfig> config;
-        std::shared_ptr<const Timetable> timetable;
+        std::shared_ptr<const ProtectionTable> table;
         std::string plan_error;
     };
 

@@ -35,7 +35,7 @@ void RequestServer::exchange_with(Client& client) {
 
 // A client is not read from until it has taken its last answer, so it has one request under way at most.
 void RequestServer::watch(Client& client) {
-    const plant::Stream& stream = client.stream;
+    const hal::Stream& stream = client.stream;
     if (awaits_answer(client)) {
         client.watcher.stop();
         turn_.request();
@@ -49,7 +49,7 @@ void RequestServer::watch(Client& client) {
 }
 
 bool RequestServer::awaits_answer(const Client& client) const {
-    const plant::Stream& stream = client.stream;
+    const hal::Stream& stream = client.stream;
     return !client.closing && !stream.broken() && !stream.has_output() && service_.has_request(stream);
 }
 
@@ -64,7 +64,7 @@ void RequestServer::take_turn() {
 
     if (accepting_.is_active()) return;
     accepting_.start();
-    if (Descriptor socket = plant::accept_from(accepting_.fd)) {
+    if (Descriptor socket = hal::accept_from(accepting_.fd)) {
         if (clients_.size() == most_clients) clients_.pop_front();
         clients_.emplace_back(*this, std::move(socket));
     }

@@ -7,7 +7,7 @@
 #include <list>
 
 #include "agent/shell/spare_time.h"
-#include "sim-hal/stream.h"
+#include "hal/stream.h"
 
 namespace relight::agent {
 
@@ -17,9 +17,9 @@ public:
     public:
         virtual ~Service() = default;
 
-        virtual bool has_request(const plant::Stream& client) const = 0;
+        virtual bool has_request(const hal::Stream& client) const = 0;
         /// Takes one request and sends its answer. False if the connection is to close after that.
-        virtual bool answer(plant::Stream& client) = 0;
+        virtual bool answer(hal::Stream& client) = 0;
     };
 
     /// One more takes the place of the client that has waited longest without an answer.
@@ -35,7 +35,7 @@ private:
         void on_ready() { server.exchange_with(*this); }
 
         RequestServer& server;
-        plant::Stream stream;
+        hal::Stream stream;
         ev::io watcher;
         bool closing = false;
     };

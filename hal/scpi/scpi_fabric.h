@@ -9,11 +9,11 @@
 #include <deque>
 
 #include "hal/crosspoints.h"
-#include "hal/scpi/stream.h"
+#include "hal/scpi/line_stream.h"
 
 namespace relight::hal {
 
-class ScpiFabric : public Fabric, private scpi::Stream::Listener {
+class ScpiFabric : public Fabric, private scpi::LineStream::Listener {
 public:
     ScpiFabric(Loop loop, const model::ScpiFabric& settings, model::FabricSize size,
                const model::NodeTiming& timing);
@@ -56,7 +56,7 @@ private:
     model::FabricSize size_;
     model::NodeTiming timing_;
     Fabric::Listener* listener_ = nullptr;
-    scpi::Stream stream_;
+    scpi::LineStream stream_;
     Timer timer_;
 
     /// Whether the switch has been read back on this connection.

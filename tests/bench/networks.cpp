@@ -14,7 +14,7 @@
 #include "tests/support/files.h"
 #include "tests/support/process.h"
 #include "tests/support/simulation.h"
-#include "tools/cli/net_options.h"
+#include "tools/import/load.h"
 #include "tools/lab/lab.h"
 #include "tools/planner/planner.h"
 
@@ -116,7 +116,7 @@ void poll_for_ever(const std::vector<std::string>& sockets) {
 
     for (std::size_t turn = 0;; ++turn) {
         control::Reply reply;
-        show::Client(loop.get(), sockets[turn % sockets.size()]).ask(request, reply, test::patience);
+        client::Client(loop.get(), sockets[turn % sockets.size()]).ask(request, reply, test::patience);
     }
 }
 

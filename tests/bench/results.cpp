@@ -8,8 +8,8 @@
 #include <iostream>
 #include <thread>
 
-#include "tools/cli/json_writer.h"
-#include "tools/cli/text_table.h"
+#include "tools/format/json_writer.h"
+#include "tools/format/text_table.h"
 
 namespace relight::bench {
 namespace {
@@ -29,14 +29,14 @@ double Samples::quantile(double share) const {
 }
 
 void Results::add(const std::string& part, const std::vector<Figure>& figures) {
-    constexpr cli::Align right = cli::Align::right;
-    cli::TextTable table({{part},
-                          {"unit"},
-                          {"samples", right},
-                          {"median", right},
-                          {"p99", right},
-                          {"max", right},
-                          {"ratio", right}});
+    constexpr format::Align right = format::Align::right;
+    format::TextTable table({{part},
+                             {"unit"},
+                             {"samples", right},
+                             {"median", right},
+                             {"p99", right},
+                             {"max", right},
+                             {"ratio", right}});
 
     for (const Figure& figure : figures) {
         const Samples& samples = figure.samples;
@@ -54,7 +54,7 @@ void Results::write_json(std::ostream& out) const {
     utsname system{};
     uname(&system);
 
-    cli::JsonWriter json(out);
+    format::JsonWriter json(out);
     json.begin_object()
         .field("kernel", std::string(system.release))
         .field("cpus", std::thread::hardware_concurrency());

@@ -83,7 +83,7 @@ Duration Rig::start(NodeId node, const model::Scheduling& scheduling) {
         test::CommandLine{test::program("relightd"), "--config", paths().node_file(node)}, paths().log(node));
     wait_until("an agent to start", [&] {
         if (station.process->status()) throw std::runtime_error(model::read_file(paths().log(node)));
-        Descriptor socket = plant::accept_from(listener_.descriptor());
+        Descriptor socket = hal::accept_from(listener_.descriptor());
         if (socket) station.optics.emplace(std::move(socket), wire::most_buffered);
         return station.optics.has_value();
     });

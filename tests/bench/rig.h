@@ -10,9 +10,9 @@
 #include "hal/fabric.h"
 #include "model/node_file.h"
 #include "tests/bench/parts.h"
+#include "tools/client/client.h"
+#include "tools/client/lab_folder.h"
 #include "tools/lab/child.h"
-#include "tools/lab/folder.h"
-#include "tools/show/client.h"
 
 namespace relight::bench {
 
@@ -32,7 +32,7 @@ public:
     explicit Rig(model::Network plan, Addressing addressing = on_loopback);
 
     const model::Network& plan() const { return plan_; }
-    const lab::Paths& paths() const { return folder_.paths(); }
+    const client::Paths& paths() const { return folder_.paths(); }
     pid_t process_of(NodeId node) const { return stations_[node].process->id(); }
 
     /// Starts an agent in the present network namespace, and returns how long it took to reach its optics.
@@ -54,8 +54,8 @@ public:
 private:
     struct Station {
         std::unique_ptr<lab::Child> process;
-        std::optional<plant::Stream> optics;
-        std::optional<show::Client> control;
+        std::optional<hal::Stream> optics;
+        std::optional<client::Client> control;
         std::set<hal::Connection> connections;
         std::uint64_t batches = 0;
         std::vector<Issued> issued;
@@ -68,9 +68,9 @@ private:
 
     model::Network plan_;
     Addressing addressing_;
-    lab::Folder folder_;
+    client::Folder folder_;
     agent::Loop loop_;
-    plant::LocalListener listener_;
+    hal::LocalListener listener_;
     Table<NodeId, Station> stations_;
 };
 

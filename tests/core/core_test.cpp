@@ -69,8 +69,8 @@ TEST_CASE_METHOD(Triangle, "a monitor that cannot be read is an alarm, and neith
 
 TEST_CASE_METHOD(Triangle, "a fabric that has only just been read is not taken to prove a dark channel") {
     const auto channel_faults = [this] {
-        return std::ranges::count(agents[b]->core.status(now).findings, lmp::Subject::Kind::channel,
-                                  &Finding::kind);
+        return std::ranges::count(agents[b]->core.status(now).records, lmp::Subject::Kind::channel,
+                                  &FaultRecord::kind);
     };
     const Port transmitter = model::NodePorts(*plan, a).client(LightpathId(0));
     const Port arrival = model::NodePorts(*plan, b).line(a_b, 1);

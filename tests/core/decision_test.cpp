@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "agent/core/timetable.h"
+#include "agent/core/protection_table.h"
 #include "tests/support/catch.h"
 #include "tests/support/networks.h"
 
@@ -34,34 +34,34 @@ struct Said {
     std::uint64_t clock;
 };
 
-/// Of upper, lower, and extra forth and back. Every order of the findings must give the same.
-std::vector<State> states(const std::shared_ptr<const model::Network>& plan, std::vector<Said> findings) {
-    const Catalogue catalogue(plan);
+/// Of upper, lower, and extra forth and back. Every order of the records must give the same.
+std::vector<State> states(const std::shared_ptr<const model::Network>& plan, std::vector<Said> records) {
+    const PlanIndex plan_index(plan);
     std::optional<std::vector<Decision>> agreed;
-    std::ranges::sort(findings, {}, &Said::link);
+    std::ranges::sort(records, {}, &Said::link);
     do {
-        View view(*plan);
-        for (const Said& said : findings) {
+        FaultDatabase database(*plan);
+        for (const Said& said : records) {
             const LinkId link = plan->link_named(said.link);
-            view.apply({.origin = plan->links[link].a,
-                        .link = link,
-                        .condition = said.condition,
-                        .clock = said.clock},
-                       {});
+            database.apply({.origin = plan->links[link].a,
+                            .link = link,
+                            .condition = said.condition,
+                            .clock = said.clock},
+                           {});
         }
         std::vector<Decision> decisions;
-        decide(catalogue, view, decisions);
+        decide(plan_index, database, decisions);
         CHECK(decisions == agreed.value_or(decisions));
         agreed = decisions;
-    } while (std::ranges::next_permutation(findings, {}, &Said::link).found);
+    } while (std::ranges::next_permutation(records, {}, &Said::link).found);
 
-    std::vector<State> found(catalogue.flows().size(), State::working);
+    std::vector<State> found(plan_index.flows().size(), State::working);
     for (const Decision& decision : *agreed) found[decision.flow.index] = decision.placement.state;
     return found;
 }
 
-const std::vector upper_wins{State::protection, State::stranded, State::preempted, State::working};
-const std::vector lower_wins{State::stranded, State::protection, State::preempted, State::working};
+const std::vector upper_wins{State::protection, State::unprotected_failure, State::preempted, State::working};
+const std::vector lower_wins{State::unprotected_failure, State::protection, State::preempted, State::working};
 
 }  // namespace
 
@@ -80,26 +80,26 @@ TEST_CASE("signal fail outranks an earlier degrade, and any fault outranks a wai
 }
 
 TEST_CASE("a lightpath whose protection route is cut takes no spare from another") {
-    const std::vector<Said> findings{
+    const std::vector<Said> records{
         {"A-B", Condition::failed, 1}, {"A-E", Condition::failed, 2}, {"C-D", Condition::failed, 3}};
-    CHECK(states(ladder("priority: 1"), findings) == lower_wins);
+    CHECK(states(ladder("priority: 1"), records) == lower_wins);
 }
 
 TEST_CASE("every bundle equals what the function gives for either end's report") {
     const auto plan = ladder();
     std::size_t orders_seen = 0;
-    for (const std::shared_ptr<const Timetable>& table : prepare_all(plan)) {
+    for (const std::shared_ptr<const ProtectionTable>& table : prepare_all(plan)) {
         for (const LinkId link : plan->links.ids()) {
-            View view(*plan);
+            FaultDatabase database(*plan);
             for (const NodeId origin : {plan->links[link].b, plan->links[link].a}) {
-                view.apply({.origin = origin,
-                            .link = link,
-                            .condition = Condition::failed,
-                            .clock = 9 + origin.index},
-                           {});
+                database.apply({.origin = origin,
+                                .link = link,
+                                .condition = Condition::failed,
+                                .clock = 9 + origin.index},
+                               {});
                 std::vector<Decision> decisions;
                 std::vector<Order> orders;
-                decide(*table->catalogue, view, decisions);
+                decide(*table->plan_index, database, decisions);
                 table->pick_orders(decisions, orders);
                 CHECK(orders == table->bundles[link]);
                 orders_seen += orders.size();
@@ -111,10 +111,10 @@ TEST_CASE("every bundle equals what the function gives for either end's report")
 
 TEST_CASE("records are admitted only about the plan's own subjects, from an origin that can know") {
     const auto plan = ladder();
-    const Catalogue catalogue(plan);
+    const PlanIndex plan_index(plan);
     const auto admits = [&](std::uint32_t origin, lmp::Subject subject,
                             Condition condition = Condition::failed) {
-        return catalogue.finding_of({.origin = RouterId{origin}, .subject = subject, .condition = condition})
+        return plan_index.record_of({.origin = RouterId{origin}, .subject = subject, .condition = condition})
             .has_value();
     };
 

@@ -5,7 +5,7 @@
 #include <deque>
 
 #include "agent/core/core.h"
-#include "agent/core/timetable.h"
+#include "agent/core/protection_table.h"
 #include "tests/support/networks.h"
 
 namespace relight::agent {
@@ -27,7 +27,7 @@ struct Letter {
 };
 
 struct WiredAgent : Core::Shell {
-    WiredAgent(const std::shared_ptr<const Timetable>& table, std::deque<Letter>& letters)
+    WiredAgent(const std::shared_ptr<const ProtectionTable>& table, std::deque<Letter>& letters)
         : node(table->node), post(letters), core(table, {}, *this) {}
 
     void send(ControlChannelId channel, lmp::Packet packet) override {

@@ -43,7 +43,7 @@ std::shared_ptr<const model::Network> make_plan() {
 }
 
 const auto plan = make_plan();
-const auto timetable = agent::prepare(plan, self);
+const auto table = agent::prepare(plan, self);
 const auto crossings = model::crossings_at(*plan, self);
 const std::size_t port_count = model::NodePorts(*plan, self).size();
 
@@ -84,7 +84,7 @@ public:
     }
 
     Instant now{1s};
-    agent::Core core{timetable, {.epoch = 3}, *this};
+    agent::Core core{table, {.epoch = 3}, *this};
     /// As the core's own messages have shown them.
     Incarnation incarnation{};
     std::map<MessageType, std::uint32_t> last_id;

@@ -6,7 +6,7 @@
 #include "tests/support/files.h"
 #include "tests/support/process.h"
 #include "tests/support/simulation.h"
-#include "tools/random/variant.h"
+#include "tools/simulation/random/variant.h"
 
 namespace relight::test {
 namespace {

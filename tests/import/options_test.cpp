@@ -9,9 +9,9 @@
 #include "tests/support/files.h"
 #include "tests/support/networks.h"
 #include "tests/support/process.h"
-#include "tools/cli/json_writer.h"
-#include "tools/cli/net_options.h"
-#include "tools/cli/text_table.h"
+#include "tools/format/json_writer.h"
+#include "tools/format/text_table.h"
+#include "tools/import/load.h"
 
 namespace relight::test {
 namespace {
@@ -27,13 +27,13 @@ std::string small_plan() {
 }  // namespace
 
 TEST_CASE("the options reach the network") {
-    const model::Network network = cli::load_network({.net = ring_file,
-                                                      .demands = "all-pairs",
-                                                      .trec = "50ms",
-                                                      .settle = 4ms,
-                                                      .protect = "link",
-                                                      .metric = "hops",
-                                                      .conversion = true});
+    const model::Network network = import::load_network({.net = ring_file,
+                                                         .demands = "all-pairs",
+                                                         .trec = "50ms",
+                                                         .settle = 4ms,
+                                                         .protect = "link",
+                                                         .metric = "hops",
+                                                         .conversion = true});
     CHECK(names_of(network.lightpaths) == Strings{"A-B", "A-C", "A-D", "B-C", "B-D", "C-D"});
     CHECK(network.timing.trec == 50ms);
     CHECK(network.planning.protect == model::Protect::link);
@@ -42,19 +42,21 @@ TEST_CASE("the options reach the network") {
     CHECK(network.nodes.back().timing.settle == 4ms);
     CHECK(network.nodes.back().timing.release == 4ms);
 
-    const model::NodeTiming quick = cli::load_network({.net = ring_file, .release = 1ms}).nodes.back().timing;
+    const model::NodeTiming quick =
+        import::load_network({.net = ring_file, .release = 1ms}).nodes.back().timing;
     CHECK(quick.settle == 10ms);
     CHECK(quick.release == 1ms);
 }
 
 TEST_CASE("random demands are as many as asked, all different, and the same each time") {
-    const cli::NetOptions options{.net = "examples/backbone.txtpb", .demands = "random:100"};
-    const Strings names = names_of(cli::load_network(options).lightpaths);
+    const import::NetOptions options{.net = "examples/backbone.txtpb", .demands = "random:100"};
+    const Strings names = names_of(import::load_network(options).lightpaths);
     CHECK(std::set(names.begin(), names.end()).size() == 100);
     CHECK(std::ranges::count(names, true,
                              [](const std::string& name) { return name.find('#') != name.npos; }) == 0);
-    CHECK(names_of(cli::load_network(options).lightpaths) == names);
-    CHECK_THROWS_WITH(cli::load_network({.net = ring_file, .demands = "random:7"}), contains("only 6 pairs"));
+    CHECK(names_of(import::load_network(options).lightpaths) == names);
+    CHECK_THROWS_WITH(import::load_network({.net = ring_file, .demands = "random:7"}),
+                      contains("only 6 pairs"));
 }
 
 TEST_CASE("no option is lost on a plan") {
@@ -62,28 +64,29 @@ TEST_CASE("no option is lost on a plan") {
     const std::string plan = folder.write("plan.txtpb", small_plan());
 
     SECTION("one that changes nothing leaves it sealed") {
-        CHECK(cli::load_network({.net = plan, .trec = "auto", .settle = 10ms, .protect = "node"}).digest);
+        CHECK(import::load_network({.net = plan, .trec = "auto", .settle = 10ms, .protect = "node"}).digest);
     }
     SECTION("new timing keeps the routes, and voids the seal and the verdicts") {
-        const model::Network network = cli::load_network({.net = plan, .trec = "40ms"});
+        const model::Network network = import::load_network({.net = plan, .trec = "40ms"});
         CHECK_FALSE(network.digest);
         CHECK(network.lightpaths.front().verdict == model::Verdict::unplanned);
         CHECK(network.lightpaths.front().protection.size() == 1);
     }
     SECTION("demands are added to it") {
         const std::string demands = folder.write("more.csv", "name,from,to\n,B,A\nnew,B,A\n,C,D\n");
-        const model::Network network = cli::load_network({.net = plan, .demands = demands});
+        const model::Network network = import::load_network({.net = plan, .demands = demands});
         CHECK(names_of(network.lightpaths) == Strings{"old", "new", "C-D"});
         CHECK(network.lightpaths.front().working.channels == std::vector<Channel>{1});
         CHECK_FALSE(network.digest);
     }
     SECTION("one that calls for other routes is refused") {
-        CHECK_THROWS_WITH(cli::load_network({.net = plan, .protect = "link"}),
+        CHECK_THROWS_WITH(import::load_network({.net = plan, .protect = "link"}),
                           contains("--protect calls for"));
-        CHECK_THROWS_WITH(cli::load_network({.net = plan, .metric = "hops"}), contains("--metric calls for"));
-        CHECK_THROWS_WITH(cli::load_network({.net = plan, .conversion = true}),
+        CHECK_THROWS_WITH(import::load_network({.net = plan, .metric = "hops"}),
+                          contains("--metric calls for"));
+        CHECK_THROWS_WITH(import::load_network({.net = plan, .conversion = true}),
                           contains("--conversion calls"));
-        CHECK_THROWS_WITH(cli::load_network({.net = plan, .srlgs = "ducts.csv"}),
+        CHECK_THROWS_WITH(import::load_network({.net = plan, .srlgs = "ducts.csv"}),
                           contains("--srlgs calls for"));
     }
 }
@@ -112,12 +115,12 @@ TEST_CASE("relight import writes a network file or JSON, and never over its inpu
     CHECK(run_relight({"import", links, "--trec", "soon", "-o", output}).status == 2);
     CHECK(run_relight({"import", links, "--default-km", "-1"}).status == 2);
     CHECK(model::read_file(links).starts_with("a,b,km"));
-    CHECK(cli::load_network({.net = output}).links.front().km == 12.5);
+    CHECK(import::load_network({.net = output}).links.front().km == 12.5);
 }
 
 TEST_CASE("JSON holds any text, and nothing that would end a script") {
     std::ostringstream out;
-    cli::JsonWriter json(out);
+    format::JsonWriter json(out);
     json.begin_object().field("text", "</script>\"\\\n\xff").field("times", std::vector<Duration>{1ms, 2us});
     json.field("none", std::optional<int>()).begin_array("rows");
     json.begin_object().field("km", 0.5).field("lit", true).end().begin_object().end();
@@ -136,7 +139,7 @@ TEST_CASE("JSON holds any text, and nothing that would end a script") {
 }
 
 TEST_CASE("a table lines up by what a terminal shows, and keeps a row on one line") {
-    cli::TextTable table({{"node"}, {"ms", cli::Align::right}, {"note"}});
+    format::TextTable table({{"node"}, {"ms", format::Align::right}, {"note"}});
     table.add_row({"Zürich", milliseconds(12'345us), "two\nlines"});
     table.add_row({"東京", milliseconds(5us)});
 

@@ -46,12 +46,22 @@ TEST_CASE_METHOD(ScratchTree, "an include that breaks a folder's rule fails the 
         {"agent/shell/broken.cpp", "\"tools/planner/planner.h\""},
         {"agent/shell/broken.cpp", "<nlohmann/json.hpp>"},
         {"agent/core/broken.cpp", "\"agent/shell/udp.h\""},
-        {"tools/sim/broken.cpp", "\"tests/support/files.h\""},
+        {"agent/shell/broken.cpp", "\"sim-hal/plant.h\""},
+        {"tools/lab/broken.cpp", "\"tests/support/files.h\""},
+        {"tools/client/broken.cpp", "\"tools/lab/lab.h\""},
+        {"tools/planner/routes/broken.cpp", "\"tools/planner/planner.h\""},
+        {"tools/planner/broken.h", "\"tools/commands/options.h\""},
     }));
     add(file, "\n#include " + header + "\n");
     const Finished checked = run_script("check-includes");
     CHECK(checked.status == 1);
     CHECK_THAT(checked.errors, contains(file + ":2:"));
+}
+
+TEST_CASE_METHOD(ScratchTree, "a folder of tools that has no place among the layers fails the check") {
+    add("tools/stray/stray.cpp", "");
+    CHECK_THAT(run_script("check-includes").errors,
+               contains("tools/stray/stray.cpp: give its folder a place"));
 }
 
 TEST_CASE_METHOD(ScratchTree, "files that define the same private name are compiled apart") {

@@ -21,10 +21,10 @@ TEST_CASE("an operator forces a lightpath, is told what outranks a command, drai
         });
     };
 
-    const json drill = desk.ask({"exercise", "C-D", "--lab", lab.id});
-    REQUIRE(drill["drills"].size() == 3);
-    CHECK(drill["drills"][2]["node"] == "D");
-    CHECK(drill["drills"][2]["measured_us"] >= 1850);
+    const json exercise = desk.ask({"exercise", "C-D", "--lab", lab.id});
+    REQUIRE(exercise["drills"].size() == 3);
+    CHECK(exercise["drills"][2]["node"] == "D");
+    CHECK(exercise["drills"][2]["measured_us"] >= 1850);
 
     CHECK(desk.ask({"force", "south", "--lab", lab.id})["answer"]["node"] == "D");
     CHECK(south_is("protection"));

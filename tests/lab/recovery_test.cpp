@@ -6,13 +6,13 @@
 
 #include "agent/shell/control.pb.h"
 #include "model/text_file.h"
-#include "sim-hal/arrears.h"
+#include "sim-hal/plant_lag.h"
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
 #include "tests/support/process.h"
 #include "tests/support/simulation.h"
 #include "tools/lab/lab.h"
-#include "tools/report/run.h"
+#include "tools/simulation/report/run.h"
 
 namespace relight::lab {
 namespace {
@@ -131,18 +131,18 @@ TEST_CASE("a plant that is kept from running in the middle of a flood makes up n
 
 TEST_CASE("a stall of the plant counts once, adds to the next, and is forgotten after the recovery") {
     const Instant start{1h};
-    plant::Arrears arrears({.bound = 50ms, .timer_lateness = 1ms});
+    plant::PlantLag lag({.bound = 50ms, .timer_lateness = 1ms});
 
-    arrears.note(start, start + 1ms);
-    CHECK(arrears.at(start) == 0us);
+    lag.note(start, start + 1ms);
+    CHECK(lag.at(start) == 0us);
 
-    arrears.note(start, start + 11ms);
-    arrears.note(start + 2ms, start + 11ms);
-    CHECK(arrears.at(start + 5ms) == 10ms);
+    lag.note(start, start + 11ms);
+    lag.note(start + 2ms, start + 11ms);
+    CHECK(lag.at(start + 5ms) == 10ms);
 
-    arrears.note(start + 20ms, start + 24ms);
-    CHECK(arrears.at(start + 74ms) == 13ms);
-    CHECK(arrears.at(start + 75ms) == 0us);
+    lag.note(start + 20ms, start + 24ms);
+    CHECK(lag.at(start + 74ms) == 13ms);
+    CHECK(lag.at(start + 75ms) == 0us);
 }
 
 TEST_CASE("every scenario keeps its expectations on real processes too, several labs at once") {

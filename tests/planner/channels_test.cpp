@@ -8,8 +8,8 @@
 #include "tests/planner/plans.h"
 #include "tests/support/catch.h"
 #include "tests/support/networks.h"
+#include "tools/planner/analysis/sweep.h"
 #include "tools/planner/restoration.h"
-#include "tools/planner/sweep.h"
 
 namespace relight::test {
 namespace {

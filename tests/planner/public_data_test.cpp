@@ -9,8 +9,8 @@
 #include "tests/support/files.h"
 #include "tools/import/import.h"
 #include "tools/import/tables.h"
+#include "tools/planner/analysis/summary.h"
 #include "tools/planner/planner.h"
-#include "tools/planner/summary.h"
 
 namespace relight::test {
 namespace {

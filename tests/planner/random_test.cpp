@@ -15,7 +15,7 @@
 #include "tests/support/catch.h"
 #include "tests/support/networks.h"
 #include "tests/support/simulation.h"
-#include "tools/planner/outcome.h"
+#include "tools/planner/analysis/outcome.h"
 #include "tools/planner/restoration.h"
 
 namespace relight::test {

@@ -8,10 +8,10 @@
 #include "tests/support/catch.h"
 #include "tests/support/networks.h"
 #include "tests/support/simulation.h"
-#include "tools/planner/hazards.h"
+#include "tools/planner/analysis/shared_risk.h"
+#include "tools/planner/analysis/summary.h"
 #include "tools/planner/planner.h"
-#include "tools/planner/shared_risk.h"
-#include "tools/planner/summary.h"
+#include "tools/planner/routes/hazards.h"
 
 namespace relight::test {
 namespace {

@@ -18,7 +18,7 @@
 #include "tests/support/files.h"
 #include "tests/support/networks.h"
 #include "tests/support/process.h"
-#include "tools/show/client.h"
+#include "tools/client/client.h"
 
 namespace relight::agent {
 namespace {
@@ -104,8 +104,8 @@ public:
         request.add_topics(topic);
         control::Reply reply;
         try {
-            show::Client(loop.get(), socket_of(node)).ask(request, reply, test::patience);
-        } catch (const show::Unreachable&) {
+            client::Client(loop.get(), socket_of(node)).ask(request, reply, test::patience);
+        } catch (const client::Unreachable&) {
             return {};
         }
         return reply;
@@ -144,7 +144,7 @@ std::string http_get(Pair& pair, const Address& address, const std::string& path
     Descriptor socket(::socket(AF_INET, SOCK_STREAM, 0));
     REQUIRE(connect(socket.get(), address.data(), address.size()) == 0);
 
-    plant::Stream stream(std::move(socket), 1 << 20);
+    hal::Stream stream(std::move(socket), 1 << 20);
     stream.send(fmt::format("GET {} HTTP/1.1\r\nHost: test\r\n\r\n", path));
     pair.comes_to([&] {
         stream.receive();
@@ -238,8 +238,8 @@ TEST_CASE("a second agent for a node is refused, and leaves the first one its so
     CHECK_THAT(second.errors, contains("Address already in use"));
     CHECK(pair.ask(a, "status").node() == "A");
 
-    CHECK_THROWS_WITH(plant::LocalListener(pair.socket_of(a), 0600), contains("already in use"));
-    CHECK_THROWS_WITH(plant::LocalListener(pair.node_file(a), 0600), contains("File exists"));
+    CHECK_THROWS_WITH(hal::LocalListener(pair.socket_of(a), 0600), contains("already in use"));
+    CHECK_THROWS_WITH(hal::LocalListener(pair.node_file(a), 0600), contains("File exists"));
 }
 
 TEST_CASE("a lost plant is an alarm, and is found again") {
@@ -274,11 +274,11 @@ TEST_CASE("neither bad clients nor a log that nobody reads keep an agent from re
     stat(pair.socket_of(a).c_str(), &status);
     CHECK((status.st_mode & 0777) == 0660);
 
-    std::list<plant::Stream> clients;
-    const auto connect = [&]() -> plant::Stream& {
-        return clients.emplace_back(plant::connect_local(pair.socket_of(a)), 1 << 24);
+    std::list<hal::Stream> clients;
+    const auto connect = [&]() -> hal::Stream& {
+        return clients.emplace_back(hal::connect_local(pair.socket_of(a)), 1 << 24);
     };
-    const auto is_closed = [&](plant::Stream& client) {
+    const auto is_closed = [&](hal::Stream& client) {
         return pair.comes_to([&] {
             client.receive();
             return client.broken();
@@ -296,7 +296,7 @@ TEST_CASE("neither bad clients nor a log that nobody reads keep an agent from re
 
     control::Request greedy;
     greedy.add_topics("events");
-    plant::Stream& deaf = connect();
+    hal::Stream& deaf = connect();
     for (int count = 0; count < 500; ++count) deaf.send(greedy);
 
     CHECK_THAT(pair.ask(a, "weather").error(), contains("no topic \"weather\""));

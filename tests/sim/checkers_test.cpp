@@ -1,34 +1,34 @@
-// The checkers are shown to work by breaking what they check: each test spoils the timetables, and expects
-// to be caught.
+// The checkers are shown to work by breaking what they check: each test spoils the protection tables, and
+// expects to be caught.
 #include <algorithm>
 
-#include "agent/core/timetable.h"
+#include "agent/core/protection_table.h"
 #include "tests/support/catch.h"
 #include "tests/support/simulation.h"
-#include "tools/random/trials.h"
+#include "tools/simulation/random/trials.h"
 
 namespace relight::test {
 namespace {
 
-using agent::Leg;
-using agent::Timetable;
-using Spoiler = std::function<void(Timetable&)>;
+using agent::ProtectionHop;
+using agent::ProtectionTable;
+using Spoiler = std::function<void(ProtectionTable&)>;
 
 sim::Preparer spoiled_by(const Spoiler& spoil) {
     return [spoil](const Plan& plan) {
-        sim::Timetables timetables = agent::prepare_all(plan);
-        for (auto& timetable : timetables) {
-            auto copy = std::make_shared<Timetable>(*timetable);
+        sim::ProtectionTables tables = agent::prepare_all(plan);
+        for (auto& table : tables) {
+            auto copy = std::make_shared<ProtectionTable>(*table);
             spoil(*copy);
-            timetable = copy;
+            table = copy;
         }
-        return timetables;
+        return tables;
     };
 }
 
-Spoiler each_leg(void (*spoil)(Leg&)) {
-    return [spoil](Timetable& timetable) {
-        for (agent::Duty& duty : timetable.duties) std::ranges::for_each(duty.legs, spoil);
+Spoiler each_hop(void (*spoil)(ProtectionHop&)) {
+    return [spoil](ProtectionTable& table) {
+        for (agent::LocalFlow& local : table.local_flows) std::ranges::for_each(local.hops, spoil);
     };
 }
 
@@ -48,43 +48,43 @@ const std::string ring = "examples/ring.txtpb";
 }  // namespace
 
 TEST_CASE("sound timetables break no promise in the runs that catch the spoiled ones") {
-    CHECK(complaints(long_spare, [](Timetable&) {}).empty());
-    CHECK(complaints(ring, [](Timetable&) {}).empty());
+    CHECK(complaints(long_spare, [](ProtectionTable&) {}).empty());
+    CHECK(complaints(ring, [](ProtectionTable&) {}).empty());
 }
 
 TEST_CASE("a tail end that does not wait is caught") {
-    const Spoiler hasty = each_leg([](Leg& leg) {
-        if (leg.role != Leg::Role::tail) return;
-        for (agent::Cue& cue : leg.cues) cue.trec = cue.min_delay;
+    const Spoiler hasty = each_hop([](ProtectionHop& hop) {
+        if (hop.role != ProtectionHop::Role::tail) return;
+        for (agent::StartEntry& entry : hop.start_entries) entry.trec = entry.min_delay;
     });
     CHECK_THAT(complaints(long_spare, hasty), contains("misconnection"));
 }
 
 TEST_CASE("a min-delay that is too large is caught") {
-    const Spoiler inflated = each_leg([](Leg& leg) {
-        for (agent::Cue& cue : leg.cues) cue.min_delay += 20ms;
+    const Spoiler inflated = each_hop([](ProtectionHop& hop) {
+        for (agent::StartEntry& entry : hop.start_entries) entry.min_delay += 20ms;
     });
     CHECK_THAT(complaints(ring, inflated), contains("misconnection"));
 }
 
 TEST_CASE("a missing catch-up is caught") {
-    const Spoiler forgetful = [](Timetable& timetable) { timetable.catch_up_patience = 0us; };
+    const Spoiler forgetful = [](ProtectionTable& table) { table.catch_up_patience = 0us; };
     CHECK_THAT(complaints(ring, forgetful), contains("expect undisturbed all"));
 }
 
 TEST_CASE("a node that feeds a spare channel before its last holder has let go is caught") {
-    const Spoiler greedy = each_leg([](Leg& leg) { leg.round_trip_onward = 0us; });
+    const Spoiler greedy = each_hop([](ProtectionHop& hop) { hop.round_trip_onward = 0us; });
     CHECK_THAT(complaints(long_spare, greedy), contains("misconnection"));
 }
 
 TEST_CASE("an end that counts on its table after a second fault is caught") {
-    const Spoiler trusting = each_leg([](Leg& leg) { leg.round_trip = 0us; });
+    const Spoiler trusting = each_hop([](ProtectionHop& hop) { hop.round_trip = 0us; });
     CHECK_THAT(complaints(long_spare, trusting), contains("misconnection"));
 }
 
 TEST_CASE("a recovery that misses the bound is caught") {
-    const Spoiler sluggish = each_leg([](Leg& leg) {
-        for (agent::Cue& cue : leg.cues) cue.trec += 40ms;
+    const Spoiler sluggish = each_hop([](ProtectionHop& hop) {
+        for (agent::StartEntry& entry : hop.start_entries) entry.trec += 40ms;
     });
     const Plan plan = planned_file(ring);
     const report::Run run = Simulation(plan, spoiled_by(sluggish)(plan)).play("cut A-B");
@@ -93,9 +93,9 @@ TEST_CASE("a recovery that misses the bound is caught") {
 }
 
 TEST_CASE("a protected lightpath that is left dark is caught") {
-    const Spoiler idle = [](Timetable& timetable) {
-        std::ranges::fill(timetable.bundles, std::vector<agent::Order>());
-        std::ranges::fill(timetable.ready_batches, std::vector<hal::Connection>());
+    const Spoiler idle = [](ProtectionTable& table) {
+        std::ranges::fill(table.bundles, std::vector<agent::Order>());
+        std::ranges::fill(table.ready_batches, std::vector<hal::Connection>());
     };
     const Plan plan = planned_file(ring);
     const report::Run run = Simulation(plan, spoiled_by(idle)(plan)).play("cut A-B");
@@ -117,7 +117,7 @@ TEST_CASE("the agents' own account of their commands counts over the deeds") {
         scenario::parse_scenario(*plan, "lockout north\nsettle\ncut A-B", "test"), simulation.world());
     CHECK(report::analyse(*plan, recording).broken.empty());
 
-    recording.roll_call = scenario::RollCall{.commanded = false};
+    recording.agent_status = scenario::AgentStatus{.commanded = false};
     CHECK(report::analyse(*plan, recording).broken.size() == 2);
 }
 

@@ -4,8 +4,8 @@
 #include "tests/support/catch.h"
 #include "tests/support/networks.h"
 #include "tests/support/simulation.h"
-#include "tools/diff/changes.h"
-#include "tools/random/variant.h"
+#include "tools/planner/analysis/changes.h"
+#include "tools/simulation/random/variant.h"
 
 namespace relight::test {
 
@@ -16,7 +16,7 @@ TEST_CASE("the lightpaths that a diff calls hit are exactly those that lose thei
         const auto running = std::make_shared<const model::Network>(random::variant_of(*base, seed));
         model::Network next = random::successor_of(*running, seed);
         std::set<std::string> foretold;
-        for (const diff::Change& change : diff::changes_between(*running, next)) {
+        for (const planner::Change& change : planner::changes_between(*running, next)) {
             if (change.is_hit()) foretold.insert(change.lightpath);
         }
 

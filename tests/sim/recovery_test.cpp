@@ -4,17 +4,17 @@
 #include <algorithm>
 #include <sstream>
 
-#include "agent/core/timetable.h"
+#include "agent/core/protection_table.h"
 #include "model/network_file.h"
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
 #include "tests/support/networks.h"
 #include "tests/support/simulation.h"
 #include "timing/trec.h"
-#include "tools/cli/net_options.h"
+#include "tools/import/load.h"
 #include "tools/planner/planner.h"
-#include "tools/random/trials.h"
-#include "tools/report/report.h"
+#include "tools/simulation/random/trials.h"
+#include "tools/simulation/report/report.h"
 
 namespace relight::test {
 namespace {
@@ -23,7 +23,7 @@ using report::Run;
 
 const std::vector<std::string> nothing;
 
-Plan public_plan(const std::string& name, cli::NetOptions options) {
+Plan public_plan(const std::string& name, import::NetOptions options) {
     const auto path = public_data("topohub/" + name + ".json");
     if (!path) return nullptr;
     options.net = *path;
@@ -31,10 +31,10 @@ Plan public_plan(const std::string& name, cli::NetOptions options) {
 }
 
 std::vector<Run> cut_each(const Plan& plan) {
-    const sim::Timetables timetables = agent::prepare_all(plan);
+    const sim::ProtectionTables tables = agent::prepare_all(plan);
     std::vector<Run> runs;
     for (const model::Link& link : plan->links) {
-        runs.push_back(Simulation(plan, timetables).play("cut " + scenario::as_word(link.name)));
+        runs.push_back(Simulation(plan, tables).play("cut " + scenario::as_word(link.name)));
     }
     return runs;
 }
@@ -103,7 +103,7 @@ TEST_CASE("no single failure takes longer than the planner has worked out") {
     const timing::Delays delays(*plan);
     const timing::ExtraTraffic extra(*plan);
     const timing::Trecs trecs(delays, extra);
-    const sim::Timetables timetables = agent::prepare_all(plan);
+    const sim::ProtectionTables tables = agent::prepare_all(plan);
 
     std::vector<std::string> failures;
     for (const model::Link& link : plan->links) {
@@ -117,7 +117,7 @@ TEST_CASE("no single failure takes longer than the planner has worked out") {
 
     for (const std::string& failure : failures) {
         INFO(failure);
-        const Run run = Simulation(plan, timetables, {.late_timers = true}).play(failure);
+        const Run run = Simulation(plan, tables, {.late_timers = true}).play(failure);
         CHECK(run.broken == nothing);
         for (const report::Switch& end : run.switches) {
             if (std::ranges::count(run.dark, end.lightpath, &plant::Client::lightpath) > 0) continue;
@@ -132,20 +132,20 @@ TEST_CASE("a ready batch saves a real agent time, and changes nothing that it do
     const Plan plan =
         planned_file(GENERATE("examples/backbone.txtpb", "tests/scenarios/figure-3/network.txtpb",
                               "tests/scenarios/equals/network.txtpb"));
-    const sim::Timetables ready = agent::prepare_all(plan);
-    sim::Timetables unready;
+    const sim::ProtectionTables ready = agent::prepare_all(plan);
+    sim::ProtectionTables unready;
     std::size_t connections = 0;
-    for (const auto& timetable : ready) {
-        auto copy = std::make_shared<agent::Timetable>(*timetable);
+    for (const auto& table : ready) {
+        auto copy = std::make_shared<agent::ProtectionTable>(*table);
         for (auto& batch : copy->ready_batches) connections += std::exchange(batch, {}).size();
         unready.add(copy);
     }
     REQUIRE(connections > 0);
 
     for (const model::Link& link : plan->links) {
-        const auto outcome = [&](const sim::Timetables& timetables) {
+        const auto outcome = [&](const sim::ProtectionTables& tables) {
             const Run run =
-                Simulation(plan, timetables)
+                Simulation(plan, tables)
                     .play(fmt::format("cut {0}\nsettle\nrepair {0}\nsettle\nrevert {0}", link.name));
             std::string moves;
             for (const report::Move& move : run.moves)
@@ -158,9 +158,9 @@ TEST_CASE("a ready batch saves a real agent time, and changes nothing that it do
 
 TEST_CASE("with 20 % of control packets lost, every node hears and the light comes back") {
     const Plan plan = planned_file("examples/backbone.txtpb");
-    const sim::Timetables timetables = agent::prepare_all(plan);
+    const sim::ProtectionTables tables = agent::prepare_all(plan);
     for (const LinkId link : plan->links.ids()) {
-        const Run run = Simulation(plan, timetables, {.seed = link.index})
+        const Run run = Simulation(plan, tables, {.seed = link.index})
                             .play("packets loss 20%\ncut " + plan->links[link].name);
         CHECK(run.hearings.size() == plan->nodes.size());
         CHECK(run.restored.size() == receivers_over(*plan, link));

@@ -1,5 +1,5 @@
 // What a report says of a network that is not fresh, as those of `relight inject` are.
-#include "tools/report/report.h"
+#include "tools/simulation/report/report.h"
 
 #include "tests/support/catch.h"
 #include "tests/support/simulation.h"

@@ -1,6 +1,6 @@
 #include "tests/support/catch.h"
 #include "tests/support/simulation.h"
-#include "tools/scenario/scenario.h"
+#include "tools/simulation/scenario/scenario.h"
 
 namespace relight::test {
 

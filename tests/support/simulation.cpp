@@ -1,7 +1,7 @@
 #include "tests/support/simulation.h"
 
 #include "tests/support/networks.h"
-#include "tools/cli/net_options.h"
+#include "tools/import/load.h"
 #include "tools/planner/planner.h"
 
 namespace relight::test {
@@ -17,8 +17,8 @@ Plan planned_file(const std::filesystem::path& path) {
 Simulation::Simulation(const Plan& plan, const sim::Settings& settings)
     : Simulation(plan, agent::prepare_all(plan), settings) {}
 
-Simulation::Simulation(const Plan& plan, sim::Timetables timetables, const sim::Settings& settings)
-    : world_(*plan, std::move(timetables), settings) {}
+Simulation::Simulation(const Plan& plan, sim::ProtectionTables tables, const sim::Settings& settings)
+    : world_(*plan, std::move(tables), settings) {}
 
 report::Run Simulation::play(const std::string& script, const scenario::PlanLoader& load) {
     return report::analyse(

@@ -4,8 +4,8 @@
 #include <memory>
 #include <string>
 
-#include "tools/report/run.h"
-#include "tools/sim/virtual_world.h"
+#include "tools/simulation/report/run.h"
+#include "tools/simulation/sim/virtual_world.h"
 
 namespace relight::test {
 
@@ -19,7 +19,7 @@ Plan planned_file(const std::filesystem::path& path);
 class Simulation {
 public:
     explicit Simulation(const Plan& plan, const sim::Settings& settings = {});
-    Simulation(const Plan& plan, sim::Timetables timetables, const sim::Settings& settings = {});
+    Simulation(const Plan& plan, sim::ProtectionTables tables, const sim::Settings& settings = {});
 
     /// Plays the text of a scenario, which errors call "test.scenario".
     report::Run play(const std::string& script, const scenario::PlanLoader& load = scenario::plans_in({}));

@@ -23,7 +23,7 @@ namespace {
 
 using Bytes = std::vector<std::uint8_t>;
 
-const std::string dissector = "lua_script:tools/decode/relight.lua";
+const std::string dissector = "lua_script:tools/capture/relight.lua";
 
 struct Recording {
     test::ScratchFolder folder;

@@ -2,7 +2,7 @@
 
 #include "agent/shell/control.pb.h"
 #include "tests/support/process.h"
-#include "tools/show/client.h"
+#include "tools/client/client.h"
 
 namespace relight::test {
 
@@ -11,7 +11,7 @@ AgentView ask_agent(struct ev_loop* loop, const std::string& socket) {
     for (const char* topic : {"status", "neighbours", "alarms", "faults", "counters"})
         request.add_topics(topic);
     control::Reply reply;
-    show::Client(loop, socket).ask(request, reply, patience);
+    client::Client(loop, socket).ask(request, reply, patience);
 
     AgentView view{.state = reply.status().at(0).state(),
                    .faults = static_cast<std::size_t>(reply.faults_size())};

@@ -2,7 +2,7 @@
 
 #include "tests/support/networks.h"
 #include "tests/support/process.h"
-#include "tools/decode/capture.h"
+#include "tools/capture/udp_capture.h"
 
 namespace relight::test {
 namespace {
@@ -75,7 +75,7 @@ std::vector<CapturedPacket> RingLab::packets() {
     }
 
     std::vector<CapturedPacket> found;
-    decode::read_capture(capture_file(), [&](const decode::Datagram& datagram) {
+    capture::read_capture(capture_file(), [&](const capture::Datagram& datagram) {
         found.push_back({nodes.at(datagram.source.host),
                          nodes.at(datagram.destination.host),
                          {datagram.payload.begin(), datagram.payload.end()}});

@@ -4,16 +4,16 @@
 #include <set>
 #include <sstream>
 
-#include "agent/core/catalogue.h"
+#include "agent/core/plan_index.h"
 #include "model/text.h"
 #include "timing/trec.h"
-#include "tools/cli/json_writer.h"
+#include "tools/format/json_writer.h"
 #include "tools/html/assets.h"
 
 namespace relight::html {
 namespace {
 
-using cli::JsonWriter;
+using format::JsonWriter;
 
 /// A table is written as its column names and its rows, which takes a third of the room of objects.
 class JsonTable {
@@ -93,7 +93,7 @@ void write_news(JsonWriter& json, const report::Run& run) {
         for (const auto& [node, what, at] : run.detections) table.add(node.index, what.link.index, at);
     }
     JsonTable table(json, "hearings", {"node", "origin", "at"});
-    for (const auto& [node, finding, at] : run.hearings) table.add(node.index, finding.origin.index, at);
+    for (const auto& [node, record, at] : run.hearings) table.add(node.index, record.origin.index, at);
 }
 
 void write_mirrors(JsonWriter& json, const report::Run& run) {
@@ -126,7 +126,7 @@ Table<LinkId, std::optional<Duration>> recoveries_of(const model::Network& plan)
     const timing::ExtraTraffic extra(plan);
     const timing::Trecs trecs(delays, extra);
     const auto contested =
-        agent::Catalogue(std::make_shared<const model::Network>(plan)).contested_failures();
+        agent::PlanIndex(std::make_shared<const model::Network>(plan)).contested_failures();
 
     Table<LinkId, std::optional<Duration>> worst(plan.links.size());
     for (const LightpathId id : plan.lightpaths.ids()) {

@@ -7,8 +7,8 @@
 #include <span>
 #include <string>
 
-#include "tools/planner/summary.h"
-#include "tools/report/run.h"
+#include "tools/planner/analysis/summary.h"
+#include "tools/simulation/report/run.h"
 
 namespace relight::html {
 

@@ -1,12 +1,11 @@
 #pragma once
 
 #include <cstdint>
-#include <fstream>
 #include <span>
 #include <string>
 
 #include "model/address.h"
-#include "model/time.h"
+#include "tools/capture/capture_writer.h"
 
 namespace relight::lab {
 
@@ -24,7 +23,7 @@ public:
 
 private:
     std::string path_;
-    std::ofstream file_;
+    capture::PcapWriter file_;
     /// The wall clock less the monotonic one.
     Duration offset_;
 };

@@ -3,10 +3,10 @@
 namespace relight::lab {
 namespace {
 
-volatile std::sig_atomic_t noted = 0;
+volatile std::sig_atomic_t caught = 0;
 
 void note(int number) {
-    noted = number;
+    caught = number;
 }
 
 }  // namespace
@@ -27,7 +27,7 @@ Interruption::~Interruption() {
 }
 
 void Interruption::check() const {
-    if (noted != 0) throw Interrupted(noted);
+    if (caught != 0) throw Interrupted(caught);
 }
 
 }  // namespace relight::lab

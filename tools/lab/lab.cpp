@@ -18,7 +18,7 @@ namespace {
 
 constexpr Duration start_patience = 10min;
 constexpr Duration poll_interval = 10ms;
-constexpr Duration roll_call_interval = 200ms;
+constexpr Duration status_interval = 200ms;
 
 std::shared_ptr<const model::Network> make_room_for(std::shared_ptr<const model::Network> plan) {
     if (plan->nodes.size() > most_agents) {
@@ -51,18 +51,18 @@ std::string end_of_log(const std::string& path) {
 
 Lab::Lab(std::shared_ptr<const model::Network> plan, Settings settings)
     : settings_(std::move(settings)),
-      precedence_(settings_.real_time),
-      plans_(*precedence_.suit(make_room_for(std::move(plan)))),
+      scheduling_(settings_.real_time),
+      plans_(*scheduling_.suit(make_room_for(std::move(plan)))),
       program_(find_program("relightd")),
       server_(loop(), paths().plant_socket(), plan_, *this, settings_.seed),
       relay_(loop(), plan_, server_, settings_.capture),
       alarm_clock_(loop(), 0, [](Instant) {}) {
     if (settings_.scpi) switches_ = std::make_unique<ScpiSwitches>(loop(), server_, plan_);
-    write_files(paths(), plan_, relay_, precedence_.agent_priority(), switches_.get());
+    write_files(paths(), plan_, relay_, scheduling_.agent_priority(), switches_.get());
 
     server_.gather(plan_.nodes.size());
     for (const NodeId node : plan_.nodes.ids()) {
-        agents_.add({.client = show::Client(loop(), paths().control_socket(node))});
+        agents_.add({.client = client::Client(loop(), paths().control_socket(node))});
         launch(node);
     }
     for (const NodeId node : plan_.nodes.ids()) await_attached(node);
@@ -164,7 +164,7 @@ Instant Lab::perform(const scenario::Operate& operate) {
 }
 
 Instant Lab::perform(const scenario::Stage& stage) {
-    const std::shared_ptr<const model::Network> plan = precedence_.suit(stage.plan);
+    const std::shared_ptr<const model::Network> plan = scheduling_.suit(stage.plan);
     learn(*plan);
     model::replace_file(paths().plan(), model::to_text(*plan));
 
@@ -187,7 +187,7 @@ Instant Lab::perform(const scenario::Stage& stage) {
 
 void Lab::launch(NodeId node) {
     const std::vector<std::string> command{program_, "--config", paths().node_file(node)};
-    agents_[node].process = std::make_unique<Child>(command, paths().log(node), precedence_.agent_niceness());
+    agents_[node].process = std::make_unique<Child>(command, paths().log(node), scheduling_.agent_niceness());
 }
 
 void Lab::await_attached(NodeId node) {
@@ -243,10 +243,10 @@ Instant Lab::recovery_over() const {
 
 void Lab::run_until(Instant time) {
     do {
-        pump_until(std::min(time, now() + roll_call_interval));
-        if (now() < std::max(next_roll_call_, recovery_over())) continue;
+        pump_until(std::min(time, now() + status_interval));
+        if (now() < std::max(next_poll_, recovery_over())) continue;
 
-        next_roll_call_ = now() + roll_call_interval;
+        next_poll_ = now() + status_interval;
         notice_deaths();
     } while (now() < time);
 }
@@ -294,7 +294,7 @@ bool Lab::poll(NodeId node) {
                                        model::counted(missed, "event"), model::quote(reply.node())));
         }
         return reply.settled();
-    } catch (const show::Unreachable&) {
+    } catch (const client::Unreachable&) {
         interruption_.check();
         return false;
     }

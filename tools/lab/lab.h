@@ -11,15 +11,15 @@
 #include "agent/shell/loop.h"
 #include "hal/clock.h"
 #include "sim-hal/server.h"
+#include "tools/client/client.h"
+#include "tools/client/lab_folder.h"
 #include "tools/lab/child.h"
-#include "tools/lab/folder.h"
 #include "tools/lab/interruption.h"
-#include "tools/lab/precedence.h"
 #include "tools/lab/relay.h"
+#include "tools/lab/scheduling.h"
 #include "tools/lab/scpi_switches.h"
-#include "tools/scenario/plans.h"
-#include "tools/scenario/world.h"
-#include "tools/show/client.h"
+#include "tools/simulation/scenario/plans.h"
+#include "tools/simulation/scenario/world.h"
 
 namespace relight::lab {
 
@@ -56,9 +56,9 @@ public:
     std::vector<scenario::NodeEvent> take_events() override;
     std::vector<agent::Alarm> alarms(NodeId node) override;
 
-    const Paths& paths() const { return folder_.paths(); }
+    const client::Paths& paths() const { return folder_.paths(); }
     hal::Loop loop() const { return loop_.get(); }
-    bool is_real_time() const { return precedence_.is_real_time(); }
+    bool is_real_time() const { return scheduling_.is_real_time(); }
     const model::Address& address_of(NodeId node) const { return relay_.address_of(node); }
     const model::Address& address_of(ControlChannelId channel) const { return relay_.address_of(channel); }
     std::optional<pid_t> process_of(NodeId node) const;
@@ -69,8 +69,8 @@ public:
 private:
     struct Agent {
         std::unique_ptr<Child> process;
-        show::Client client;
-        show::EventReader reader;
+        client::Client client;
+        client::EventReader reader;
     };
 
     void on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet) override;
@@ -98,12 +98,12 @@ private:
     void warn_of_lateness();
 
     Settings settings_;
-    Precedence precedence_;
+    Scheduling scheduling_;
     scenario::Plans plans_;
     const model::Network& plan_ = plans_.current();
     std::string program_;
     Interruption interruption_;
-    Folder folder_;
+    client::Folder folder_;
     agent::Loop loop_;
     plant::Server server_;
     Relay relay_;
@@ -113,7 +113,7 @@ private:
     Table<NodeId, Agent> agents_;
     std::vector<scenario::NodeEvent> events_;
     Instant last_action_ = long_ago;
-    Instant next_roll_call_ = long_ago;
+    Instant next_poll_ = long_ago;
     NodeId next_to_poll_;
     Instant warned_until_ = long_ago;
 };

@@ -8,7 +8,7 @@
 #include "model/node.pb.h"
 #include "model/node_file.h"
 #include "model/text.h"
-#include "tools/lab/lab.pb.h"
+#include "tools/client/lab.pb.h"
 
 namespace relight::lab {
 namespace {
@@ -19,7 +19,8 @@ void write(const std::string& path, const std::string& content) {
     if (!(file << content).flush()) throw std::runtime_error("cannot write " + model::quote(path));
 }
 
-file::NodeFile node_file(const Paths& paths, const model::Network& plan, const Relay& relay, NodeId node) {
+file::NodeFile node_file(const client::Paths& paths, const model::Network& plan, const Relay& relay,
+                         NodeId node) {
     file::NodeFile content;
     content.set_format_version(model::node_format_version);
     content.set_name(plan.nodes[node].name);
@@ -37,11 +38,11 @@ file::NodeFile node_file(const Paths& paths, const model::Network& plan, const R
     return content;
 }
 
-wire::Directory directory(const Paths& paths, const model::Network& plan) {
-    wire::Directory content;
+client::wire::Directory directory(const client::Paths& paths, const model::Network& plan) {
+    client::wire::Directory content;
     content.set_network(plan.name);
     for (const NodeId node : plan.nodes.ids()) {
-        wire::Directory::Agent& entry = *content.add_agents();
+        client::wire::Directory::Agent& entry = *content.add_agents();
         entry.set_node(plan.nodes[node].name);
         entry.set_socket(paths.control_socket(node));
         for (const LinkId link : plan.nodes[node].links) entry.add_links(plan.links[link].name);
@@ -51,8 +52,8 @@ wire::Directory directory(const Paths& paths, const model::Network& plan) {
 
 }  // namespace
 
-void write_files(const Paths& paths, const model::Network& plan, const Relay& relay, unsigned priority,
-                 const ScpiSwitches* switches) {
+void write_files(const client::Paths& paths, const model::Network& plan, const Relay& relay,
+                 unsigned priority, const ScpiSwitches* switches) {
     write(paths.plan(), model::to_text(plan));
     agent::create_key_file(paths.keys());
     write(paths.directory(), directory(paths, plan).SerializeAsString());

@@ -9,9 +9,9 @@
 
 #include "agent/shell/control.pb.h"
 #include "model/text.h"
-#include "tools/cli/json_writer.h"
-#include "tools/lab/lab.pb.h"
-#include "tools/report/report.h"
+#include "tools/client/lab.pb.h"
+#include "tools/format/json_writer.h"
+#include "tools/simulation/report/report.h"
 
 namespace relight::lab {
 namespace {
@@ -51,7 +51,7 @@ void announce(Lab& lab) {
 }
 
 void announce_as_json(const Lab& lab) {
-    cli::JsonWriter json(std::cout);
+    format::JsonWriter json(std::cout);
     json.begin_object().field("lab", lab.paths().id()).field("folder", lab.paths().folder().string());
     json.field("real_time", lab.is_real_time()).begin_array("agents");
     for (const NodeId node : lab.plan().nodes.ids()) {
@@ -67,20 +67,20 @@ bool is_command(const control::Fault& fault) {
     return fault.has_command() || fault.kind() == agent::to_string(lmp::Subject::Kind::drain);
 }
 
-scenario::RollCall call_the_roll(Lab& lab) {
-    scenario::RollCall roll_call;
+scenario::AgentStatus ask_agents(Lab& lab) {
+    scenario::AgentStatus agent_status;
     std::set<std::pair<std::string, std::string>> plans;
     for (const NodeId node : lab.plan().nodes.ids()) {
-        if (!lab.process_of(node)) roll_call.dead.insert(node);
+        if (!lab.process_of(node)) agent_status.dead.insert(node);
 
         const control::Reply faults = lab.ask_about(node, "faults");
-        if (std::ranges::any_of(faults.faults(), is_command)) roll_call.commanded = true;
+        if (std::ranges::any_of(faults.faults(), is_command)) agent_status.commanded = true;
 
         const control::Reply held = lab.ask_about(node, "plans");
         for (const control::Plan& plan : held.plans()) plans.emplace(plan.running(), plan.staged());
     }
-    roll_call.plans_differ = plans.size() > 1;
-    return roll_call;
+    agent_status.plans_differ = plans.size() > 1;
+    return agent_status;
 }
 
 class Desk {
@@ -88,18 +88,18 @@ public:
     Desk(Lab& lab, const Settings& settings)
         : lab_(lab), settings_(settings), listener_(lab.paths().lab_socket(), 0600) {}
 
-    cli::ExitStatus serve() {
+    bool serve() {
         try {
             for (;;) {
                 lab_.run_until(lab_.now() + turn);
                 review();
-                while (Descriptor client = plant::accept_from(listener_.descriptor()))
+                while (Descriptor client = hal::accept_from(listener_.descriptor()))
                     answer(std::move(client));
             }
         } catch (const Interrupted&) {
             review();
         }
-        return misconnected_ ? cli::ExitStatus::promise_broken : cli::ExitStatus::done;
+        return !misconnected_;
     }
 
 private:
@@ -118,11 +118,11 @@ private:
     }
 
     void answer(Descriptor socket) {
-        plant::Stream client(std::move(socket), longest_message);
-        wire::Injection injection;
-        if (!show::await_message(lab_.loop(), client, client_patience) || !client.take(injection)) return;
+        hal::Stream client(std::move(socket), longest_message);
+        client::wire::Injection injection;
+        if (!client::await_message(lab_.loop(), client, client_patience) || !client.take(injection)) return;
 
-        wire::Outcome outcome;
+        client::wire::Outcome outcome;
         try {
             inject(injection, outcome);
         } catch (const model::InputError& error) {
@@ -137,7 +137,7 @@ private:
         }
     }
 
-    void inject(const wire::Injection& injection, wire::Outcome& outcome) {
+    void inject(const client::wire::Injection& injection, client::wire::Outcome& outcome) {
         const std::vector<std::string> words(injection.words().begin(), injection.words().end());
         const std::vector<scenario::TimedAction> actions =
             scenario::parse_event(lab_.plan(), scenario::Words(words));
@@ -159,14 +159,14 @@ private:
         const scenario::Scenario scenario{.name = words.size() > 1 ? words[1] : text,
                                           .steps = {{"inject", text, actions}}};
         scenario::Recording recording = scenario::play_on(scenario, lab_);
-        recording.earlier_deeds = history_;
-        recording.roll_call = call_the_roll(lab_);
-        history_.insert(history_.end(), recording.deeds.begin(), recording.deeds.end());
+        recording.earlier_injections = history_;
+        recording.agent_status = ask_agents(lab_);
+        history_.insert(history_.end(), recording.injections.begin(), recording.injections.end());
         write_report(report::analyse(lab_.plan(), recording), injection, outcome);
     }
 
-    void write_report(const report::Run& run, const wire::Injection& injection,
-                      wire::Outcome& outcome) const {
+    void write_report(const report::Run& run, const client::wire::Injection& injection,
+                      client::wire::Outcome& outcome) const {
         outcome.set_promise_broken(!run.broken.empty());
         if (injection.json()) {
             std::ostringstream json;
@@ -180,15 +180,14 @@ private:
 
     Lab& lab_;
     const Settings& settings_;
-    plant::LocalListener listener_;
-    std::vector<scenario::Deed> history_;
+    hal::LocalListener listener_;
+    std::vector<scenario::InjectedEvent> history_;
     bool misconnected_ = false;
 };
 
 }  // namespace
 
-cli::ExitStatus stay_up(const std::shared_ptr<const model::Network>& plan, const Settings& settings,
-                        bool json) {
+bool stay_up(const std::shared_ptr<const model::Network>& plan, const Settings& settings, bool json) {
     Lab lab(plan, settings);
     if (!lab.settle(start_patience) || !lab.plant().referee().all_lit()) {
         throw std::runtime_error("the lab did not come up: some receivers stayed dark");

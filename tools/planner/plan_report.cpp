@@ -7,13 +7,13 @@
 #include <ostream>
 
 #include "model/text.h"
-#include "tools/cli/network_json.h"
-#include "tools/cli/text_table.h"
+#include "tools/format/network_json.h"
+#include "tools/format/text_table.h"
 
 namespace relight::planner {
 namespace {
 
-using cli::Align;
+using format::Align;
 using model::counted;
 using model::Verdict;
 using std::to_string;
@@ -48,7 +48,7 @@ std::string km_of(const model::Network& plan, const model::Route& route) {
 }
 
 std::string lightpath_table(const model::Network& plan) {
-    cli::TextTable table(
+    format::TextTable table(
         {{"lightpath"}, {"working", Align::right}, {"protection", Align::right}, {"verdict"}, {"reason"}});
     for (const model::Lightpath& lightpath : plan.lightpaths) {
         const std::vector<model::Route>& spares = lightpath.protection;
@@ -62,12 +62,12 @@ std::string lightpath_table(const model::Network& plan) {
 }
 
 std::string sharing_table(const PlanReport& report) {
-    cli::TextTable table({{"link"},
-                          {"shared spare", Align::right},
-                          {"routes", Align::right},
-                          {"protects"},
-                          {"needed", Align::right},
-                          {"sharable", Align::right}});
+    format::TextTable table({{"link"},
+                             {"shared spare", Align::right},
+                             {"routes", Align::right},
+                             {"protects"},
+                             {"needed", Align::right},
+                             {"sharable", Align::right}});
     for (const LinkId link : report.plan.links.ids()) {
         const LinkUse& use = report.summary.links[link];
         for (const LinkUse::Protected& entry : use.protects) {
@@ -96,7 +96,7 @@ std::string summary_table(const PlanReport& report) {
     const std::size_t working = summary.total(&LinkUse::working);
     const std::size_t spare = summary.total(&LinkUse::spare);
 
-    cli::TextTable table({{}, {}});
+    format::TextTable table({{}, {}});
     table.add_row({"Lightpaths", verdict_counts(plan)});
     table.add_row(
         {"Capacity", fmt::format("{} working + {} spare = {} channel-links; the highest channel is {}",
@@ -117,10 +117,10 @@ std::string summary_table(const PlanReport& report) {
 
 std::string cut_table(const PlanReport& report) {
     const std::vector<RiskId> cuts = worst_cuts(report.risks, report.summary, cuts_shown);
-    cli::TextTable table({{"The cuts that hurt most"},
-                          {"hit", Align::right},
-                          {"left dark", Align::right},
-                          {"preempted", Align::right}});
+    format::TextTable table({{"The cuts that hurt most"},
+                             {"hit", Align::right},
+                             {"left dark", Align::right},
+                             {"preempted", Align::right}});
     for (const RiskId risk : cuts) {
         const Damage& damage = report.summary.damage[risk];
         table.add_row({model::describe(report.plan, report.risks[risk]), to_string(damage.hit),
@@ -129,7 +129,7 @@ std::string cut_table(const PlanReport& report) {
     return cuts.empty() ? "" : "\n" + table.text();
 }
 
-void write_lightpath(cli::JsonWriter& json, const PlanReport& report, LightpathId id) {
+void write_lightpath(format::JsonWriter& json, const PlanReport& report, LightpathId id) {
     constexpr std::array schemes{"SHARED_MESH", "ONE_PLUS_ONE", "ONE_FOR_ONE",
                                  "M_FOR_N",     "NONE",         "EXTRA_TRAFFIC"};
     const model::Network& plan = report.plan;
@@ -155,7 +155,7 @@ void write_lightpath(cli::JsonWriter& json, const PlanReport& report, LightpathI
     json.end().end();
 }
 
-void write_link_use(cli::JsonWriter& json, const PlanReport& report, LinkId link) {
+void write_link_use(format::JsonWriter& json, const PlanReport& report, LinkId link) {
     const LinkUse& use = report.summary.links[link];
     json.begin_object()
         .field("link", report.plan.links[link].name)
@@ -175,7 +175,7 @@ void write_link_use(cli::JsonWriter& json, const PlanReport& report, LinkId link
     json.end();
 }
 
-void write_summary(cli::JsonWriter& json, const PlanReport& report) {
+void write_summary(format::JsonWriter& json, const PlanReport& report) {
     const Summary& summary = report.summary;
     json.begin_object("summary");
     for (const Verdict verdict : verdicts)
@@ -207,9 +207,9 @@ void print_text(const PlanReport& report, std::ostream& out) {
 
 void print_json(const PlanReport& report, std::ostream& out) {
     const model::Network& plan = report.plan;
-    cli::JsonWriter json(out);
+    format::JsonWriter json(out);
     json.begin_object().field("name", plan.name).field("digest", model::to_string(*plan.digest));
-    cli::write_nodes_and_links(json, plan);
+    format::write_nodes_and_links(json, plan);
 
     json.begin_array("lightpaths");
     for (const LightpathId id : plan.lightpaths.ids()) write_lightpath(json, report, id);
@@ -220,7 +220,7 @@ void print_json(const PlanReport& report, std::ostream& out) {
     json.end();
 }
 
-void write_risk(cli::JsonWriter& json, const model::Network& network, const model::Risk& risk) {
+void write_risk(format::JsonWriter& json, const model::Network& network, const model::Risk& risk) {
     switch (risk.kind) {
         case model::Risk::Kind::link:
             json.field("kind", "link").field("name", network.links[LinkId(risk.subject)].name);
@@ -234,7 +234,7 @@ void write_risk(cli::JsonWriter& json, const model::Network& network, const mode
     }
 }
 
-void write_route(cli::JsonWriter& json, const model::Network& network, const model::Route& route) {
+void write_route(format::JsonWriter& json, const model::Network& network, const model::Route& route) {
     if (!route.empty())
         json.field("from", network.nodes[route.nodes.front()].name)
             .field("to", network.nodes[route.nodes.back()].name);

@@ -3,9 +3,9 @@
 
 #include <iosfwd>
 
-#include "tools/cli/json_writer.h"
-#include "tools/planner/hazards.h"
-#include "tools/planner/summary.h"
+#include "tools/format/json_writer.h"
+#include "tools/planner/analysis/summary.h"
+#include "tools/planner/routes/hazards.h"
 
 namespace relight::planner {
 
@@ -24,10 +24,10 @@ void print_text(const PlanReport& report, std::ostream& out);
 void print_json(const PlanReport& report, std::ostream& out);
 
 /// Adds the fields `kind` and `name` to the object that is open.
-void write_risk(cli::JsonWriter& json, const model::Network& network, const model::Risk& risk);
+void write_risk(format::JsonWriter& json, const model::Network& network, const model::Risk& risk);
 
 /// Adds `from`, `to`, `links` and `channels` likewise.
-void write_route(cli::JsonWriter& json, const model::Network& network, const model::Route& route);
+void write_route(format::JsonWriter& json, const model::Network& network, const model::Route& route);
 
 /// "Berlin > Hamburg > Bremen".
 std::string nodes_of(const model::Network& network, const model::Route& route);

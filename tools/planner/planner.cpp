@@ -5,11 +5,12 @@
 
 #include "model/clashes.h"
 #include "model/text.h"
-#include "tools/planner/balance.h"
-#include "tools/planner/extra_traffic.h"
-#include "tools/planner/groups.h"
-#include "tools/planner/sharing.h"
-#include "tools/planner/verdicts.h"
+#include "tools/planner/analysis/summary.h"
+#include "tools/planner/analysis/verdicts.h"
+#include "tools/planner/channels/balance.h"
+#include "tools/planner/channels/extra_traffic.h"
+#include "tools/planner/channels/groups.h"
+#include "tools/planner/channels/sharing.h"
 
 namespace relight::planner {
 namespace {
@@ -18,7 +19,7 @@ using model::Scheme;
 
 class Planning {
 public:
-    Planning(const Context& context, model::Network& network, const Progress& progress)
+    Planning(const Context& context, model::Network& network, const format::Progress& progress)
         : network_(network),
           progress_(progress),
           placer_(context, network),
@@ -87,7 +88,7 @@ private:
     }
 
     model::Network& network_;
-    const Progress& progress_;
+    const format::Progress& progress_;
     Placer placer_;
     Table<LightpathId, model::Route> first_choice_;
     std::map<std::uint8_t, Rank> ranks_;
@@ -97,15 +98,38 @@ private:
 
 }  // namespace
 
-model::Network plan(model::Network network, const Progress& progress) {
+model::Network plan(model::Network network, const format::Progress& progress) {
     if (const std::optional<model::Clash> clash = model::first_clash(network))
         throw model::InputError(clash->cause);
 
     const Context context(network);
-    const Progress report = progress ? progress : [](std::string_view, std::size_t, std::size_t) {};
+    const format::Progress report = progress ? progress : [](std::string_view, std::size_t, std::size_t) {};
     Planning(context, network, report).run();
     judge_and_seal(context, network);
     return network;
+}
+
+model::Network plan_for(const import::NetOptions& options) {
+    model::Network network = import::load_network(options);
+    return network.digest ? network : plan(std::move(network), format::progress_on_stderr());
+}
+
+void forget_routes(model::Network& network) {
+    for (model::Lightpath& lightpath : network.lightpaths) {
+        lightpath.working = {};
+        lightpath.protection.clear();
+        lightpath.verdict = model::Verdict::unplanned;
+    }
+    for (model::Link& link : network.links) {
+        if (link.channels_grow) link.channels = 0;
+    }
+}
+
+std::size_t loss_without_balancing(model::Network network, const format::Progress& progress) {
+    network.planning.balance_load = false;
+    network.planning.sharing_rounds = 0;
+    const model::Network unbalanced = plan(std::move(network), progress);
+    return worst_loss(model::Risks(unbalanced), summarise(unbalanced));
 }
 
 }  // namespace relight::planner

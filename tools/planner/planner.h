@@ -6,27 +6,24 @@
 // docs/planning.md is the manual.
 #pragma once
 
-#include <cstddef>
-#include <functional>
-#include <string_view>
-
 #include "model/network.h"
-
-namespace relight::cli {
-struct NetOptions;
-}
+#include "tools/format/progress.h"
+#include "tools/import/load.h"
 
 namespace relight::planner {
-
-/// Told, often, how far a step has come.
-using Progress = std::function<void(std::string_view step, std::size_t done, std::size_t total)>;
 
 /// A sealed plan. Routes and channels that the network already has are kept, and a lightpath that is
 /// UNPROTECTED stays so. The same network always gives the same plan. Throws InputError if pinned channels
 /// clash.
-model::Network plan(model::Network network, const Progress& progress = {});
+model::Network plan(model::Network network, const format::Progress& progress = {});
 
 /// Loads NET, of any kind, and plans what is not planned yet. Long work shows its progress on stderr.
-model::Network plan_for(const cli::NetOptions& options);
+model::Network plan_for(const import::NetOptions& options);
+
+/// Leaves the network as if it had never been planned.
+void forget_routes(model::Network& network);
+
+/// The most lightpaths that one failure would hit, were the network planned with no regard for load.
+std::size_t loss_without_balancing(model::Network network, const format::Progress& progress);
 
 }  // namespace relight::planner

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <tuple>
 
-#include "tools/planner/extra_traffic.h"
-#include "tools/planner/outcome.h"
-#include "tools/planner/verdicts.h"
+#include "tools/planner/analysis/outcome.h"
+#include "tools/planner/analysis/verdicts.h"
+#include "tools/planner/channels/extra_traffic.h"
 
 namespace relight::planner {
 namespace {
@@ -40,7 +40,7 @@ public:
         std::ranges::sort(dark_, {}, rank);
     }
 
-    void run(const Progress& progress) {
+    void run(const format::Progress& progress) {
         for (std::size_t index = 0; index < dark_.size(); ++index) {
             progress("restoring", index, dark_.size());
             move(dark_[index]);
@@ -111,7 +111,8 @@ private:
 
 }  // namespace
 
-Restoration restore(model::Network old_plan, const std::vector<LinkId>& failed, const Progress& progress) {
+Restoration restore(model::Network old_plan, const std::vector<LinkId>& failed,
+                    const format::Progress& progress) {
     Restoration result{std::move(old_plan)};
     Restorer(result, failed).run(progress);
     judge_and_seal(Context(result.plan), result.plan);

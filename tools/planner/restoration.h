@@ -20,6 +20,6 @@ struct Restoration {
 
 /// Each dark lightpath, by priority, gets a working route and protection over the links that are left, away
 /// from the busy ones. No lit lightpath moves or loses a channel.
-Restoration restore(model::Network plan, const std::vector<LinkId>& failed, const Progress& progress);
+Restoration restore(model::Network plan, const std::vector<LinkId>& failed, const format::Progress& progress);
 
 }  // namespace relight::planner

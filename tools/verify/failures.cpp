@@ -7,7 +7,7 @@
 #include <tuple>
 #include <unordered_map>
 
-#include "agent/core/catalogue.h"
+#include "agent/core/plan_index.h"
 #include "model/text.h"
 #include "timing/trec.h"
 #include "tools/verify/checks.h"
@@ -314,7 +314,7 @@ void check_waits(const model::Network& plan, Findings& findings) {
     const timing::ExtraTraffic extra(plan);
     const timing::Trecs trecs(delays, extra);
     const auto contested =
-        agent::Catalogue(std::make_shared<const model::Network>(plan)).contested_failures();
+        agent::PlanIndex(std::make_shared<const model::Network>(plan)).contested_failures();
     for (const LightpathId id : plan.lightpaths.ids()) {
         if (plan.lightpaths[id].verdict != Verdict::fully_protected) continue;
         const timing::Trecs::Recovery recovery = trecs.worst_recovery(plan.lightpaths[id], contested[id]);

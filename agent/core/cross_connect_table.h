@@ -1,0 +1,73 @@
+// The fabric as the core believes it to stand, the next batch for it, and the watch on how it performs.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "agent/core/alarms.h"
+#include "agent/core/protection_table.h"
+
+namespace relight::agent {
+
+class CrossConnectTable {
+public:
+    /// All three must outlive it.
+    CrossConnectTable(const ProtectionTable& table, Core::Shell& shell, Alarms& alarms);
+
+    /// Whether the fabric has been read, and can be reached.
+    bool known() const { return known_; }
+    bool holds(hal::Connection connection) const { return input_of_[connection.out] == connection.in; }
+    std::optional<Port> input_of(Port output) const { return input_of_[output]; }
+    std::vector<hal::Connection> connections() const;
+
+    /// Whether every command has been answered.
+    bool at_rest() const { return unanswered_ == 0; }
+
+    /// Whether an output's mirror has had time to settle, also from a command that was given before the
+    /// fabric was read: under a former plan, by a former run, or before it was lost.
+    bool has_settled(Port output, Instant now) const;
+
+    /// Whether it has failed a command, and has not been read back as right since.
+    bool in_doubt() const;
+
+    /// These add to the next batch. Connecting removes whatever is in the way.
+    void connect(hal::Connection connection);
+    void disconnect(hal::Connection connection);
+    /// Those that join a port of the plan to one outside it.
+    void disconnect_strays();
+
+    /// Sends the batch, if there is anything in it.
+    void command(Instant now);
+
+    /// Takes the fabric's word for how it stands. True if that is not what was commanded.
+    bool on_connections(std::span<const hal::Connection> connections, Instant now);
+    void on_completions(std::span<const hal::Completion> completions, Instant now);
+    void on_lost(Instant now);
+
+    void on_time(Instant now);
+    Instant next_deadline() const { return std::min(overdue_, next_audit_); }
+
+    /// Whether it is done with all that it was asked, or has raised an alarm because it is not.
+    bool settled() const;
+
+private:
+    const ProtectionTable& table_;
+    Core::Shell& shell_;
+    Alarms& alarms_;
+    bool known_ = false;
+    Table<Port, std::optional<Port>> input_of_;
+    Table<Port, std::optional<Port>> output_of_;
+    /// When each output was last connected, or may have been.
+    Table<Port, Instant> commanded_;
+    std::vector<hal::Connection> strays_;
+    std::vector<hal::Connection> remove_;
+    std::vector<hal::Connection> add_;
+    std::size_t unanswered_ = 0;
+    bool refused_ = false;
+    bool slow_ = false;
+    Instant overdue_ = never;
+    Instant next_audit_ = never;
+};
+
+}  // namespace relight::agent

@@ -1,0 +1,43 @@
+#include "tools/commands/options.h"
+
+#include <fmt/format.h>
+
+#include "model/node_file.h"
+
+namespace relight::commands {
+
+void add_net_options(const Command& command, NetOptions& options) {
+    command.option("NET", "FILE", options.net, "A network file, a plan, or any format that `import` reads")
+        .required();
+    command.option("--demands", "all-pairs|random:N|FILE", options.demands,
+                   "Lightpaths in place of a network's own, or added to a plan's; FILE is a CSV table");
+    command.option("--srlgs", "FILE", options.srlgs, "A CSV table of shared-risk groups to add");
+    command.option("--nodes", "FILE", options.nodes, "A CSV table of nodes, for a CSV table of links");
+    command.option("--default-km", "N", options.default_km,
+                   "The length of a link that has none, nor coordinates");
+    command.option("--trec", "auto|TIME", options.trec,
+                   "From detection until the ends switch (default: auto)");
+    command.option("--settle", "TIME", options.settle,
+                   "How long a mirror takes to carry light (default: 10ms)");
+    command.option("--release", "TIME", options.release, "How long it takes to stop (default: as --settle)");
+    command
+        .option("--protect", "link|node", options.protect,
+                "Survive any one link or SRLG, or a transit node as well (default: node)")
+        .one_of({"link", "node"});
+    command.option("--metric", "km|hops", options.metric, "What makes a route short (default: km)")
+        .one_of({"km", "hops"});
+    command.flag("--conversion", options.conversion, "Let every node change a lightpath's channel");
+    command.flag("--json", options.json, "Print one JSON object");
+}
+
+void add_target_options(const Command& command, client::TargetOptions& options) {
+    const Option node = command.option("--node", "NODE", options.node, "One node of a lab, and not all");
+    const Option lab = command.option("--lab", "ID", options.lab, "Which lab, if several are running");
+    command
+        .option("--socket", "PATH", options.socket,
+                fmt::format("An agent's control socket ({})", model::default_control_socket))
+        .excludes(node)
+        .excludes(lab);
+}
+
+}  // namespace relight::commands

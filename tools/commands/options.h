@@ -1,0 +1,15 @@
+// Options that several commands share. What they are stored in must live until the command has run.
+#pragma once
+
+#include "tools/client/targets.h"
+#include "tools/commands/command_line.h"
+#include "tools/import/load.h"
+
+namespace relight::commands {
+
+using import::NetOptions;
+
+void add_net_options(const Command& command, NetOptions& options);
+void add_target_options(const Command& command, client::TargetOptions& options);
+
+}  // namespace relight::commands

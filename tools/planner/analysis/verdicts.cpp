@@ -1,0 +1,217 @@
+#include "tools/planner/analysis/verdicts.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "agent/core/plan_index.h"
+#include "model/network_file.h"
+#include "model/text.h"
+#include "tools/planner/analysis/outcome.h"
+#include "tools/planner/routes/diversity.h"
+
+namespace relight::planner {
+namespace {
+
+using model::Lightpath;
+using model::Verdict;
+
+constexpr std::size_t most_risks_named = 3;
+
+struct Loss {
+    RiskId risk;
+    LightpathId rival;
+};
+
+std::string percent(double fraction) {
+    return fmt::format("{:.4g} %", 100 * fraction);
+}
+
+std::string name_risks(const Context& context, const Lightpath& lightpath, const std::vector<RiskId>& risks) {
+    std::string text;
+    for (std::size_t index = 0; index < std::min(risks.size(), most_risks_named); ++index) {
+        const model::Risk& risk = context.hazards[risks[index]];
+        text += (index > 0 ? ", " : "") + model::describe(context.network, risk);
+        if (is_unavoidable(context, lightpath, risks[index], context.graph.by_km()))
+            text += risk.kind == model::Risk::Kind::link ? " (a bridge)" : " (every route passes it)";
+    }
+    if (risks.size() > most_risks_named) text += fmt::format(" and {} more", risks.size() - most_risks_named);
+    return text;
+}
+
+/// For each lightpath, a failure that it must survive in which another takes its spare.
+class Losses {
+public:
+    explicit Losses(const Context& context)
+        : context_(context), outcomes_(context.network), losses_(context.network.lightpaths.size()) {
+        for (const RiskId risk : context.hazards.risks().all().ids()) {
+            if (!context.hazards.is_planned(risk)) continue;
+            try_failure(risk, Knowledge::complete);
+            if (context.hazards[risk].links.size() > 1) try_failure(risk, Knowledge::working_routes_only);
+        }
+    }
+
+    const std::optional<Loss>& of(LightpathId id) const { return losses_[id]; }
+
+private:
+    void try_failure(RiskId risk, Knowledge knowledge) {
+        const std::vector<LinkId>& links = context_.hazards[risk].links;
+        const std::vector<Affected>& outcome = outcomes_.after(links, knowledge);
+        note(risk, knowledge, outcome);
+
+        // One link's reports are the same for all that it hits.
+        if (links.size() == 1) return;
+        for (const LightpathId winner : winners_of(outcome)) {
+            if (must_survive(winner, risk)) note(risk, knowledge, outcomes_.after(links, knowledge, winner));
+        }
+    }
+
+    bool must_survive(LightpathId id, RiskId risk) const {
+        return model::must_survive(context_.network, context_.network.lightpaths[id], context_.hazards[risk]);
+    }
+
+    /// A member of a group is outranked by several at once.
+    std::set<LightpathId> winners_of(const std::vector<Affected>& outcome) const {
+        const auto in_group = [this](const Affected& affected) {
+            return context_.network.lightpaths[affected.lightpath].scheme == model::Scheme::m_for_n;
+        };
+        std::set<LightpathId> winners;
+        bool group_contested = false;
+        for (const Affected& affected : outcome) {
+            if (affected.fate != Fate::outranked) continue;
+            winners.insert(affected.rival.value_or(affected.lightpath));
+            group_contested = group_contested || in_group(affected);
+        }
+        for (const Affected& affected : outcome) {
+            if (group_contested && in_group(affected)) winners.insert(affected.lightpath);
+        }
+        return winners;
+    }
+
+    void note(RiskId risk, Knowledge knowledge, const std::vector<Affected>& outcome) {
+        for (const Affected& affected : outcome) {
+            const LightpathId id = affected.lightpath;
+            const bool by_itself_for_now = affected.rival == id && knowledge != Knowledge::complete;
+            if (affected.fate != Fate::outranked || losses_[id] || by_itself_for_now ||
+                !must_survive(id, risk))
+                continue;
+            if (std::ranges::count(context_.hazards.fatal(context_.network.lightpaths[id]), risk) == 0)
+                losses_[id] = Loss{risk, affected.rival.value_or(id)};
+        }
+    }
+
+    const Context& context_;
+    Outcomes outcomes_;
+    Table<LightpathId, std::optional<Loss>> losses_;
+};
+
+std::string lateness(const model::Network& plan, const Hazards& hazards,
+                     const timing::Trecs::Recovery& recovery) {
+    const std::string failure = model::describe(plan, hazards[recovery.failure]);
+    const std::string node = model::quote(plan.nodes[recovery.slowest].name);
+    if (recovery.settled >= timing::unreachable)
+        return fmt::format("node {} never hears that {} has failed", node, failure);
+
+    const std::string limit = plan.timing.trec ? "a Trec of " + format_duration(*plan.timing.trec)
+                                               : "the bound of " + format_duration(plan.timing.bound);
+    return fmt::format("word of {} takes too long for {}: node {} settles after {}", failure, limit, node,
+                       format_duration(recovery.settled));
+}
+
+std::string assurance(const model::Network& plan, const Lightpath& lightpath,
+                      const timing::Trecs::Recovery& recovery) {
+    const bool nodes = protect_of(plan, lightpath) == model::Protect::node;
+    const bool local =
+        section_of(lightpath.working, lightpath.protection.front()) != whole(lightpath.working);
+    return fmt::format("survives any one {}{}; settles within {}",
+                       nodes ? "link, SRLG or transit node" : "link or SRLG", local ? " by local repair" : "",
+                       format_duration(recovery.settled));
+}
+
+void judge_protected(const Context& context, const timing::Trecs::Recovery& recovery,
+                     const std::optional<Loss>& loss, Lightpath& lightpath) {
+    const model::Network& plan = context.network;
+    const Overlap overlap = context.hazards.overlap(lightpath);
+
+    std::vector<std::string> faults;
+    if (!overlap.risks.empty()) {
+        faults.push_back(fmt::format("does not survive {}; joint failure probability {}, disjointness {}",
+                                     name_risks(context, lightpath, overlap.risks),
+                                     percent(overlap.joint_probability), percent(overlap.disjointness)));
+    }
+    if (loss) {
+        faults.push_back(fmt::format("can lose its spare to {} when {} fails",
+                                     model::quote(plan.lightpaths[loss->rival].name),
+                                     model::describe(plan, context.hazards[loss->risk])));
+    }
+    lightpath.verdict = !faults.empty()    ? Verdict::partial
+                        : recovery.in_time ? Verdict::fully_protected
+                                           : Verdict::late;
+    if (!recovery.in_time) faults.push_back(lateness(plan, context.hazards, recovery));
+    lightpath.reason =
+        faults.empty() ? assurance(plan, lightpath, recovery) : fmt::format("{}", fmt::join(faults, "; "));
+}
+
+std::string usual_reason(const Lightpath& lightpath) {
+    if (lightpath.scheme == model::Scheme::extra_traffic)
+        return "extra traffic, which gives way to protection";
+    return lightpath.scheme == model::Scheme::none ? "no protection was asked for"
+                                                   : "it has no protection route";
+}
+
+}  // namespace
+
+void judge_and_seal(const Context& context, model::Network& plan) {
+    model::count_channels(plan);
+    const Table<LightpathId, timing::Trecs::Recovery> recoveries = worst_recoveries(plan, context.delays);
+    const Losses losses(context);
+
+    for (const LightpathId id : plan.lightpaths.ids()) {
+        Lightpath& lightpath = plan.lightpaths[id];
+        if (!lightpath.protection.empty()) {
+            judge_protected(context, recoveries[id], losses.of(id), lightpath);
+            continue;
+        }
+        if (lightpath.reason.empty()) lightpath.reason = usual_reason(lightpath);
+        lightpath.verdict = Verdict::unprotected;
+    }
+    model::seal(plan);
+}
+
+Table<LightpathId, timing::Trecs::Recovery> worst_recoveries(const model::Network& plan,
+                                                             const timing::Delays& delays) {
+    const timing::ExtraTraffic extra(plan);
+    const timing::Trecs trecs(delays, extra);
+    const auto contested =
+        agent::PlanIndex(std::make_shared<const model::Network>(plan)).contested_failures();
+
+    Table<LightpathId, timing::Trecs::Recovery> recoveries;
+    for (const LightpathId id : plan.lightpaths.ids())
+        recoveries.add(trecs.worst_recovery(plan.lightpaths[id], contested[id]));
+    return recoveries;
+}
+
+std::string lack_of_diversity(const Context& context, const Lightpath& lightpath) {
+    const model::Route& working = lightpath.working;
+    const model::Route other = protection_for(context, lightpath, working, context.graph.by_km());
+    if (other.links != working.links) return {};
+    return "no other route avoids " +
+           name_risks(context, lightpath, context.hazards.threats(lightpath, working, whole(working)));
+}
+
+std::string excess_of_risk(const Context& context, const Lightpath& lightpath) {
+    const Overlap overlap = context.hazards.overlap(lightpath);
+    const model::Thresholds limits = context.hazards.thresholds(lightpath);
+    const std::string excess =
+        overlap.joint_probability > limits.max_joint_probability.value_or(1)
+            ? fmt::format("a joint failure probability of {}, above the {} allowed",
+                          percent(overlap.joint_probability),
+                          percent(limits.max_joint_probability.value_or(1)))
+            : fmt::format("a disjointness of {}, below the {} asked for", percent(overlap.disjointness),
+                          percent(limits.min_disjointness.value_or(0)));
+    return fmt::format("the least risky protection shares {}: {}",
+                       name_risks(context, lightpath, overlap.risks), excess);
+}
+
+}  // namespace relight::planner

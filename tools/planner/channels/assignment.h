@@ -1,0 +1,25 @@
+// Channels for routes that are already chosen.
+#pragma once
+
+#include "tools/planner/channels/spectrum.h"
+
+namespace relight::planner {
+
+/// The channels that a protection route is bound to where it meets its working route at a node that does not
+/// convert: the working hops whose channel it must start with, and end with.
+struct Ties {
+    std::optional<std::size_t> hop_before;
+    std::optional<std::size_t> hop_after;
+
+    bool any() const { return hop_before || hop_after; }
+};
+
+Ties ties_of(const Graph& graph, const model::Route& working, Section section);
+
+/// Gives the cheapest channels to the working route, if it has none, and to the protection routes at
+/// `indices`, and holds them. False, with nothing changed, if they do not all fit.
+/// `lightpath` is the context's lightpath `id`.
+bool assign_channels(const Context& context, Spectrum& spectrum, LightpathId id, model::Lightpath& lightpath,
+                     const std::vector<std::size_t>& indices);
+
+}  // namespace relight::planner

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "tools/format/progress.h"
+#include "tools/planner/channels/placer.h"
+
+namespace relight::planner {
+
+/// Takes out each shared protection route in turn, and puts it back where it needs the least spare that is
+/// not there anyway (successive survivable routing: Liu, Tipper and Siripongwutikorn, 2005). No move shares
+/// more risk or misses the time limit.
+void optimise_sharing(Placer& placer, const format::Progress& progress);
+
+}  // namespace relight::planner

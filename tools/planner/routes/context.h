@@ -1,0 +1,35 @@
+#pragma once
+
+#include "timing/trec.h"
+#include "tools/planner/routes/graph.h"
+#include "tools/planner/routes/hazards.h"
+
+namespace relight::planner {
+
+/// The tables that every step of planning reads. None of them depends on the routes chosen so far.
+struct Context {
+    /// `planned` must outlive it.
+    explicit Context(const model::Network& planned, const std::vector<LinkId>& out_of_service = {})
+        : network(planned),
+          graph(planned, out_of_service),
+          delays(planned),
+          hazards(planned, delays.risks()),
+          pinned_extra(planned),
+          trecs(delays, pinned_extra) {}
+    Context(const Context&) = delete;
+    Context& operator=(const Context&) = delete;
+
+    timing::Trecs::Recovery recovery(const model::Lightpath& lightpath) const {
+        return trecs.worst_recovery(lightpath, hazards.self_contested(lightpath));
+    }
+    bool in_time(const model::Lightpath& lightpath) const { return recovery(lightpath).in_time; }
+
+    const model::Network& network;
+    const Graph graph;
+    const timing::Delays delays;
+    const Hazards hazards;
+    const timing::ExtraTraffic pinned_extra;
+    const timing::Trecs trecs;
+};
+
+}  // namespace relight::planner
