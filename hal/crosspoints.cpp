@@ -42,6 +42,12 @@ void Crosspoints::remove(Connection connection) {
     input_of_.erase(connection.out);
 }
 
+Changes::Changes(const Crosspoints& before, const Crosspoints& after)
+    : removed(before.list()), added(after.list()) {
+    std::erase_if(removed, [&](Connection connection) { return after.holds(connection); });
+    std::erase_if(added, [&](Connection connection) { return before.holds(connection); });
+}
+
 void Moves::add(const Completion& expected) {
     // The results for one connection must come in the order of its entries.
     if (expected.outcome != Completion::Outcome::refused && moving_.contains(expected.connection)) {

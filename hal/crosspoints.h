@@ -39,6 +39,16 @@ private:
     std::map<Port, Port> input_of_;
 };
 
+/// What turns one set of connections into another.
+struct Changes {
+    Changes(const Crosspoints& before, const Crosspoints& after);
+
+    bool empty() const { return removed.empty() && added.empty(); }
+
+    std::vector<Connection> removed;
+    std::vector<Connection> added;
+};
+
 /// The entries of batches whose mirrors are still on their way.
 class Moves {
 public:
@@ -56,6 +66,7 @@ public:
     std::vector<Move> take_due(Instant now);
     Instant next_due() const;
     bool empty() const { return moves_.empty(); }
+    bool includes(Connection connection) const { return moving_.contains(connection); }
 
     /// Makes `crosspoints` what it will be when all have ended.
     void replay(Crosspoints& crosspoints) const;

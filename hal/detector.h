@@ -1,8 +1,11 @@
 // What tells the agent about light. A driver runs on the agent's loop and never blocks.
 #pragma once
 
+#include <optional>
 #include <string_view>
+#include <vector>
 
+#include "model/hardware.h"
 #include "model/ids.h"
 #include "model/time.h"
 
@@ -48,6 +51,15 @@ struct Signal {
     Instant at;
 };
 
+/// What a monitor that measures power last read.
+struct PowerReading {
+    Monitor monitor;
+    model::PowerThreshold threshold;
+    /// Empty while the level is unknown.
+    std::optional<double> dbm;
+    Level level = Level::unknown;
+};
+
 class Detector {
 public:
     class Listener {
@@ -65,6 +77,10 @@ public:
 
     /// Asks the optics to send BDI on a link, or to stop.
     virtual void send_backward_defect(LinkId link, bool on) = 0;
+
+    /// Of a driver that polls: when it asked for the levels that it has last reported.
+    virtual Instant read_at(Instant now) const { return now; }
+    virtual std::vector<PowerReading> readings() const { return {}; }
 };
 
 }  // namespace relight::hal

@@ -1,16 +1,19 @@
 #include "hal/drivers.h"
 
+#include <algorithm>
+#include <iterator>
+
 #include "hal/gpio/gpio_detector.h"
 #include "hal/gpio/mems_fabric.h"
-#include "hal/mapped_fabric.h"
 #include "hal/plugin/plugin_detector.h"
 #include "hal/plugin/plugin_fabric.h"
+#include "hal/scpi/power_monitors.h"
 #include "hal/scpi/scpi_fabric.h"
 
 namespace relight::hal {
 namespace {
 
-/// A node may have some of its lines on GPIO, and others on a plug-in.
+/// A node may have some of its lines on GPIO, and others on a plug-in or in the switch.
 class Detectors : public Detector {
 public:
     void add(std::unique_ptr<Detector> part) { parts_.push_back(std::move(part)); }
@@ -21,6 +24,18 @@ public:
 
     void send_backward_defect(LinkId link, bool on) override {
         for (const auto& part : parts_) part->send_backward_defect(link, on);
+    }
+
+    Instant read_at(Instant now) const override {
+        Instant oldest = now;
+        for (const auto& part : parts_) oldest = std::min(oldest, part->read_at(now));
+        return oldest;
+    }
+
+    std::vector<PowerReading> readings() const override {
+        std::vector<PowerReading> all;
+        for (const auto& part : parts_) std::ranges::copy(part->readings(), std::back_inserter(all));
+        return all;
     }
 
 private:
@@ -46,13 +61,21 @@ std::unique_ptr<Detector> make_detector(const Parts& parts) {
         detectors->add(std::make_unique<GpioDetector>(parts.loop, parts.board, wiring, parts.intervals()));
     if (const Wiring wiring = plugin_wiring(parts.hardware); !wiring.empty())
         detectors->add(std::make_unique<PluginDetector>(parts.plugin, wiring));
+    if (const Wiring wiring = power_wiring(parts.hardware); !wiring.empty()) {
+        detectors->add(std::make_unique<PowerMonitors>(parts.loop,
+                                                       std::get<model::ScpiFabric>(parts.hardware.fabric),
+                                                       parts.hardware.size, wiring, parts.timing.detection));
+    }
     return detectors;
 }
 
 std::unique_ptr<Fabric> make_fabric(const Parts& parts) {
     const model::Hardware& hardware = parts.hardware;
-    if (const auto* scpi = std::get_if<model::ScpiFabric>(&hardware.fabric))
-        return std::make_unique<ScpiFabric>(parts.loop, *scpi, hardware.size, parts.timing);
+    if (const auto* scpi = std::get_if<model::ScpiFabric>(&hardware.fabric)) {
+        const FabricPorts mapped = ports_in(hardware.ports);
+        return std::make_unique<ScpiFabric>(parts.loop, *scpi, hardware.size, parts.timing,
+                                            std::vector(mapped.begin(), mapped.end()));
+    }
     if (const auto* mems = std::get_if<model::MemsFabric>(&hardware.fabric))
         return std::make_unique<MemsFabric>(parts.loop, parts.board, *mems, parts.timing, parts.intervals());
     return std::make_unique<PluginFabric>(parts.loop, parts.plugin, hardware.size, parts.timing);
@@ -79,6 +102,7 @@ Drivers make_drivers(Loop loop, const model::Hardware& hardware, const model::No
                      std::function<void(std::string_view)> log, Drivers former, const gpio::Board& board) {
     former.detector.reset();
     former.fabric.reset();
+    former.map.reset();
 
     Drivers drivers;
     if (hardware.plugin)
@@ -87,7 +111,7 @@ Drivers make_drivers(Loop loop, const model::Hardware& hardware, const model::No
     const Parts parts{loop, hardware, timing, board, drivers.plugin};
     if (hardware.has_detectors()) drivers.detector = make_detector(parts);
     if (hardware.has_fabric())
-        drivers.fabric = std::make_unique<MappedFabric>(make_fabric(parts), hardware.ports);
+        drivers.fabric = drivers.map = std::make_shared<MappedFabric>(make_fabric(parts), hardware.ports);
     return drivers;
 }
 

@@ -7,6 +7,7 @@
 #include "hal/fabric.h"
 #include "hal/gpio/chip.h"
 #include "hal/loop.h"
+#include "hal/mapped_fabric.h"
 #include "model/hardware.h"
 
 namespace relight::hal {
@@ -18,6 +19,8 @@ struct Drivers {
     std::shared_ptr<Detector> detector;
     std::shared_ptr<Fabric> fabric;
     std::shared_ptr<Plugin> plugin;
+    /// `fabric` again, unless that is simulated.
+    std::shared_ptr<MappedFabric> map;
 };
 
 /// Loads the plug-in, if there is one, but touches no hardware before `start`. `log` takes what the plug-in

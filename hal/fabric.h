@@ -41,6 +41,16 @@ struct Completion {
     Instant at;
 };
 
+/// An input or an output that passes no light.
+struct PortFault {
+    Port port;
+    bool is_output = false;
+    /// Someone has turned it off. Otherwise it has failed.
+    bool disabled = false;
+
+    auto operator<=>(const PortFault&) const = default;
+};
+
 class Fabric {
 public:
     /// Never called from within `apply` or `read_back`.
@@ -55,6 +65,13 @@ public:
 
         /// The fabric cannot be reached. Batches may be lost, whole or in part, until `on_connections`.
         virtual void on_fabric_lost(std::string_view reason) = 0;
+
+        /// All that there are now, from a fabric that can tell. Comes at each change, and ahead of the first
+        /// `on_connections`.
+        virtual void on_port_faults(std::span<const PortFault> /*faults*/) {}
+
+        /// The fabric has made these changes, and no batch asked for them. `on_connections` follows.
+        virtual void on_unasked_changes(const Batch& /*changes*/) {}
     };
 
     virtual ~Fabric() = default;

@@ -1,16 +1,23 @@
 // The port map: the core speaks of the plan's ports, and a driver of the fabric's own numbers.
 #pragma once
 
+#include <functional>
 #include <memory>
+#include <set>
 #include <unordered_map>
 
-#include "hal/fabric.h"
+#include "hal/crosspoints.h"
 #include "model/hardware.h"
 
 namespace relight::hal {
 
+using FabricPorts = std::set<model::FabricPort>;
+
+FabricPorts ports_in(const Table<Port, model::PortWiring>& map);
+
 /// A switch may have other users, whose connections are not reported. One that has a port in the map is ours
-/// to remove, whatever its other port: it would take our light elsewhere, or bring a stranger's in.
+/// to remove, whatever its other port: it would take our light elsewhere, or bring a stranger's in. A port
+/// that an earlier map had stays ours too, until a read-back shows it free.
 class MappedFabric : public Fabric, private Fabric::Listener {
 public:
     MappedFabric(std::unique_ptr<Fabric> driver, const Table<Port, model::PortWiring>& ports);
@@ -18,6 +25,31 @@ public:
     void start(Fabric::Listener& listener) override;
     void apply(const Batch& batch) override;
     void read_back() override { driver_->read_back(); }
+
+    struct Inheritance {
+        /// Those of earlier maps.
+        FabricPorts ports;
+        /// Called when some have been seen free, with the connections that were removed to that end.
+        std::function<void(std::span<const Connection> removed)> on_freed;
+    };
+
+    /// Before `start`.
+    void inherit(Inheritance inheritance);
+    /// From now on, removes the connections between inherited ports.
+    void clear_inherited();
+    /// The mapped ports, and the inherited ones that are not known to be free.
+    FabricPorts own_ports() const;
+
+    struct Unmapped {
+        /// In the fabric's numbers.
+        Connection connection;
+        bool inherited = false;
+    };
+
+    /// The connections of the last read-back that have no port in the map.
+    std::vector<Unmapped> unmapped() const;
+    /// The fabric's own numbers, also for a port outside the plan.
+    Connection to_fabric(Connection connection) const;
 
 private:
     /// The map of the inputs, or of the outputs.
@@ -36,14 +68,27 @@ private:
 
     void on_connections(std::span<const Connection> connections) override;
     void on_completions(std::span<const Completion> completions) override;
-    void on_fabric_lost(std::string_view reason) override { listener_->on_fabric_lost(reason); }
+    void on_fabric_lost(std::string_view reason) override;
+    void on_port_faults(std::span<const PortFault> faults) override;
+    void on_unasked_changes(const Batch& changes) override;
 
-    Connection to_fabric(Connection connection) const;
     std::optional<Connection> to_plan(Connection connection) const;
+    std::vector<Connection> to_plan(std::span<const Connection> connections) const;
+    bool is_inherited(Connection connection) const;
+    void review_inheritance();
+    void remove_inherited();
 
     std::unique_ptr<Fabric> driver_;
     Side inputs_;
     Side outputs_;
+    FabricPorts mapped_;
+
+    std::vector<Connection> unmapped_;
+    Inheritance inheritance_;
+    bool clears_inherited_ = false;
+    /// What the fabric has been told to remove of the inheritance, and how much of that awaits its answer.
+    std::set<Connection> removing_;
+    std::size_t unanswered_ = 0;
 
     Fabric::Listener* listener_ = nullptr;
 };

@@ -28,5 +28,6 @@ struct Wiring {
 
 Wiring gpio_wiring(const model::Hardware& hardware);
 Wiring plugin_wiring(const model::Hardware& hardware);
+Wiring power_wiring(const model::Hardware& hardware);
 
 }  // namespace relight::hal

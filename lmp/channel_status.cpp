@@ -60,6 +60,12 @@ void ChannelStatus::on_ack(std::uint32_t id) {
     std::erase_if(unacknowledged_, [id](const Entry& entry) { return entry.id == id; });
 }
 
+bool ChannelStatus::is_unacknowledged(Channel channel) const {
+    return std::ranges::any_of(unacknowledged_, [channel](const Entry& entry) {
+        return entry.report.channel == channel && !entry.report.transmit;
+    });
+}
+
 void ChannelStatus::request(Instant now) {
     if (transport_.neighbour(link_.neighbour).up.empty()) return;
 

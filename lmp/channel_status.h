@@ -27,6 +27,7 @@ public:
 
     void on_time(Instant now);
     Instant next_deadline() const;
+    bool is_unacknowledged(Channel channel) const;
     bool quiet() const { return unacknowledged_.empty(); }
 
 private:

@@ -272,6 +272,10 @@ void Speaker::send_channel_status(std::uint32_t te_link, std::span<const Channel
     engine_->te_links.send_status(te_link, reports, now);
 }
 
+bool Speaker::is_unacknowledged(std::uint32_t te_link, Channel channel) const {
+    return engine_->te_links.is_unacknowledged(te_link, channel);
+}
+
 void Speaker::set_keys(Keyring keys) {
     engine_->transport.set_keys(std::move(keys));
 }

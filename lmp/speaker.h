@@ -136,6 +136,9 @@ public:
     /// asks how every channel stands.
     void send_channel_status(std::uint32_t te_link, std::span<const ChannelReport> reports, Instant now);
 
+    /// Whether our last report about what arrives on a channel still lacks its acknowledgement.
+    bool is_unacknowledged(std::uint32_t te_link, Channel channel) const;
+
     /// No channel is lost if each neighbour holds our first key, and we hold theirs.
     void set_keys(Keyring keys);
 

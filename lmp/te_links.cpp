@@ -143,6 +143,12 @@ void TeLinks::send_status(std::uint32_t te_link, std::span<const ChannelReport> 
     if (link != nullptr && link->summary.neighbour_manages_faults()) link->status.send(reports, now);
 }
 
+bool TeLinks::is_unacknowledged(std::uint32_t te_link, Channel channel) const {
+    return std::ranges::any_of(links_, [&](const Link& link) {
+        return link.settings.id == te_link && link.status.is_unacknowledged(channel);
+    });
+}
+
 void TeLinks::on_time(Instant now) {
     for (Link& link : links_) {
         link.status.on_time(now);

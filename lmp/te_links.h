@@ -20,6 +20,7 @@ public:
     void receive(ChannelIndex channel, const Message& message, Instant now);
 
     void send_status(std::uint32_t te_link, std::span<const ChannelReport> reports, Instant now);
+    bool is_unacknowledged(std::uint32_t te_link, Channel channel) const;
 
     void on_time(Instant now);
     Instant next_deadline() const;

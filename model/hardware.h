@@ -21,6 +21,23 @@ class Place;
 inline constexpr std::uint32_t most_fabric_ports = 65'535;
 inline constexpr std::uint16_t scpi_port = 5025;
 
+/// An input or an output, by the fabric's own number.
+struct FabricPort {
+    bool is_output = false;
+    std::uint32_t number = 0;
+
+    auto operator<=>(const FabricPort&) const = default;
+};
+
+/// `input 7`
+std::string to_string(FabricPort port);
+
+/// A power monitor of the switch, read as a line.
+struct PowerThreshold {
+    FabricPort port;
+    double below_dbm = 0;
+};
+
 struct Line {
     enum class Bias { as_is, pull_up, pull_down, disabled };
 
@@ -31,14 +48,17 @@ struct Line {
     bool of_plugin = false;
     bool active_low = false;
     Bias bias = Bias::as_is;
+    /// Takes the place of all the above.
+    std::optional<PowerThreshold> power;
 };
 
-/// `line "LOL_0"`, `line 7 of "gpiochip2"` or `line 3 of the plug-in`.
+/// `line "LOL_0"`, `line 7 of "gpiochip2"`, `line 3 of the plug-in` or `the monitor of input 7`.
 std::string describe(const Line& line);
 
 struct LinkWiring {
     LinkId link;
-    Line loss_of_light;
+    /// Without it, a cut shows by the monitors of the link's channels.
+    std::optional<Line> loss_of_light;
     std::optional<Line> backward_defect;
     std::optional<Line> degrade;
     std::optional<Line> send_backward_defect;
@@ -62,6 +82,10 @@ struct FabricSize {
 struct ScpiFabric {
     Address address;
     Duration timeout = 2s;
+    /// Empty if any switch will do.
+    std::string serial;
+    double hysteresis_db = 2;
+    Duration power_interval = 5ms;
 };
 
 struct MemsSwitch {
@@ -92,7 +116,7 @@ struct Hardware {
     std::variant<std::monostate, ScpiFabric, MemsFabric, PluginFabric> fabric;
     FabricSize size;
     std::optional<Plugin> plugin;
-    /// Every link of the node, or none.
+    /// Every link of the node, or none if the hardware has no detectors.
     std::vector<LinkWiring> links;
     /// As `NodePorts` numbers them.
     Table<Port, PortWiring> ports;
@@ -101,6 +125,8 @@ struct Hardware {
 
     bool has_fabric() const { return !std::holds_alternative<std::monostate>(fabric); }
     bool has_detectors() const { return !links.empty(); }
+    bool watches_by_channels(LinkId link) const;
+    bool has_power_monitors() const;
 };
 
 /// Touches no hardware. A relative path is taken from `folder`. Throws InputError.

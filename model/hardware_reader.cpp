@@ -35,6 +35,11 @@ Line::Bias bias_of(const file::Line& entry, const Place& place) {
     }
 }
 
+double threshold(double dbm, std::string_view field, const Place& place) {
+    if (!(dbm >= -80 && dbm <= 30)) place(field).fail(fmt::format("{} must be from -80 to 30", field));
+    return dbm;
+}
+
 /// The inputs, or the outputs, of a fabric, each of which can be given out once.
 class Side {
 public:
@@ -71,6 +76,8 @@ public:
         if (content_.has_fabric()) read_fabric(content_.fabric(), place_("fabric"));
         read_links();
         read_ports();
+        check_cuts_are_noticed();
+        check_monitor_settings_are_used();
 
         if (hardware_.plugin && !plugin_is_used_)
             place_("plugin").fail(
@@ -98,10 +105,16 @@ private:
     }
 
     Line read_line(const file::Line& entry, const Place& place, Use use) {
+        if (entry.has_fabric_input() || entry.has_fabric_output()) return read_power_line(entry, place, use);
+        if (entry.has_below_dbm())
+            place("below_dbm").fail("below_dbm needs a fabric_input or a fabric_output");
+
         const bool named = !entry.name().empty();
         const int ways = int{named} + int{entry.has_offset()} + int{entry.has_plugin_line()};
         if (ways != 1 || (!named && entry.has_offset() == entry.chip().empty()))
-            place.fail("a line needs either a name, or a chip and an offset, or a plugin_line");
+            place.fail(
+                "a line needs either a name, or a chip and an offset, or a plugin_line, or a fabric_input or "
+                "fabric_output");
 
         Line line{.name = entry.name(),
                   .chip = entry.chip(),
@@ -115,6 +128,27 @@ private:
         if (!lines_.insert(describe(line)).second)
             place.fail(fmt::format("{} is used twice", describe(line)));
         return line;
+    }
+
+    /// One monitor may serve several lines, each with its own threshold.
+    Line read_power_line(const file::Line& entry, const Place& place, Use use) const {
+        if (use == Use::output) place.fail("this line is an output, and a power monitor can only be read");
+        if (!std::holds_alternative<ScpiFabric>(hardware_.fabric))
+            place.fail("only a fabric with \"driver: SCPI\" has power monitors");
+
+        const bool has_more = !entry.name().empty() || !entry.chip().empty() || entry.has_offset() ||
+                              entry.has_plugin_line() || entry.active_low() ||
+                              entry.bias() != file::Line::AS_IS;
+        if (has_more || entry.has_fabric_input() == entry.has_fabric_output() || !entry.has_below_dbm())
+            place.fail(
+                "a power monitor takes a fabric_input or a fabric_output, a below_dbm, and nothing else");
+
+        const bool is_output = entry.has_fabric_output();
+        Side side(is_output ? "output" : "input", is_output ? hardware_.size.outputs : hardware_.size.inputs);
+        const std::uint32_t number =
+            side.take(is_output ? entry.fabric_output() : entry.fabric_input(), "", place);
+        return {.power =
+                    PowerThreshold{{is_output, number}, threshold(entry.below_dbm(), "below_dbm", place)}};
     }
 
     std::optional<Line> read_line_if(bool given, const file::Line& entry, const Place& place, Use use) {
@@ -132,9 +166,7 @@ private:
 
         const Duration timeout = interval(place, "timeout", entry.timeout(), ScpiFabric{}.timeout);
         switch (entry.driver()) {
-            case file::Fabric::SCPI:
-                hardware_.fabric = ScpiFabric{read_address(entry, place), timeout};
-                break;
+            case file::Fabric::SCPI: hardware_.fabric = read_scpi(entry, place, timeout); break;
             case file::Fabric::MEMS: hardware_.fabric = read_switches(entry, place); break;
             case file::Fabric::PLUGIN:
                 use_plugin(place("driver"));
@@ -145,10 +177,24 @@ private:
 
         if (entry.driver() != file::Fabric::SCPI && !entry.address().empty())
             place("address").fail("only the SCPI driver takes an address");
+        if (entry.driver() != file::Fabric::SCPI && !entry.serial().empty())
+            place("serial").fail("only the SCPI driver can check a serial number");
+        if (entry.driver() != file::Fabric::SCPI && entry.has_dark_below_dbm())
+            place("dark_below_dbm").fail("only the SCPI driver has power monitors");
         if (entry.driver() != file::Fabric::MEMS && entry.mems_size() > 0)
             place("mems").fail("only the MEMS driver takes switches");
         if (entry.driver() == file::Fabric::MEMS && !entry.timeout().empty())
             place("timeout").fail("the MEMS driver waits for no answer, and takes no timeout");
+    }
+
+    static ScpiFabric read_scpi(const file::Fabric& entry, const Place& place, Duration timeout) {
+        ScpiFabric scpi{read_address(entry, place), timeout, std::string(trimmed(entry.serial()))};
+        scpi.power_interval = interval(place, "power_interval", entry.power_interval(), scpi.power_interval);
+        if (entry.has_dark_below_dbm()) threshold(entry.dark_below_dbm(), "dark_below_dbm", place);
+        if (entry.has_hysteresis_db()) scpi.hysteresis_db = entry.hysteresis_db();
+        if (!(scpi.hysteresis_db >= 0 && scpi.hysteresis_db <= 20))
+            place("hysteresis_db").fail("hysteresis_db must be from 0 to 20");
+        return scpi;
     }
 
     static Address read_address(const file::Fabric& entry, const Place& place) {
@@ -214,27 +260,94 @@ private:
             const LinkId link = own_link(entry.name(), place("name"));
             if (!wired.insert(link).second)
                 place.fail(fmt::format("link {} is given twice", quote(entry.name())));
-            if (!entry.has_loss_of_light())
-                place.fail(fmt::format("link {} needs a loss_of_light line", quote(entry.name())));
 
             hardware_.links.push_back({
                 link,
-                read_line(entry.loss_of_light(), place("loss_of_light"), Use::input),
+                read_line_if(entry.has_loss_of_light(), entry.loss_of_light(), place("loss_of_light"),
+                             Use::input),
                 read_line_if(entry.has_backward_defect(), entry.backward_defect(), place("backward_defect"),
                              Use::input),
                 read_line_if(entry.has_degrade(), entry.degrade(), place("degrade"), Use::input),
                 read_line_if(entry.has_send_backward_defect(), entry.send_backward_defect(),
                              place("send_backward_defect"), Use::output),
             });
+            check_thresholds(hardware_.links.back(), place);
+        }
+    }
+
+    void check_thresholds(const LinkWiring& link, const Place& place) {
+        for (const std::optional<Line>& line : {link.loss_of_light, link.backward_defect, link.degrade}) {
+            if (!line || !line->power) continue;
+            const LinkId first = links_of_monitors_.emplace(line->power->port, link.link).first->second;
+            if (first != link.link)
+                place.fail(fmt::format("{} already watches link {}", describe(*line),
+                                       quote(plan_.links[first].name)));
         }
 
+        if (!link.degrade || !link.degrade->power || !link.loss_of_light || !link.loss_of_light->power)
+            return;
+        const PowerThreshold& poor = *link.degrade->power;
+        const PowerThreshold& dark = *link.loss_of_light->power;
+        if (poor.port == dark.port && poor.below_dbm <= dark.below_dbm)
+            place("degrade").fail("the below_dbm of degrade must be above that of loss_of_light");
+    }
+
+    /// A link needs a line of its own, or else a monitor on each channel that a route uses on it or before
+    /// it: the two ends of the link compare theirs.
+    void check_cuts_are_noticed() {
+        const auto is_watched = [](const PortWiring& port) { return port.dark_input || port.dark_receiver; };
+        const bool by_default = content_.fabric().has_dark_below_dbm();
+        if (hardware_.links.empty() && !by_default && std::ranges::none_of(hardware_.ports, is_watched))
+            return;
+
         for (const LinkId link : plan_.nodes[node_].links) {
-            if (wired.empty() || wired.contains(link)) continue;
-            place_.fail(
-                fmt::format("nothing would notice a cut of link {0}: add link {{ name: {0} "
-                            "loss_of_light {{ ... }} }}",
-                            quote(plan_.links[link].name)));
+            if (std::ranges::count(hardware_.links, link, &LinkWiring::link) == 0)
+                hardware_.links.push_back({link});
+            if (hardware_.watches_by_channels(link) && !by_default && !has_watched_channel(link) &&
+                (is_used(link) || std::ranges::none_of(hardware_.ports, is_watched))) {
+                place_.fail(
+                    fmt::format("nothing would notice a cut of link {0}: add link {{ name: {0} loss_of_light "
+                                "{{ ... }} }}, or "
+                                "give its channels a dark_input",
+                                quote(plan_.links[link].name)));
+            }
         }
+
+        for (const Crossing& crossing : crossings_) {
+            const PortWiring& input = hardware_.ports[crossing.in];
+            if (ports_[crossing.in].kind != Termination::Kind::line || input.in == 0 || input.dark_input)
+                continue;
+            for (const Termination& end : {ports_[crossing.in], ports_[crossing.out]}) {
+                if (end.kind != Termination::Kind::line || !hardware_.watches_by_channels(end.link)) continue;
+                place_.fail(fmt::format("link {} has no loss_of_light line, so {} needs a dark_input",
+                                        quote(plan_.links[end.link].name),
+                                        describe(plan_, ports_[crossing.in])));
+            }
+        }
+    }
+
+    bool is_on(Port port, LinkId link) const {
+        return ports_[port].kind == Termination::Kind::line && ports_[port].link == link;
+    }
+
+    bool is_used(LinkId link) const {
+        return std::ranges::any_of(crossings_,
+                                   [&](const Crossing& crossing) { return is_on(crossing.in, link); });
+    }
+
+    bool has_watched_channel(LinkId link) const {
+        for (const Port port : hardware_.ports.ids()) {
+            if (is_on(port, link) && hardware_.ports[port].dark_input) return true;
+        }
+        return false;
+    }
+
+    void check_monitor_settings_are_used() const {
+        const file::Fabric& fabric = content_.fabric();
+        if (hardware_.has_power_monitors() || fabric.has_dark_below_dbm()) return;
+        if (fabric.has_hysteresis_db() || !fabric.power_interval().empty())
+            place_("fabric").fail(
+                "hysteresis_db and power_interval are for power monitors, and no line is one");
     }
 
     LightpathId own_client(const std::string& name, const Place& place) const {
@@ -293,6 +406,9 @@ private:
             PortWiring wiring = read_port_monitors(entry, place);
             if (entry.has_in()) wiring.in = inputs.take(entry.in(), user, place("in"));
             if (entry.has_out()) wiring.out = outputs.take(entry.out(), user, place("out"));
+            if (entry.has_in() && !wiring.dark_input && content_.fabric().has_dark_below_dbm())
+                wiring.dark_input = {
+                    .power = PowerThreshold{{false, wiring.in}, content_.fabric().dark_below_dbm()}};
             if (const std::optional<Port> port = port_of(termination)) hardware_.ports[*port] = wiring;
         }
     }
@@ -300,8 +416,6 @@ private:
     PortWiring read_port_monitors(const file::PortWiring& entry, const Place& place) {
         if (entry.has_dark_receiver() && entry.client().empty())
             place("dark_receiver").fail("only a client has a receiver");
-        if ((entry.has_dark_input() || entry.has_dark_receiver()) && !hardware_.has_detectors())
-            place.fail("a port can be watched only where the links are: add a link entry for each");
 
         return {
             .dark_input =
@@ -312,12 +426,11 @@ private:
     }
 
     void check_against_plan() const {
-        const std::vector<Crossing> crossings = crossings_at(plan_, node_);
-        for (const Crossing& crossing : crossings) {
+        for (const Crossing& crossing : crossings_) {
             if (hardware_.ports[crossing.in].in == 0) fail_unmapped(crossing, crossing.in, "in");
             if (hardware_.ports[crossing.out].out == 0) fail_unmapped(crossing, crossing.out, "out");
         }
-        if (const auto* mems = std::get_if<MemsFabric>(&hardware_.fabric)) check_switches(*mems, crossings);
+        if (const auto* mems = std::get_if<MemsFabric>(&hardware_.fabric)) check_switches(*mems, crossings_);
     }
 
     [[noreturn]] void fail_unmapped(const Crossing& crossing, Port port, std::string_view field) const {
@@ -366,7 +479,9 @@ private:
     const Network& plan_;
     NodeId node_;
     NodePorts ports_;
+    std::vector<Crossing> crossings_ = crossings_at(plan_, node_);
     Hardware hardware_;
+    std::map<FabricPort, LinkId> links_of_monitors_;
     std::set<std::string> lines_;
     bool plugin_is_used_ = false;
 };

@@ -58,6 +58,12 @@ Route Network::route_from(NodeId start, std::vector<LinkId> route_links) const {
     return route;
 }
 
+Duration Network::detection(const Route& route) const {
+    Duration slowest{};
+    for (const NodeId node : route.nodes) slowest = std::max(slowest, nodes[node].timing.detection);
+    return slowest;
+}
+
 Duration Network::travel(const Route& route) const {
     Duration total{};
     for (const LinkId link : route.links) total += links[link].travel;

@@ -21,6 +21,8 @@ struct NodeTiming {
     /// docs/performance.md derives the default, and those of `retransmit` and `timer_lateness`.
     Duration processing_min = 0us;
     Duration processing_max = 250us;
+    /// The longest from a change of the light until the agent hears of it from its monitors.
+    Duration detection = 0us;
 
     bool operator==(const NodeTiming&) const = default;
 };
@@ -209,6 +211,8 @@ struct Network {
     /// The route over `route_links` from `start`, without channels. The links must join up.
     Route route_from(NodeId start, std::vector<LinkId> route_links) const;
     Duration travel(const Route& route) const;
+    /// That of the slowest of its nodes.
+    Duration detection(const Route& route) const;
 };
 
 /// "PROTECTED", "LATE" and so on, as in files and JSON.

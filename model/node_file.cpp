@@ -186,7 +186,10 @@ void read_drivers(NodeConfig& config, const file::NodeFile& content, const std::
     } else if (!has_fabric) {
         top("hardware").fail("the node has no fabric: add hardware { fabric { ... } }");
     } else if (!has_detectors) {
-        top("hardware").fail("the node has no detectors: add a link entry to hardware for each of its links");
+        top("hardware")
+            .fail(
+                "the node has no detectors: add a link entry to hardware for each of its links, or give an "
+                "SCPI fabric a dark_below_dbm");
     }
 }
 

@@ -44,6 +44,8 @@ NodeTiming read_node_times(const Section& section, const NodeTiming& defaults, b
         place.duration("processing_min", section.processing_min(), defaults.processing_min);
     timing.processing_max =
         place.duration("processing_max", section.processing_max(), defaults.processing_max);
+    timing.detection = place.duration("detection", section.detection(), defaults.detection);
+    if (timing.detection > 10s) place("detection").fail("detection may be 10 s at most");
     if (timing.processing_min > timing.processing_max) {
         place("processing_min")
             .fail(fmt::format("processing_min ({}) is above processing_max ({})",
@@ -59,6 +61,8 @@ void write_node_times(const NodeTiming& timing, Section& section) {
     section.set_release(format_duration(timing.release));
     section.set_processing_min(format_duration(timing.processing_min));
     section.set_processing_max(format_duration(timing.processing_max));
+    // Left out at zero, which keeps the digest of a plan that was sealed without it.
+    if (timing.detection != 0us) section.set_detection(format_duration(timing.detection));
 }
 
 void check_range(double value, double least, double most, std::string_view field, const Place& place) {
@@ -129,6 +133,7 @@ void write_timing(const Timing& timing, Defaults defaults, file::Timing& section
 
 void write_node_timing(const NodeTiming& timing, const NodeTiming& defaults, file::Node& node) {
     if (timing != defaults) write_node_times(timing, node);
+    if (timing.detection != defaults.detection) node.set_detection(format_duration(timing.detection));
 }
 
 }  // namespace relight::model

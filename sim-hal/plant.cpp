@@ -39,12 +39,19 @@ struct PortLight {
     Light leaving;
 };
 
+/// A monitor that has yet to show some changes of the light.
+struct Lag {
+    bool shown = false;
+    std::size_t changes = 0;
+};
+
 struct Site {
     PlantPorts ports;
     MirrorArray mirrors;
     Table<Port, PortLight> light;
     MirrorBehaviour behaviour;
     bool powered = true;
+    std::map<Monitor, Lag> lagging;
 };
 
 // What the timeline holds.
@@ -73,8 +80,13 @@ struct PacketArrives {
     NodeId sender;
     std::vector<std::uint8_t> bytes;
 };
-using Happening = std::variant<LightArrives, DamageArrives, FlagArrives, MirrorsMove, PacketArrives,
-                               NodePower, TransmitterPower>;
+struct MonitorShows {
+    NodeId node;
+    Monitor monitor;
+    bool raised = false;
+};
+using Happening = std::variant<MonitorShows, LightArrives, DamageArrives, FlagArrives, MirrorsMove,
+                               PacketArrives, NodePower, TransmitterPower>;
 
 Duration scaled(Duration duration, double factor) {
     return Duration(std::llround(static_cast<double>(duration.count()) * factor));
@@ -140,7 +152,17 @@ private:
     }
 
     void tell(NodeId node, Monitor::Kind kind, std::uint32_t index, bool raised) {
-        if (sites_[node].powered) listener_.on_signal(node, {{kind, index}, level_of(raised), now_});
+        const MonitorShows change{node, {kind, index}, raised};
+        const Duration detection = plan_.nodes[node].timing.detection;
+        if (detection == 0us) return show(change);
+
+        ++sites_[node].lagging.try_emplace(change.monitor, Lag{!raised}).first->second.changes;
+        schedule(now_ + detection, change);
+    }
+
+    void show(const MonitorShows& change) {
+        if (sites_[change.node].powered)
+            listener_.on_signal(change.node, {change.monitor, level_of(change.raised), now_});
     }
 
     // ---- Light
@@ -196,6 +218,14 @@ private:
     }
 
     // ---- What the timeline brings
+
+    void happen(const MonitorShows& change) {
+        std::map<Monitor, Lag>& lagging = sites_[change.node].lagging;
+        Lag& lag = lagging.at(change.monitor);
+        lag.shown = change.raised;
+        if (--lag.changes == 0) lagging.erase(change.monitor);
+        show(change);
+    }
 
     void happen(const LightArrives& arrival) {
         const NodeId node = far_end(arrival.fibre);
@@ -408,6 +438,11 @@ std::vector<hal::Signal> Plant::signals(NodeId node, Instant now) const {
         if (site.ports[port].kind != Termination::Kind::client) continue;
         signals.push_back(
             {{Monitor::Kind::dark_receiver, port.index}, level_of(!site.light[port].leaving), now});
+    }
+
+    for (hal::Signal& signal : signals) {
+        const auto lag = site.lagging.find(signal.monitor);
+        if (lag != site.lagging.end()) signal.level = level_of(lag->second.shown);
     }
     return signals;
 }

@@ -1,25 +1,31 @@
 #pragma once
 
 #include <deque>
+#include <memory>
 
 #include "hal/scpi/line_stream.h"
 #include "sim-hal/server.h"
 
 namespace relight::plant {
 
-/// One node's fabric in the plant, as a switch that speaks SCPI over TCP. Its
-/// input and its output n + 1 are the plan's port n.
+/// One node's fabric in the plant, as a switch that speaks SCPI over TCP. Its input and its output n + 1 are
+/// the plan's port n. It has a power monitor on each input, and on each output to a receiver.
 ///
-/// Where real switches are not known it is the harder kind: it takes no command while *OPC? waits. It serves
-/// one client, and a new one replaces the old.
-class ScpiSwitch : private hal::scpi::LineStream::Listener {
+/// Where real switches are not known it is the harder kind: it takes no command on a connection while *OPC?
+/// waits there.
+class ScpiSwitch {
 public:
+    /// What its monitors read, with light and without.
+    static constexpr double lit_dbm = -10;
+    static constexpr double dark_dbm = -48;
+
     /// Port 0 takes a free one. The server must not run once the switch is gone. Throws std::system_error.
     ScpiSwitch(hal::Loop loop, Server& server, const model::Network& plan, NodeId node,
                const model::Address& address);
 
     const model::Address& address() const { return address_; }
     model::FabricSize size() const { return size_; }
+    bool has_client() const;
 
     /// The server's host passes these on.
     void on_completions(std::span<const hal::Completion> completions);
@@ -29,32 +35,29 @@ public:
     std::size_t drops() const { return drops_; }
 
 private:
+    struct Client;
+
     void accept();
-    void on_line(std::string_view line, Instant arrived) override;
-    void on_broken(std::string_view reason) override;
-
-    void work(Instant now);
+    void take_line(const std::shared_ptr<Client>& client, std::string_view line, Instant arrived);
+    void work(Client& client, Instant now);
     /// False if it makes no sense.
-    bool execute(std::string_view command, Instant now);
-    bool change(std::string_view lists, bool adding, Instant now);
-    bool tell_port_states(std::string_view list);
-    void tell_connections();
-    void hang_up();
+    bool execute(Client& client, std::string_view command, Instant now);
+    bool change(Client& client, std::string_view lists, bool adding, Instant now);
+    bool tell_powers(Client& client, std::string_view list, Instant now);
+    void hang_up(Client& client);
 
+    hal::Loop loop_;
     Server& server_;
     NodeId node_;
     model::FabricSize size_;
     model::Address address_;
     Descriptor listener_;
     hal::Watch accepting_;
-    hal::scpi::LineStream stream_;
     hal::Timer resuming_;
 
-    /// Counts the connections, so that what is left of one is not taken for the next one's.
-    std::uint64_t session_ = 0;
+    std::vector<std::shared_ptr<Client>> clients_;
     Instant last_arrival_ = long_ago;
     Instant last_completion_ = long_ago;
-    std::deque<std::string> commands_;
     std::size_t moving_ = 0;
     bool drops_next_ = false;
     std::size_t drops_ = 0;

@@ -8,6 +8,9 @@ namespace {
 /// How often a neighbour is asked again about an input that stays dark.
 constexpr Duration ask_again_after = 1s;
 
+/// How often it looks whether monitors that are polled have given a newer reading.
+constexpr Duration poll_glance = 1ms;
+
 }  // namespace
 
 ChannelWatch::ChannelWatch(const NodeContext& context, std::size_t ports, const Switching& switching,
@@ -37,7 +40,10 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
         return;
     }
 
-    if (std::exchange(light.input, signal.level) == signal.level) return;
+    light.monitored = true;
+    const hal::Level before = std::exchange(light.input, signal.level);
+    if (before == signal.level) return;
+    light.went_dark = dark && before == hal::Level::clear;
     light.dark_since = dark ? signal.at : never;
     light.asked = long_ago;
     if (termination.kind == model::Termination::Kind::client) {
@@ -50,49 +56,147 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
 
     // The news of a cut further upstream comes just behind the darkness, and saves the question.
     if (dark && switching_.expects_light(port))
-        to_ask_.push_back({port, signal.at + context_.table->timing().margin()});
+        to_ask_.push_back({port, signal.at + context_.table->timing().margin(), signal.at});
 
     const auto fault = faults_.find(port);
-    if (fault == faults_.end() || signal.level == hal::Level::unknown) return;
+    if (fault == faults_.end() || signal.level == hal::Level::unknown || broken_.contains(port)) return;
     const bool reported = context_.database->condition(record_about(port)) == Condition::failed;
     if (!dark || reported) fault->second.sense(dark ? Condition::failed : Condition::ok, signal.at);
 }
 
 void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now) {
     // A later answer may be to an earlier question.
-    const Duration answer_within =
-        2 * context_.table->plan().links[link].travel + context_.table->timing().bound;
+    const Duration answer_within = answer_time(link) + context_.table->timing().bound;
     for (const lmp::ChannelReport& report : reports) {
         if (report.channel < 1 || report.channel > context_.table->plan().links[link].channels) continue;
         if (report.condition != Condition::failed) continue;
         const Port port = context_.table->ports.line(link, report.channel);
 
         if (!report.transmit) {
-            outgoing_[link].push_back(
-                {report.channel, true, leaves_lit(port, now) ? Condition::failed : Condition::ok});
+            if (std::ranges::count(to_answer_, port, &Reminder::port) == 0)
+                to_answer_.push_back({port, now, now});
         } else if (now - std::exchange(ports_[port].asked, long_ago) <= answer_within) {
             // Our own monitor may be a little behind the light.
-            to_confirm_.push_back({port, now + context_.table->timing().margin()});
+            to_confirm_.push_back({port, now + context_.table->timing().margin(), now});
         }
     }
 }
 
-void ChannelWatch::review(Instant now, NextDeadline& deadline) {
-    const auto take_due = [&](std::vector<Reminder>& reminders, const auto& action) {
-        for (const Reminder& reminder : reminders) {
-            const Instant dark_throughout = reminder.due - context_.table->timing().margin();
-            const bool stands = ports_[reminder.port].dark_since <= dark_throughout;
-            if (reminder.due > now) deadline.soon(reminder.due);
-            if (reminder.due <= now && stands && switching_.expects_light(reminder.port))
-                action(reminder.port);
-        }
-        std::erase_if(reminders, [now](const Reminder& reminder) { return reminder.due <= now; });
-    };
-    take_due(to_ask_, [this, now](Port port) { ask(port, now); });
-    take_due(to_confirm_, [this](Port port) {
-        FaultCycle& cycle = faults_.try_emplace(port, context_.table->timing()).first->second;
-        cycle.sense(Condition::failed, ports_[port].dark_since);
+void ChannelWatch::on_port_faults(std::span<const hal::PortFault> faults, Instant now) {
+    std::set<Port> broken;
+    for (const hal::PortFault& fault : faults) {
+        if (context_.table->ports[fault.port].kind == model::Termination::Kind::line)
+            broken.insert(fault.port);
+    }
+    for (const Port port : broken_) {
+        if (!broken.contains(port)) faults_.at(port).sense(Condition::ok, now);
+    }
+    for (const Port port : broken)
+        faults_.try_emplace(port, context_.table->timing()).first->second.sense(Condition::failed, now);
+    broken_ = std::move(broken);
+}
+
+/// Whether the monitors have shown all that the light did until `time`. If not, sets a deadline to look
+/// again.
+bool ChannelWatch::has_seen_until(Instant time, Instant now, NextDeadline& deadline) const {
+    const Instant read_at = context_.shell.monitors_read_at(now);
+    const Duration missing = time + context_.table->self().timing.detection - read_at;
+    if (missing > 0us) deadline.soon(now + (read_at == now ? missing : poll_glance));
+    return missing <= 0us;
+}
+
+template <typename Action>
+void ChannelWatch::take_due(std::vector<Reminder>& reminders, bool needs_reading, Instant now,
+                            NextDeadline& deadline, const Action& action) {
+    std::erase_if(reminders, [&](const Reminder& reminder) {
+        if (reminder.due > now) deadline.soon(reminder.due);
+        if (reminder.due > now || (needs_reading && !has_seen_until(reminder.due, now, deadline)))
+            return false;
+
+        if (ports_[reminder.port].dark_since <= reminder.since && switching_.expects_light(reminder.port))
+            action(reminder.port);
+        return true;
     });
+}
+
+/// The neighbour's monitors may be quicker than ours, so "it leaves me lit" waits for a reading that is newer
+/// than the question.
+void ChannelWatch::answer(Instant now, NextDeadline& deadline) {
+    std::erase_if(to_answer_, [&](const Reminder& question) {
+        const bool lit = leaves_lit(question.port, now);
+        if (lit && !has_seen_until(question.since, now, deadline)) return false;
+
+        const model::Termination& line = context_.table->ports[question.port];
+        outgoing_[line.link].push_back({line.channel, true, lit ? Condition::failed : Condition::ok});
+        return true;
+    });
+}
+
+void ChannelWatch::confirm(Port input) {
+    const LinkId link = context_.table->ports[input].link;
+    if (cuts_.contains(link) || is_cut_whole(link)) {
+        cuts_[link] = Grounds::Evidence::dark_channels;
+    } else {
+        FaultCycle& cycle = faults_.try_emplace(input, context_.table->timing()).first->second;
+        cycle.sense(Condition::failed, ports_[input].dark_since);
+    }
+}
+
+void ChannelWatch::check_silence(Port input) {
+    const ProtectionTable& table = *context_.table;
+    const model::Termination& line = table.ports[input];
+    const model::Link& link = table.plan().links[line.link];
+    if (cuts_.contains(line.link)) return;
+
+    const lmp::NeighbourIndex neighbour(std::ranges::find(table.neighbours, link.other_end(table.node)) -
+                                        table.neighbours.begin());
+    const bool silent = context_.speaker.adjacency(neighbour) == lmp::Adjacency::down ||
+                        context_.speaker.is_unacknowledged(link.wire_id, line.channel);
+    if (silent && is_cut_whole(line.link)) cuts_[line.link] = Grounds::Evidence::silence;
+}
+
+bool ChannelWatch::is_cut_whole(LinkId link) const {
+    return context_.shell.watches_by_channels(link) && !has_lit_input(link);
+}
+
+/// The longest from a question until its answer, with one packet lost.
+Duration ChannelWatch::answer_time(LinkId link) const {
+    const model::Network& plan = context_.table->plan();
+    const NodeId neighbour = plan.links[link].other_end(context_.table->node);
+    Duration travel = plan.links[link].travel;
+    for (const ControlChannelId channel : context_.table->self().control_channels) {
+        if (plan.control_channels[channel].ends_at(neighbour))
+            travel = std::max(travel, plan.control_channels[channel].travel);
+    }
+    const model::NodeTiming& theirs = plan.nodes[neighbour].timing;
+    return 2 * travel + context_.table->self().timing.processing_max + theirs.processing_max +
+           theirs.detection + plan.timing.margin();
+}
+
+Grounds::Evidence ChannelWatch::take_evidence_of_cut(LinkId link) {
+    const auto found = cuts_.extract(link);
+    return found ? found.mapped() : Grounds::Evidence::none;
+}
+
+bool ChannelWatch::has_lit_input(LinkId link) const {
+    for (Channel channel = 1; channel <= context_.table->plan().links[link].channels; ++channel) {
+        if (ports_[context_.table->ports.line(link, channel)].input == hal::Level::clear) return true;
+    }
+    return false;
+}
+
+bool ChannelWatch::has_unreadable_input(LinkId link) const {
+    return std::ranges::any_of(unreadable_, [&](hal::Monitor monitor) {
+        const model::Termination& termination = context_.table->ports[monitor.port()];
+        return termination.kind == model::Termination::Kind::line && termination.link == link;
+    });
+}
+
+void ChannelWatch::review(Instant now, NextDeadline& deadline) {
+    take_due(to_ask_, false, now, deadline, [this, now](Port port) { ask(port, now); });
+    take_due(to_confirm_, true, now, deadline, [this](Port port) { confirm(port); });
+    take_due(to_hear_of_, true, now, deadline, [this](Port port) { check_silence(port); });
+    answer(now, deadline);
     send_reports(now);
 
     adopt_own_records();
@@ -124,6 +228,7 @@ void ChannelWatch::sweep(Instant now, NextDeadline& deadline) {
         ask(port, now);
     }
     send_reports(now);
+    for (const Reminder& reminder : to_hear_of_) deadline.soon(reminder.due);
     deadline.later(next_reminder_sweep_);
 }
 
@@ -131,12 +236,21 @@ bool ChannelWatch::revert(LinkId link, Instant now) {
     bool any = false;
     for (auto& [port, cycle] : faults_) {
         const FaultRecord repaired = record_about(port);
-        if (repaired.link != link || context_.database->condition(repaired) == Condition::ok) continue;
+        if (repaired.link != link || broken_.contains(port) ||
+            context_.database->condition(repaired) == Condition::ok)
+            continue;
         cycle.sense(Condition::ok, now);
         context_.originator.originate(repaired, now, now);
         any = true;
     }
     return any;
+}
+
+void ChannelWatch::declare_repaired(LinkId link, Instant now) {
+    for (auto& [port, cycle] : faults_) {
+        if (context_.table->ports[port].link == link && !broken_.contains(port))
+            cycle.sense(Condition::ok, now);
+    }
 }
 
 Condition ChannelWatch::condition(LinkId link, Channel channel, bool transmit) const {
@@ -156,6 +270,8 @@ void ChannelWatch::ask(Port input, Instant now) {
     ports_[input].asked = now;
     next_reminder_sweep_ = std::min(next_reminder_sweep_, now + ask_again_after);
     outgoing_[line.link].push_back({line.channel, false, Condition::failed});
+    if (ports_[input].went_dark && context_.shell.watches_by_channels(line.link))
+        to_hear_of_.push_back({input, now + answer_time(line.link), now});
 }
 
 void ChannelWatch::send_reports(Instant now) {
@@ -172,7 +288,9 @@ void ChannelWatch::adopt_own_records() {
         if (record.kind != Kind::channel || record.origin != context_.table->node) continue;
         const Port port = context_.table->ports.line(record.link, record.channel);
         const auto [fault, is_new] = faults_.try_emplace(port, context_.table->timing());
-        const bool stands = record.condition == Condition::failed && ports_[port].input != hal::Level::clear;
+        const bool stands = record.condition == Condition::failed &&
+                            ports_[port].input != hal::Level::clear &&
+                            Grounds::of(record.argument).evidence != Grounds::Evidence::port;
         if (is_new && stands) fault->second.sense(Condition::failed, entry.heard);
     }
 }
@@ -184,14 +302,20 @@ void ChannelWatch::report(Port input, const FaultCycle& cycle, Instant now, Next
         if (step.due > now)
             return step.condition == Condition::ok ? deadline.later(step.due) : deadline.soon(step.due);
         record.condition = step.condition;
+        if (broken_.contains(input))
+            record.argument = Grounds{.evidence = Grounds::Evidence::port}.argument();
         context_.originator.originate(record, now, now);
     }
 }
 
 bool ChannelWatch::leaves_lit(Port output, Instant now) const {
     const std::optional<Port> input = fabric_.input_of(output);
-    return input && ports_[*input].input == hal::Level::clear && fabric_.has_settled(output, now) &&
-           !fabric_.in_doubt();
+    if (!input || !fabric_.has_settled(output, now) || fabric_.in_doubt()) return false;
+    if (ports_[*input].monitored) return ports_[*input].input == hal::Level::clear;
+
+    // Where only the channels can show a cut, a needless switch is better than a cut that nobody reports.
+    return context_.table->ports[*input].kind != model::Termination::Kind::line &&
+           context_.shell.watches_by_channels(context_.table->ports[output].link);
 }
 
 FaultRecord ChannelWatch::record_about(Port input) const {
@@ -203,7 +327,8 @@ FaultRecord ChannelWatch::record_about(Port input) const {
 /// How long after a switch here the other nodes may take to do their part.
 Duration ChannelWatch::patience() const {
     const model::Timing& timing = context_.table->timing();
-    return context_.table->widest_wait + timing.trec.value_or(0us) + timing.bound + timing.hold_off;
+    return context_.table->widest_wait + timing.trec.value_or(0us) + timing.bound + timing.hold_off +
+           context_.table->self().timing.detection;
 }
 
 }  // namespace relight::agent

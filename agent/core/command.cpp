@@ -10,8 +10,9 @@
 namespace relight::agent {
 namespace {
 
-constexpr std::array<std::string_view, 9> verb_names{"lockout", "force",   "manual",   "freeze",  "clear",
-                                                     "drain",   "undrain", "exercise", "activate"};
+constexpr std::array<std::string_view, 12> verb_names{
+    "lockout", "force",    "manual",         "freeze",           "clear",      "drain",
+    "undrain", "exercise", "declare_failed", "declare_degraded", "declare_ok", "activate"};
 
 struct RefusalText {
     std::string_view name;
@@ -19,7 +20,7 @@ struct RefusalText {
 };
 
 /// In the order of `Refusal`.
-constexpr std::array<RefusalText, 17> refusal_texts{{
+constexpr std::array<RefusalText, 18> refusal_texts{{
     {"none", ""},
     {"wait_to_restore", "a wait-to-restore outranks it"},
     {"manual_switch", "a manual switch is in force"},
@@ -35,6 +36,7 @@ constexpr std::array<RefusalText, 17> refusal_texts{{
     {"network_not_sound", "a fault or a command is in force, and outranks it"},
     {"nothing_staged", "no other plan is staged here; reload first"},
     {"catching_up", "the agent is still catching up with its neighbours"},
+    {"monitor_raised", "a detector of the link still reports a fault"},
     {"other_node", "give it to"},
     {"not_staged_at", "the plan is not staged at"},
 }};

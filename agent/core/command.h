@@ -22,6 +22,9 @@ struct Command {
         drain,
         undrain,
         exercise,
+        declare_failed,
+        declare_degraded,
+        declare_ok,
         // This has no subject.
         activate,
     };
@@ -30,6 +33,7 @@ struct Command {
     std::uint32_t subject = 0;
 
     bool is_for_lightpath() const { return verb <= Verb::clear; }
+    bool is_declaration() const { return verb >= Verb::declare_failed && verb <= Verb::declare_ok; }
     bool is_for_link() const { return verb > Verb::clear && verb < Verb::activate; }
 };
 
@@ -69,6 +73,7 @@ enum class Refusal : std::uint8_t {
     network_not_sound,
     nothing_staged,
     catching_up,
+    monitor_raised,
     // With these `Answer::detail` is a node.
     other_node,
     not_staged_at,

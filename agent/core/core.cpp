@@ -63,6 +63,8 @@ void Core::Parts::review() {
     neighbours_.review(active_since_, now_, deadline_);
     if (database().entries().size() != entries) links_.review(active(), now_, deadline_);
     if (drives()) recovery_->channels().review(now_, deadline_);
+    if (links_.heed(recovery_->channels(), now_)) links_.review(active(), now_, deadline_);
+    fabric_watch_.review(now_, deadline_);
     if (active()) tell_what_is_staged();
     if (!catches_up) return;
 
@@ -118,6 +120,16 @@ void Core::on_connections(std::span<const hal::Connection> connections, Instant 
 
 void Core::on_fabric_lost(Instant now) {
     parts_->recovery_->fabric().on_lost(now);
+}
+
+void Core::on_port_faults(std::span<const hal::PortFault> faults, Instant now) {
+    parts_->fabric_watch_.on_port_faults(faults, now);
+    parts_->recovery_->channels().on_port_faults(faults, now);
+    parts_->deadline_.soon(now);
+}
+
+void Core::on_unasked_changes(Instant now) {
+    parts_->fabric_watch_.on_unasked_changes(now);
 }
 
 Instant Core::next_deadline() const {

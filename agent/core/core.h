@@ -33,7 +33,7 @@ struct CoreSettings {
 
 /// Where one flow that ends here stands.
 struct FlowStatus {
-    enum class State { working, switching, protection, unprotected_fault, preempted };
+    enum class State { working, switching, protection, unprotected_fault, preempted, unknown };
 
     LightpathId lightpath;
     NodeId source;
@@ -66,6 +66,8 @@ struct Status {
     std::vector<FaultRecord> records;
     std::vector<Alarm> alarms;
     std::vector<FlowStatus> flows;
+    /// While the fabric cannot be read, `connections` are only what was last known or wanted.
+    bool fabric_known = false;
     std::vector<hal::Connection> connections;
     std::vector<DelayEntry> delays;
     std::vector<lmp::Speaker::Counter> counters;
@@ -84,6 +86,10 @@ public:
         virtual void read_back() = 0;
         virtual void send_backward_defect(LinkId link, bool on) = 0;
         virtual void note(const Event& event) = 0;
+        /// Whether a link has no loss-of-light monitor, so that only its channels can show a cut.
+        virtual bool watches_by_channels(LinkId /*link*/) const { return false; }
+        /// As `hal::Detector::read_at`.
+        virtual Instant monitors_read_at(Instant now) const { return now; }
         /// Why a link has the alarm `link_mismatch`, for the log.
         virtual void explain_mismatch(LinkId /*link*/, std::string_view /*cause*/) {}
 
@@ -106,6 +112,9 @@ public:
     void on_connections(std::span<const hal::Connection> connections, Instant now);
     void on_completions(std::span<const hal::Completion> completions, Instant now);
     void on_fabric_lost(Instant now);
+    void on_port_faults(std::span<const hal::PortFault> faults, Instant now);
+    /// The fabric has changed some of our connections unasked.
+    void on_unasked_changes(Instant now);
     void on_time(Instant now);
 
     /// Ends the wait-to-restore, or the non-revertive hold, of one of our links. False if it is in neither.

@@ -81,6 +81,7 @@ Status Core::status(Instant now) const {
     Status status{.caught_up = parts.drives(),
                   .settled = settled(now),
                   .alarms = parts.alarms_.active(),
+                  .fabric_known = parts.recovery_->fabric().known(),
                   .counters = parts.speaker_.counters()};
     if (parts.staged_) status.not_staged_at = parts.plans_.lacking(parts.staged_->lmp.plan);
 
@@ -91,6 +92,9 @@ Status Core::status(Instant now) const {
                                    parts.speaker_.round_trip(index)});
     }
     parts.recovery_->describe(status);
+    for (FlowStatus& flow : status.flows) {
+        if (!status.fabric_known) flow.state = FlowStatus::State::unknown;
+    }
     return status;
 }
 

@@ -23,6 +23,14 @@ Answer Core::obey(Command command, Instant now) {
 
 Answer Core::Parts::obey(Command command) {
     Acceptance acceptance{{command, Refusal::catching_up}};
+    if (drives() && command.is_declaration()) {
+        const Answer answer = links_.declare(command, now_);
+        if (command.verb == Command::Verb::declare_ok)
+            recovery_->channels().declare_repaired(LinkId(command.subject), now_);
+        needs_review_ = true;
+        shell_.note({now_, answer});
+        return answer;
+    }
     if (drives()) {
         acceptance = command.verb == Command::Verb::activate ? check_activation(command)
                                                              : check_command(table(), database(), command);
@@ -87,6 +95,7 @@ void Core::Parts::review_plans() {
 }
 
 void Core::Parts::change_plan() {
+    fabric_watch_.on_port_faults({}, now_);
     recovery_->hand_over(*staged_, now_);
     const std::unique_ptr<Recovery> former = std::move(recovery_);
     recovery_ = std::make_unique<Recovery>(std::exchange(staged_, nullptr), context_);

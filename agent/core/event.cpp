@@ -11,7 +11,7 @@ namespace {
 
 using model::quote;
 
-enum class About { lightpath, node, link, nothing };
+enum class About { lightpath, node, link, port, nothing };
 
 struct AlarmText {
     Alarm::Kind kind;
@@ -52,6 +52,9 @@ constexpr AlarmText alarm_texts[] = {
      "a port has a monitor that cannot be read"},
     {Alarm::Kind::plan_not_staged, "plan_not_staged", About::nothing,
      "the network has activated a plan that is not staged here: install it, and reload"},
+    {Alarm::Kind::fabric_contested, "fabric_contested", About::nothing,
+     "someone else keeps changing our connections: check that no other node file has this switch's address"},
+    {Alarm::Kind::port_failed, "port_failed", About::port, "has failed in the fabric, or is disabled there"},
 };
 
 const AlarmText& text_of(Alarm::Kind kind) {
@@ -63,10 +66,7 @@ struct Describer {
     Instant at;
 
     std::string operator()(const Detected& detected) const {
-        constexpr std::string_view causes[] = {"loss of light", "backward defect indication",
-                                               "signal degrade"};
-        return fmt::format("{} on link {}", causes[static_cast<int>(detected.cause)],
-                           quote(plan.links[detected.link].name));
+        return fmt::format("{} on link {}", describe(detected.cause), quote(plan.links[detected.link].name));
     }
 
     std::string operator()(const Heard& heard) const { return describe(plan, heard.record); }
@@ -139,9 +139,19 @@ std::string_view to_string(Detected::Cause cause) {
     switch (cause) {
         case Detected::Cause::loss_of_light: return "loss_of_light";
         case Detected::Cause::backward_defect: return "backward_defect";
+        case Detected::Cause::dark_channels: return "dark_channels";
+        case Detected::Cause::declared: return "declared";
+        case Detected::Cause::channel_status: return "channel_status";
         case Detected::Cause::degrade: break;
     }
     return "degrade";
+}
+
+std::string_view describe(Detected::Cause cause) {
+    constexpr std::string_view texts[] = {"loss of light",    "backward defect indication",
+                                          "signal degrade",   "every channel dark",
+                                          "a declared fault", "a neighbour's report of a fault"};
+    return texts[static_cast<int>(cause)];
 }
 
 std::string_view to_string(lmp::Adjacency adjacency) {
@@ -173,6 +183,9 @@ std::string subject_of(const model::Network& plan, Alarm alarm) {
         case About::lightpath: return plan.lightpaths[LightpathId(alarm.subject)].name;
         case About::node: return plan.nodes[NodeId(alarm.subject)].name;
         case About::link: return plan.links[LinkId(alarm.subject)].name;
+        case About::port:
+            if (alarm.channel == 0) return "client " + plan.lightpaths[LightpathId(alarm.subject)].name;
+            return fmt::format("{}/{}", plan.links[LinkId(alarm.subject)].name, alarm.channel);
         case About::nothing: break;
     }
     return "";
@@ -183,7 +196,7 @@ std::string describe(const model::Network& plan, const Event& event) {
 }
 
 std::string describe(const model::Network& plan, Alarm alarm) {
-    constexpr std::string_view nouns[] = {"lightpath", "neighbour", "link"};
+    constexpr std::string_view nouns[] = {"lightpath", "neighbour", "link", "port"};
     const AlarmText& text = text_of(alarm.kind);
     if (text.about == About::nothing) return std::string(text.meaning);
     return fmt::format("{} {} {}", nouns[static_cast<int>(text.about)], quote(subject_of(plan, alarm)),

@@ -26,7 +26,7 @@ struct FaultRecord {
     std::uint64_t clock = 0;
     /// For an operator's command.
     LightpathId lightpath;
-    /// A `CommandInForce` for a lightpath, and the digest for a plan.
+    /// The `Grounds` for a link or a channel, a `CommandInForce` for a lightpath, and the digest for a plan.
     std::uint64_t argument = 0;
 
     bool is_about_light() const { return kind <= lmp::Subject::Kind::channel; }
@@ -38,7 +38,14 @@ struct FaultRecord {
 /// A monitor of one of our links went bad: the end of T1. The hold-off, T2, follows.
 struct Detected {
     LinkId link;
-    enum class Cause { loss_of_light, backward_defect, degrade } cause;
+    enum class Cause {
+        loss_of_light,
+        backward_defect,
+        degrade,
+        dark_channels,
+        declared,
+        channel_status
+    } cause;
 };
 
 /// News from the flood, or our own as we start one. The event's time is its time-of-notification.
@@ -112,10 +119,14 @@ struct Alarm {
         start_time_missed,
         port_detector_lost,
         plan_not_staged,
+        fabric_contested,
+        // `subject` is a link; or, with no `channel`, the lightpath whose client has the port.
+        port_failed,
     };
 
     Kind kind;
     std::uint32_t subject = 0;
+    Channel channel = 0;
 
     auto operator<=>(const Alarm&) const = default;
 };
@@ -144,6 +155,9 @@ std::optional<Alarm::Kind> alarm_kind_named(std::string_view name);
 std::string subject_of(const model::Network& plan, Alarm alarm);
 /// The name of the link, node or lightpath that a record is about, or the digest of its plan.
 std::string subject_of(const model::Network& plan, const FaultRecord& record);
+
+/// "loss of light", "backward defect indication" and so on.
+std::string_view describe(Detected::Cause cause);
 
 /// One line for a log, with users' names made printable.
 std::string describe(const model::Network& plan, const Event& event);

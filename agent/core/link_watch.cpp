@@ -9,6 +9,12 @@ constexpr auto loss_of_light = static_cast<std::size_t>(hal::Monitor::Kind::loss
 constexpr auto backward_defect = static_cast<std::size_t>(hal::Monitor::Kind::backward_defect);
 constexpr auto degrade = static_cast<std::size_t>(hal::Monitor::Kind::degrade);
 
+using Evidence = Grounds::Evidence;
+using Medium = NeighbourWatch::Medium;
+
+/// By then the flood of a cut is long over, and no copy of it can cross the link.
+constexpr Duration quarantine = 1s;
+
 constexpr Detected::Cause causes[] = {Detected::Cause::loss_of_light, Detected::Cause::backward_defect,
                                       Detected::Cause::degrade};
 
@@ -20,25 +26,124 @@ LinkWatch::LinkWatch(const NodeContext& context, NeighbourWatch& neighbours)
         links_.push_back({link, FaultCycle(context.table->timing())});
 }
 
+Condition LinkWatch::Watched::by_monitors() const {
+    if (raised[loss_of_light] || raised[backward_defect]) return Condition::failed;
+    return raised[degrade] ? Condition::degraded : Condition::ok;
+}
+
+bool LinkWatch::Watched::is_unreadable() const {
+    return channels_unreadable || std::ranges::count(unreadable, true) > 0;
+}
+
+LinkWatch::Watched* LinkWatch::find(LinkId link) {
+    const auto found = std::ranges::find(links_, link, &Watched::link);
+    return found == links_.end() ? nullptr : &*found;
+}
+
+// ---- What is sensed
+
 void LinkWatch::on_signal(const hal::Signal& signal) {
-    const auto watched = std::ranges::find(links_, signal.monitor.link(), &Watched::link);
-    if (watched == links_.end()) return;
+    Watched* watched = find(signal.monitor.link());
+    if (watched == nullptr) return;
 
     const auto monitor = static_cast<std::size_t>(signal.monitor.kind);
     watched->unreadable[monitor] = signal.level == hal::Level::unknown;
     if (signal.level == hal::Level::unknown) return;
     watched->raised[monitor] = signal.level == hal::Level::raised;
-
-    Condition sensed = watched->raised[degrade] ? Condition::degraded : Condition::ok;
-    if (watched->raised[loss_of_light] || watched->raised[backward_defect]) sensed = Condition::failed;
-    if (severity(sensed) > severity(watched->cycle.sensed())) {
-        watched->detection = Event{signal.at, Detected{watched->link, causes[monitor]}};
-    }
-    watched->cycle.sense(sensed, signal.at);
+    sense(*watched, causes[monitor], signal.at);
 }
+
+/// The worst that any source says is how the link stands. A worsening counts from `backdated` earlier.
+void LinkWatch::sense(Watched& watched, Detected::Cause cause, Instant at, Duration backdated) {
+    Health health{watched.by_monitors()};
+    health.include({watched.grounds.declared.value_or(Condition::ok)});
+    if (watched.grounds.is_inferred()) health.include({Condition::failed});
+
+    const bool worsens = severity(health.condition) > severity(watched.cycle.sensed());
+    if (worsens) watched.detection = Event{at, Detected{watched.link, cause}};
+    watched.cycle.sense(health.condition, worsens ? at - backdated : at);
+}
+
+bool LinkWatch::heed(ChannelWatch& channels, Instant now) {
+    bool changed = false;
+    for (Watched& watched : links_) {
+        const bool by_channels = context_.shell.watches_by_channels(watched.link);
+        const bool unreadable = by_channels && channels.has_unreadable_input(watched.link);
+        changed = std::exchange(watched.channels_unreadable, unreadable) != unreadable || changed;
+
+        const Evidence found = channels.take_evidence_of_cut(watched.link);
+        const bool is_over =
+            watched.grounds.is_inferred() && (!by_channels || channels.has_lit_input(watched.link));
+        if (!is_over && (found == Evidence::none || watched.grounds.is_inferred())) continue;
+        watched.grounds.evidence = is_over ? Evidence::none : found;
+        sense(watched, Detected::Cause::dark_channels, now);
+        changed = true;
+    }
+    return changed;
+}
+
+Answer LinkWatch::declare(Command command, Instant now) {
+    const LinkId link(command.subject);
+    const model::Link& span = context_.table->plan().links[link];
+    Watched* watched = find(link);
+    if (watched == nullptr) return {command, Refusal::other_node, span.a.index};
+
+    Grounds& grounds = watched->grounds;
+    if (command.verb != Command::Verb::declare_ok) {
+        grounds.declared =
+            command.verb == Command::Verb::declare_failed ? Condition::failed : Condition::degraded;
+    } else if (grounds.declares_fault() || grounds.is_inferred()) {
+        grounds = {.declared = Condition::ok};
+    } else if (watched->cycle.sensed() != Condition::ok) {
+        return {command, Refusal::monitor_raised};
+    } else if (const FaultDatabase::Entry* theirs = far_end_on(link)) {
+        if (Health{theirs->record.condition}.at_least(Condition::degraded))
+            return {command, Refusal::other_node, theirs->record.origin.index};
+    }
+
+    // An operator's word needs no second look.
+    sense(*watched, Detected::Cause::declared, now, context_.table->timing().hold_off);
+    return {command};
+}
+
+const FaultDatabase::Entry* LinkWatch::far_end_on(LinkId link) const {
+    return context_.database->find(
+        {.origin = context_.table->plan().links[link].other_end(context_.table->node), .link = link});
+}
+
+void LinkWatch::review_grounds(Watched& watched, Instant now) {
+    const FaultDatabase::Entry* own = context_.database->find(record_about(watched.link));
+    if (own == nullptr || own->record.condition == Condition::recovering) {
+        // The fault was declared over before it was ever reported.
+        if (watched.grounds.declared == Condition::ok) watched.grounds.declared.reset();
+        return;
+    }
+    const std::uint64_t before = watched.grounds.argument();
+
+    // A record from before a restart.
+    if (std::exchange(watched.told, own->record.clock) != own->record.clock && before == 0)
+        watched.grounds = Grounds::of(own->record.argument);
+
+    // A repair needs to be declared at one end only.
+    const FaultDatabase::Entry* theirs = far_end_on(watched.link);
+    if (theirs != nullptr && Grounds::of(theirs->record.argument).declared == Condition::ok &&
+        theirs->record.clock > own->record.clock && theirs->heard >= watched.cycle.sensed_since()) {
+        watched.grounds = {};
+    }
+
+    if (watched.grounds.evidence == Evidence::silence && neighbours_.is_heard_over(watched.link))
+        watched.grounds.evidence = Evidence::none;
+
+    if (watched.grounds.argument() == before) return;
+    sense(watched, Detected::Cause::declared, now);
+    watched.detection.reset();
+}
+
+// ---- What is told
 
 void LinkWatch::review(bool active, Instant now, NextDeadline& deadline) {
     for (Watched& watched : links_) {
+        if (active) review_grounds(watched, now);
         steer_control_channel(watched, now, deadline);
         if (watched.detection) context_.shell.note(*std::exchange(watched.detection, std::nullopt));
         if (active) report(watched, now, deadline);
@@ -54,32 +159,56 @@ void LinkWatch::steer_control_channel(const Watched& watched, Instant now, NextD
     if (!channel) return;
 
     const FaultCycle& cycle = watched.cycle;
-    if (cycle.sensed() == Condition::failed) return neighbours_.set_available(*channel, false, now);
+    if (cycle.sensed() == Condition::failed) {
+        // Where the channel's silence was the sign of the cut, its return is the sign of the repair.
+        const bool by_silence_alone =
+            watched.grounds.evidence == Evidence::silence && !watched.grounds.declares_fault();
+        const Instant probe_from =
+            by_silence_alone ? cycle.sensed_since() + context_.table->timing().hold_off + quarantine : never;
+        if (probe_from > now) deadline.later(probe_from);
+        return neighbours_.set_medium(*channel, probe_from > now ? Medium::gone : Medium::probed, now);
+    }
 
     const bool reported = context_.database->condition(record_about(watched.link)) == Condition::failed;
     const Instant due = cycle.sensed_since() + (reported ? cycle.debounce() / 2 : 0us);
-    if (due <= now) neighbours_.set_available(*channel, true, now);
+    if (due <= now) neighbours_.set_medium(*channel, Medium::there, now);
     if (due > now) deadline.soon(due);
 }
 
-void LinkWatch::report(const Watched& watched, Instant now, NextDeadline& deadline) {
-    FaultRecord record = record_about(watched.link);
-    const NodeId neighbour = context_.table->plan().links[watched.link].other_end(record.origin);
+void LinkWatch::report(Watched& watched, Instant now, NextDeadline& deadline) {
+    const FaultRecord about = record_about(watched.link);
+    const NodeId neighbour = context_.table->plan().links[watched.link].other_end(about.origin);
+
+    // A declaration must outlast a restart, even where it changes nothing now.
+    const FaultDatabase::Entry* own = context_.database->find(about);
+    if (own != nullptr && own->record.condition == watched.cycle.sensed() &&
+        Grounds::of(own->record.argument).declared != watched.grounds.declared) {
+        originate(watched, own->record.condition, now, now);
+    }
 
     for (;;) {
-        const FaultCycle::Step step = watched.cycle.next(context_.database->find(record));
-        const bool improves = severity(step.condition) < severity(context_.database->condition(record));
-        if (improves && std::ranges::count(watched.unreadable, true) > 0) return;
+        const FaultCycle::Step step = watched.cycle.next(context_.database->find(about));
+        const bool improves = severity(step.condition) < severity(context_.database->condition(about));
+        if (improves && watched.is_unreadable() && watched.grounds.declared != Condition::ok) return;
         if (step.due > now)
             return step.condition == Condition::ok ? deadline.later(step.due) : deadline.soon(step.due);
 
         // Those who wait a round trip over this link count on its control channel, unless told otherwise.
-        const bool repairs = improves && context_.database->condition(record) == Condition::failed;
+        const bool repairs = improves && context_.database->condition(about) == Condition::failed;
         if (repairs && !neighbours_.accounted_for(neighbour)) return;
 
-        record.condition = step.condition;
-        context_.originator.originate(record, improves ? now : step.due, now);
+        originate(watched, step.condition, improves ? now : step.due, now);
     }
+}
+
+void LinkWatch::originate(Watched& watched, Condition condition, Instant since, Instant now) {
+    FaultRecord record = record_about(watched.link);
+    record.condition = condition;
+    record.argument = watched.grounds.argument();
+    context_.originator.originate(record, since, now);
+
+    if (const FaultDatabase::Entry* own = context_.database->find(record)) watched.told = own->record.clock;
+    if (watched.grounds.declared == Condition::ok) watched.grounds.declared.reset();
 }
 
 void LinkWatch::follow_up(Watched& watched, Instant now, NextDeadline& deadline) {
@@ -91,8 +220,7 @@ void LinkWatch::follow_up(Watched& watched, Instant now, NextDeadline& deadline)
     const Instant flapping_until = watched.cycle.flapping_until();
     if (flapping_until > now) deadline.later(flapping_until);
     context_.alarms.set({Alarm::Kind::link_flapping, watched.link.index}, flapping_until > now, now);
-    context_.alarms.set({Alarm::Kind::detector_lost, watched.link.index},
-                        std::ranges::count(watched.unreadable, true) > 0, now);
+    context_.alarms.set({Alarm::Kind::detector_lost, watched.link.index}, watched.is_unreadable(), now);
 }
 
 void LinkWatch::on_new_plan() {
@@ -100,9 +228,10 @@ void LinkWatch::on_new_plan() {
 }
 
 bool LinkWatch::revert(LinkId link, Instant now) {
-    const FaultRecord repaired = record_about(link);
-    if (context_.database->condition(repaired) != Condition::recovering) return false;
-    context_.originator.originate(repaired, now, now);
+    Watched* watched = find(link);
+    if (watched == nullptr) return false;
+    if (context_.database->condition(record_about(link)) != Condition::recovering) return false;
+    originate(*watched, Condition::ok, now, now);
     return true;
 }
 

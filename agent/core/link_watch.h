@@ -1,10 +1,11 @@
-// The detector of this node's own links: from loss of light, BDI and degrade to the records that are flooded.
+// The detector of this node's own links: from their monitors, the darkness of their channels and what an
+// operator declares, to the records that are flooded.
 #pragma once
 
 #include <array>
 #include <vector>
 
-#include "agent/core/fault_cycle.h"
+#include "agent/core/channel_watch.h"
 #include "agent/core/neighbour_watch.h"
 
 namespace relight::agent {
@@ -18,6 +19,12 @@ public:
     /// Reports what is due. An agent that is not `active` does not know its own earlier records yet, and so
     /// reports nothing.
     void review(bool active, Instant now, NextDeadline& deadline);
+
+    /// Takes in what their channels say of the links that have no monitor. True if there is more to review.
+    bool heed(ChannelWatch& channels, Instant now);
+
+    /// For a command that `is_declaration`.
+    Answer declare(Command command, Instant now);
 
     /// The context has a new table.
     void on_new_plan();
@@ -34,14 +41,26 @@ private:
         /// By `hal::Monitor::Kind`. A monitor that cannot be read keeps its last level.
         std::array<bool, monitors> raised{};
         std::array<bool, monitors> unreadable{};
+        bool channels_unreadable = false;
+        Grounds grounds;
+        /// The clock of our record whose grounds these are.
+        std::uint64_t told = 0;
         /// What the optics were last asked; nothing at the start.
         std::optional<bool> sends_backward_defect;
         /// A detection that is still to be noted.
         std::optional<Event> detection;
+
+        Condition by_monitors() const;
+        bool is_unreadable() const;
     };
 
+    Watched* find(LinkId link);
+    static void sense(Watched& watched, Detected::Cause cause, Instant at, Duration backdated = {});
+    void review_grounds(Watched& watched, Instant now);
+    void originate(Watched& watched, Condition condition, Instant since, Instant now);
+    const FaultDatabase::Entry* far_end_on(LinkId link) const;
     void steer_control_channel(const Watched& watched, Instant now, NextDeadline& deadline);
-    void report(const Watched& watched, Instant now, NextDeadline& deadline);
+    void report(Watched& watched, Instant now, NextDeadline& deadline);
     void follow_up(Watched& watched, Instant now, NextDeadline& deadline);
     FaultRecord record_about(LinkId link) const { return {.origin = context_.table->node, .link = link}; }
 

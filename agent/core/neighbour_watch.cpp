@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "agent/core/grounds.h"
+
 namespace relight::agent {
 
 using lmp::Adjacency;
@@ -9,23 +11,45 @@ using lmp::Adjacency;
 NeighbourWatch::NeighbourWatch(const NodeContext& context)
     : context_(context),
       neighbours_(context.table->neighbours.size()),
-      available_(context.table->lmp.channels.size(), true) {}
+      media_(context.table->lmp.channels.size(), Medium::there) {}
 
-void NeighbourWatch::set_available(ControlChannelId channel, bool available, Instant now) {
+void NeighbourWatch::set_medium(ControlChannelId channel, Medium medium, Instant now) {
     const lmp::ChannelIndex index = context_.table->index_of(channel);
-    if (available_[index] == available) return;
-    available_[index] = available;
+    if (std::exchange(media_[index], medium) == medium) return;
 
     const auto& channels = context_.table->lmp.channels;
     bool reachable = false;
     for (const lmp::ChannelIndex other : channels.ids()) {
-        if (channels[other].neighbour == channels[index].neighbour && available_[other]) reachable = true;
+        if (channels[other].neighbour == channels[index].neighbour && media_[other] == Medium::there)
+            reachable = true;
     }
     Neighbour& neighbour = neighbours_[channels[index].neighbour];
     if (!reachable) neighbour = {.reachable_since = never};
     if (reachable) neighbour.reachable_since = std::min(neighbour.reachable_since, now);
 
-    context_.speaker.set_available(index, available, now);
+    context_.speaker.set_available(index, medium != Medium::gone, now);
+}
+
+bool NeighbourWatch::is_heard_over(LinkId link) const {
+    const model::Link& span = context_.table->plan().links[link];
+    if (!span.control_channel) return false;
+    const lmp::ChannelIndex channel = context_.table->index_of(*span.control_channel);
+    return media_[channel] == Medium::probed && context_.speaker.is_up(channel);
+}
+
+/// Whether the neighbour has said of every link with a control channel to it that it has failed, for a reason
+/// that no monitor here can show. It has then taken those channels down.
+bool NeighbourWatch::has_withdrawn(lmp::NeighbourIndex neighbour) const {
+    const ProtectionTable& table = *context_.table;
+    for (const lmp::ChannelIndex index : table.lmp.channels.ids()) {
+        if (table.lmp.channels[index].neighbour != neighbour || media_[index] != Medium::there) continue;
+        const std::optional<LinkId> link = table.plan().control_channels[table.control_channels[index]].link;
+        const FaultDatabase::Entry* said =
+            link ? context_.database->find({.origin = table.neighbours[neighbour], .link = *link}) : nullptr;
+        if (said == nullptr || said->record.condition != Condition::failed || said->record.argument == 0)
+            return false;
+    }
+    return neighbours_[neighbour].reachable_since != never;
 }
 
 void NeighbourWatch::review(Instant active_since, Instant now, NextDeadline& deadline) {
@@ -36,7 +60,13 @@ void NeighbourWatch::review(Instant active_since, Instant now, NextDeadline& dea
         const Condition reported = record.condition = context_.database->condition(record);
 
         // The silence of a neighbour behind a cut says nothing that the cut does not.
-        const Instant expected_since = std::max(active_since, neighbour.reachable_since);
+        if (adjacency != Adjacency::caught_up && has_withdrawn(index)) {
+            neighbour = {.reachable_since = now, .withdrawn = true};
+        } else if (std::exchange(neighbour.withdrawn, false)) {
+            neighbour.reachable_since = std::max(neighbour.reachable_since, now);
+        }
+        const Instant expected_since =
+            neighbour.withdrawn ? never : std::max(active_since, neighbour.reachable_since);
         if (adjacency == Adjacency::caught_up) {
             neighbour.seen = true;
             record.condition = Condition::ok;
@@ -76,9 +106,8 @@ bool NeighbourWatch::answers_too_soon(lmp::NeighbourIndex neighbour) const {
 }
 
 bool NeighbourWatch::accounted_for(NodeId neighbour) const {
-    const auto& all = context_.table->neighbours;
-    const lmp::NeighbourIndex index(std::ranges::find(all, neighbour) - all.begin());
-    return context_.speaker.adjacency(index) == Adjacency::caught_up ||
+    const lmp::NeighbourIndex index = index_of(neighbour);
+    return context_.speaker.adjacency(index) == Adjacency::caught_up || has_withdrawn(index) ||
            context_.database->condition(record_about(index)) != Condition::ok;
 }
 
@@ -93,6 +122,11 @@ NeighbourWatch::Census NeighbourWatch::census() const {
         if (owes_records && neighbours_[index].reachable_since != never) census.all_exchanged = false;
     }
     return census;
+}
+
+lmp::NeighbourIndex NeighbourWatch::index_of(NodeId neighbour) const {
+    const auto& all = context_.table->neighbours;
+    return lmp::NeighbourIndex(std::ranges::find(all, neighbour) - all.begin());
 }
 
 FaultRecord NeighbourWatch::record_about(lmp::NeighbourIndex index) const {

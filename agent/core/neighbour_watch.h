@@ -10,8 +10,19 @@ class NeighbourWatch {
 public:
     explicit NeighbourWatch(const NodeContext& context);
 
+    enum class Medium {
+        there,
+        gone,
+        /// Taken to be gone, but the channel is tried, to find out.
+        probed,
+    };
+
     /// Tells the speaker whether the fibres under a control channel are there.
-    void set_available(ControlChannelId channel, bool available, Instant now);
+    void set_medium(ControlChannelId channel, Medium medium, Instant now);
+
+    /// Whether the far end of a link is heard again: in the link's own fibres, if a control channel rides in
+    /// them.
+    bool is_heard_over(LinkId link) const;
 
     /// `active_since` is `never` while this agent is still catching up.
     void review(Instant active_since, Instant now, NextDeadline& deadline);
@@ -33,14 +44,18 @@ private:
         Instant reachable_since = long_ago;
         /// It has been caught up since then.
         bool seen = false;
+        /// As `has_withdrawn` at the last review.
+        bool withdrawn = false;
     };
 
+    lmp::NeighbourIndex index_of(NodeId neighbour) const;
+    bool has_withdrawn(lmp::NeighbourIndex neighbour) const;
     bool answers_too_soon(lmp::NeighbourIndex neighbour) const;
     FaultRecord record_about(lmp::NeighbourIndex index) const;
 
     const NodeContext& context_;
     Table<lmp::NeighbourIndex, Neighbour> neighbours_;
-    Table<lmp::ChannelIndex, bool> available_;
+    Table<lmp::ChannelIndex, Medium> media_;
 };
 
 }  // namespace relight::agent

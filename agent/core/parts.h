@@ -3,6 +3,7 @@
 // reporting.
 #pragma once
 
+#include "agent/core/fabric_watch.h"
 #include "agent/core/link_watch.h"
 #include "agent/core/plan_register.h"
 #include "agent/core/precedence.h"
@@ -53,6 +54,7 @@ private:
     std::unique_ptr<Recovery> recovery_;
     NeighbourWatch neighbours_{context_};
     LinkWatch links_{context_, neighbours_};
+    FabricWatch fabric_watch_{context_};
     PlanRegister plans_;
     std::shared_ptr<const ProtectionTable> staged_;
 

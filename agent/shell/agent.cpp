@@ -61,6 +61,7 @@ void Agent::start() {
 
 void Agent::start_drivers() {
     driven_ = config_;
+    port_faults_.clear();
     drivers_.detector->start(*this);
     drivers_.fabric->start(*this);
 }
@@ -191,6 +192,27 @@ void Agent::on_completions(std::span<const hal::Completion> completions) {
 void Agent::on_fabric_lost(std::string_view reason) {
     core_.on_fabric_lost(hal::monotonic_now());
     log_.write(Severity::error, fmt::format("fabric: {}", reason));
+}
+
+void Agent::on_port_faults(std::span<const hal::PortFault> faults) {
+    if (driven_ != config_) return;
+    core_.on_port_faults(faults, hal::monotonic_now());
+    for (const hal::PortFault& fault : faults) {
+        if (std::ranges::count(port_faults_, fault) == 0)
+            log_.write(Severity::error, "fabric: " + equipment()->describe(fault));
+    }
+    port_faults_.assign(faults.begin(), faults.end());
+}
+
+void Agent::on_unasked_changes(const hal::Batch& changes) {
+    if (driven_ != config_) return;
+    core_.on_unasked_changes(hal::monotonic_now());
+    log_.write(Severity::warning, "fabric: someone else has " + equipment()->describe(changes));
+}
+
+std::optional<Equipment> Agent::equipment() const {
+    if (driven_ != config_) return std::nullopt;
+    return Equipment{*config_->plan, ports_, drivers_};
 }
 
 void Agent::on_deadline(Instant deadline) {

@@ -11,6 +11,7 @@
 
 #include "agent/core/core.h"
 #include "agent/shell/drivers.h"
+#include "agent/shell/equipment_form.h"
 #include "agent/shell/journal.h"
 #include "agent/shell/spare_time.h"
 #include "agent/shell/stopwatch.h"
@@ -48,6 +49,8 @@ public:
     const model::Network* staged_plan() const { return staged_ ? staged_->plan.get() : nullptr; }
     /// The plan that an entry of the journal has its ids from.
     const model::Network& plan_of_entry(std::uint64_t number) const;
+    /// Empty for the moment between an activation and the start of its drivers.
+    std::optional<Equipment> equipment() const;
     const Core& core() const { return core_; }
     const Journal& journal() const { return journal_; }
     Instant started() const { return started_; }
@@ -69,6 +72,10 @@ private:
     void read_back() override;
     void send_backward_defect(LinkId link, bool on) override;
     void note(const Event& event) override;
+    bool watches_by_channels(LinkId link) const override {
+        return config_->hardware.watches_by_channels(link);
+    }
+    Instant monitors_read_at(Instant now) const override { return drivers_.detector->read_at(now); }
     void explain_mismatch(LinkId link, std::string_view cause) override;
     void change_plan() override;
 
@@ -78,6 +85,8 @@ private:
     void on_connections(std::span<const hal::Connection> connections) override;
     void on_completions(std::span<const hal::Completion> completions) override;
     void on_fabric_lost(std::string_view reason) override;
+    void on_port_faults(std::span<const hal::PortFault> faults) override;
+    void on_unasked_changes(const hal::Batch& changes) override;
     void on_deadline(Instant deadline);
 
     void start_drivers();
@@ -106,6 +115,7 @@ private:
     std::uint64_t logged_ = 0;
     std::uint64_t never_logged_ = 0;
     Table<Port, bool> dark_receivers_;
+    std::vector<hal::PortFault> port_faults_;
     Stopwatch processing_;
     Stopwatch lateness_;
     Reaction reaction_;

@@ -13,7 +13,8 @@ namespace {
 using Subject = lmp::Subject::Kind;
 
 constexpr std::array causes{Detected::Cause::loss_of_light, Detected::Cause::backward_defect,
-                            Detected::Cause::degrade};
+                            Detected::Cause::degrade,       Detected::Cause::dark_channels,
+                            Detected::Cause::declared,      Detected::Cause::channel_status};
 constexpr std::array subjects{Subject::link,  Subject::channel,     Subject::neighbour,  Subject::lightpath,
                               Subject::drain, Subject::staged_plan, Subject::active_plan};
 constexpr std::array conditions{lmp::Condition::ok,         lmp::Condition::degraded,
@@ -184,6 +185,7 @@ std::string_view state_name(FlowStatus::State state) {
         case FlowStatus::State::switching: return "switching";
         case FlowStatus::State::protection: return "protection";
         case FlowStatus::State::unprotected_fault: return "unprotected_fault";
+        case FlowStatus::State::unknown: return "unknown";
         case FlowStatus::State::preempted: break;
     }
     return "preempted";
@@ -205,6 +207,7 @@ void fill(control::Alarm& message, const model::Network& plan, Alarm alarm) {
     message.set_alarm(std::string(to_string(alarm.kind)));
     message.set_subject(subject_of(plan, alarm));
     message.set_text(describe(plan, alarm));
+    if (alarm.channel != 0) message.set_channel(alarm.channel);
 }
 
 void fill(control::Answer& message, const model::Network& plan, const Answer& answer, Instant at) {
@@ -232,6 +235,12 @@ Alarm alarm_from(const control::Alarm& message, const model::Network& plan) {
     if (!kind) unknown(message.alarm());
 
     if (message.subject().empty()) return {*kind};
+    if (*kind == Alarm::Kind::port_failed) {
+        const std::string_view subject = message.subject();
+        if (!message.has_channel())
+            return {*kind, plan.lightpath_named(subject.substr(subject.find(' ') + 1)).index};
+        return {*kind, plan.link_named(subject.substr(0, subject.rfind('/'))).index, message.channel()};
+    }
     if (*kind < Alarm::Kind::neighbour_lost) return {*kind, plan.lightpath_named(message.subject()).index};
     if (*kind < Alarm::Kind::link_mismatch) return {*kind, plan.node_named(message.subject()).index};
     return {*kind, plan.link_named(message.subject()).index};

@@ -27,6 +27,7 @@ public:
         if (topic == "alarms") return add_alarms();
         if (topic == "lightpaths") return add_lightpaths();
         if (topic == "cross_connects") return add_cross_connects();
+        if (topic == "power") return add_power();
         if (topic == "delays") return add_delays();
         if (topic == "events") return add_events();
         if (topic == "counters") return add_counters();
@@ -59,7 +60,9 @@ private:
             std::ranges::count_if(worst, [](const auto& state) { return state.has_value(); });
         row.set_working(std::ranges::count(worst, std::optional(FlowStatus::State::working)));
         row.set_on_protection(std::ranges::count(worst, std::optional(FlowStatus::State::protection)));
-        row.set_down(ending_here - row.working() - row.on_protection());
+        if (const auto unknown = std::ranges::count(worst, std::optional(FlowStatus::State::unknown)))
+            row.set_unknown(unknown);
+        row.set_down(ending_here - row.working() - row.on_protection() - row.unknown());
 
         row.set_uptime_s((hal::monotonic_now() - agent_.started()) / 1s);
         row.set_plan(model::to_string(*plan_.digest));
@@ -121,16 +124,12 @@ private:
     }
 
     void add_cross_connects() {
-        for (const hal::Connection connection : status().connections) {
-            control::CrossConnect& row = *reply_.add_cross_connects();
-            row.set_in(port_name(connection.in));
-            row.set_out(port_name(connection.out));
-        }
+        if (const std::optional<Equipment> equipment = agent_.equipment())
+            equipment->add_cross_connects(status(), reply_);
     }
 
-    std::string port_name(Port port) const {
-        if (port.index >= agent_.ports().size()) return "outside the plan";
-        return model::describe(plan_, agent_.ports()[port]);
+    void add_power() {
+        if (const std::optional<Equipment> equipment = agent_.equipment()) equipment->add_power(reply_);
     }
 
     void add_delays() {

@@ -4,8 +4,10 @@
 #include <sys/socket.h>
 
 #include <algorithm>
+#include <set>
 #include <system_error>
 
+#include "agent/shell/control.pb.h"
 #include "agent/shell/control_form.h"
 
 namespace relight::agent {
@@ -63,13 +65,27 @@ void add_state(Page& page, const model::Network& plan, const Status& status) {
 
     page.begin("lightpath_directions", "gauge", "Directions of lightpaths that start or end here.");
     using enum FlowStatus::State;
-    for (const FlowStatus::State state : {working, switching, protection, unprotected_fault, preempted}) {
+    for (const FlowStatus::State state :
+         {working, switching, protection, unprotected_fault, preempted, unknown}) {
         page.add(std::ranges::count(status.flows, state, &FlowStatus::state),
                  {label("state", state_name(state))});
     }
 
     page.begin("cross_connects", "gauge", "Connections that the fabric holds.");
-    page.add(status.connections.size());
+    if (status.fabric_known) page.add(status.connections.size());
+}
+
+void add_power(Page& page, const Equipment& equipment) {
+    control::Reply reply;
+    equipment.add_power(reply);
+
+    page.begin("power_dbm", "gauge",
+               "What a power monitor of the switch reads. Absent while it cannot be read.");
+    std::set<std::pair<std::string, std::string>> listed;
+    for (const control::Power& row : reply.power()) {
+        if (row.has_dbm() && listed.emplace(row.monitor(), row.watches()).second)
+            page.add(row.dbm(), {label("monitor", row.monitor()), label("watches", row.watches())});
+    }
 }
 
 void add_counters(Page& page, const std::vector<lmp::Speaker::Counter>& counters) {
@@ -106,6 +122,7 @@ std::string metrics_of(const Agent& agent) {
     page.add(1, {label("node", plan.nodes[agent.config().node].name),
                  label("plan", model::to_string(*plan.digest)), label("version", RELIGHT_VERSION)});
     add_state(page, plan, status);
+    if (const std::optional<Equipment> equipment = agent.equipment()) add_power(page, *equipment);
     add_counters(page, agent.counters());
     add_counters(page, status.counters);
     for (const Stopwatch* stopwatch : agent.stopwatches()) add_stopwatch(page, *stopwatch);

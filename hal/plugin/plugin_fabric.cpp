@@ -60,7 +60,7 @@ void PluginFabric::on_opened() {
 }
 
 void PluginFabric::on_lost(std::string_view reason) {
-    ready_ = false;
+    ready_ = has_read_ = false;
     batches_under_way_ = 0;
     moves_.clear();
     if (std::exchange(last_loss_, reason) != reason) listener_->on_fabric_lost(reason);
@@ -139,9 +139,11 @@ void PluginFabric::on_read(std::span<const relight_hal_connection> connections) 
             fmt::format("it reports a connection that cannot be, from {} to {}", entry.in, entry.out));
     }
 
+    const Changes unasked(std::exchange(has_read_, true) ? held_ : found, found);
     const bool report = std::exchange(report_wanted_, false) || found != held_;
     held_ = std::move(found);
     last_loss_.clear();
+    if (!unasked.empty()) listener_->on_unasked_changes({unasked.removed, unasked.added});
     if (report) listener_->on_connections(held_.list());
 }
 

@@ -35,6 +35,8 @@ private:
 
     /// Whether the device is open, and of the right size.
     bool ready_ = false;
+    /// Whether `held_` goes back to a reading of this device.
+    bool has_read_ = false;
     bool report_wanted_ = false;
     std::size_t batches_under_way_ = 0;
     Crosspoints held_;

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <array>
 #include <charconv>
+#include <cmath>
 
 #include "hal/crosspoints.h"
 #include "model/text.h"
@@ -64,14 +66,23 @@ std::optional<std::string_view> LineBuffer::next() {
     return line;
 }
 
+Identity parse_identity(std::string_view text) {
+    std::array<std::string_view, 3> fields;
+    for (std::string_view& field : fields) {
+        field = text.substr(0, text.find(','));
+        text.remove_prefix(std::min(field.size() + 1, text.size()));
+    }
+    return {std::string(trimmed(fields[1])), std::string(trimmed(fields[2]))};
+}
+
 std::optional<model::FabricSize> parse_size(std::string_view text) {
     const std::size_t comma = text.find(',');
     if (comma == std::string_view::npos) return std::nullopt;
 
     const std::optional<std::uint32_t> inputs = parse_number(text.substr(0, comma));
     const std::optional<std::uint32_t> outputs = parse_number(text.substr(comma + 1));
-    if (!inputs || !outputs) return std::nullopt;
-    return model::FabricSize{*inputs, *outputs};
+    if (!inputs || (!outputs && trimmed(text.substr(comma + 1)) != "0")) return std::nullopt;
+    return model::FabricSize{*inputs, outputs.value_or(0)};
 }
 
 std::optional<std::vector<std::uint32_t>> parse_ports(std::string_view text) {
@@ -130,6 +141,23 @@ std::optional<std::vector<PortState>> parse_port_states(std::string_view text) {
     return states;
 }
 
+std::optional<std::vector<double>> parse_powers(std::string_view text) {
+    const auto entries = entries_of(text, "(");
+    if (!entries) return std::nullopt;
+
+    std::vector<double> powers;
+    for (std::string_view entry : *entries) {
+        if (entry.starts_with('+')) entry.remove_prefix(1);
+        double dbm = 0;
+        const auto [end, error] = std::from_chars(entry.data(), entry.data() + entry.size(), dbm);
+        // SCPI writes "not a number" as 9.91E37, which must not pass for light.
+        if (error != std::errc{} || end != entry.data() + entry.size() || !std::isfinite(dbm) || dbm > 100)
+            return std::nullopt;
+        powers.push_back(dbm);
+    }
+    return powers;
+}
+
 std::string format_connections(std::span<const Connection> connections, model::FabricSize size) {
     std::vector<std::uint32_t> inputs;
     std::vector<std::uint32_t> outputs;
@@ -140,13 +168,11 @@ std::string format_connections(std::span<const Connection> connections, model::F
     return fmt::format("(@{}),(@{})", fmt::join(inputs, ","), fmt::join(outputs, ","));
 }
 
-std::string format_ports(std::span<const Connection> connections, model::FabricSize size) {
-    std::vector<std::uint32_t> ports;
-    for (const Connection connection : connections) {
-        ports.push_back(connection.in.index);
-        ports.push_back(size.inputs + connection.out.index);
-    }
-    return fmt::format("(@{})", fmt::join(ports, ","));
+std::string format_ports(std::span<const model::FabricPort> ports, model::FabricSize size) {
+    std::vector<std::uint32_t> numbers;
+    for (const model::FabricPort port : ports)
+        numbers.push_back(port.number + (port.is_output ? size.inputs : 0));
+    return fmt::format("(@{})", fmt::join(numbers, ","));
 }
 
 }  // namespace relight::hal::scpi

@@ -34,7 +34,15 @@ private:
 
 enum class PortState { enabled, disabled, failed };
 
-/// `16,16`
+struct Identity {
+    std::string model;
+    std::string serial;
+};
+
+/// `Polatis,<model>,<serial>,<firmware>`. What is not there is empty.
+Identity parse_identity(std::string_view text);
+
+/// `16,16`. An any-to-any switch has 0 outputs.
 std::optional<model::FabricSize> parse_size(std::string_view text);
 
 /// `(@1,2,5:8)`
@@ -46,9 +54,11 @@ std::optional<std::vector<Connection>> parse_connections(std::string_view text, 
 /// `(E,D,F)`
 std::optional<std::vector<PortState>> parse_port_states(std::string_view text);
 
+/// `(-3.20,-47.91)`, in dBm.
+std::optional<std::vector<double>> parse_powers(std::string_view text);
+
 std::string format_connections(std::span<const Connection> connections, model::FabricSize size);
 
-/// One list, with the input and then the output of each connection.
-std::string format_ports(std::span<const Connection> connections, model::FabricSize size);
+std::string format_ports(std::span<const model::FabricPort> ports, model::FabricSize size);
 
 }  // namespace relight::hal::scpi

@@ -45,8 +45,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     for (const std::string& line : lines) {
         check_connections(line, {16, 16});
         check_connections(line, {1, 999});
-        if (const auto parsed = scpi::parse_size(line)) require(parsed->inputs > 0 && parsed->outputs > 0);
+        if (const auto parsed = scpi::parse_size(line)) require(parsed->inputs > 0);
         if (const auto states = scpi::parse_port_states(line)) require(2 * states->size() < line.size());
+        for (const double dbm : scpi::parse_powers(line).value_or(std::vector<double>())) require(dbm <= 100);
+        require(scpi::parse_identity(line).serial.size() <= line.size());
     }
     return 0;
 }

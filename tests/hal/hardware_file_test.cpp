@@ -58,7 +58,17 @@ TEST_CASE("a mistake in the hardware section is named, with its place") {
         {"client: \"x\"", "bridge: \"x\"", ":6:8: lightpath \"x\" is not 1+1"},
         {"name: \"p\"", "name: \"q\"", ":3:8: no link \"q\" ends at \"A\""},
         {"link { name: \"p\"", "#", "nothing would notice a cut of link \"p\""},
-        {"\"p\" loss_of_light", "\"p\" degrade", ":3:1: link \"p\" needs a loss_of_light line"},
+        {"\"p\" loss_of_light", "\"p\" degrade", "nothing would notice a cut of link \"p\""},
+        {"chip: \"optics\" offset: 0", "fabric_input: 5 below_dbm: -30", ":3:18: the fabric has no input 5"},
+        {"chip: \"optics\" offset: 0", "fabric_input: 4", ":3:18: a power monitor takes a fabric_input or"},
+        {"chip: \"optics\" offset: 0", "fabric_input: 4 below_dbm: -30 active_low: true", "and nothing else"},
+        {"chip: \"optics\" offset: 0", "fabric_input: 4 below_dbm: nan", "below_dbm must be from -80 to 30"},
+        {"offset: 0", "offset: 0 below_dbm: -30", "below_dbm needs a fabric_input"},
+        {"name: \"B0\"", "fabric_output: 1 below_dbm: -30", "a power monitor can only be read"},
+        {"chip: \"optics\" offset: 0",
+         "fabric_input: 4 below_dbm: -30 } degrade { fabric_input: 4 below_dbm: -31",
+         "the below_dbm of degrade must be above that of loss_of_light"},
+        {"inputs: 4", "inputs: 4 hysteresis_db: 3", "are for power monitors, and no line is one"},
         {"offset: 0", "", ":3:18: a line needs either a name, or a chip and an offset"},
         {"chip: \"optics\"", "", ":3:18: a line needs either a name, or a chip and an offset"},
         {"\"RX\"", "\"L0\"", ":6:33: line \"L0\" is used twice"},
@@ -68,6 +78,22 @@ TEST_CASE("a mistake in the hardware section is named, with its place") {
     }));
     CAPTURE(from, to);
     CHECK_THROWS_WITH(hardware_of(changed(good_section, from, to)), contains(error));
+}
+
+TEST_CASE("a link needs no line of its own where its channels, and those that feed them, are monitored") {
+    const std::string ports = R"(
+        port { link: "w" channel: 1 in: 1 out: 5 dark_input { fabric_input: 1 below_dbm: -20 } }
+        port { link: "p" channel: 1 in: 2 out: 6 } port { client: "x" in: 3 out: 7 })";
+    const std::string fabric = R"(fabric { driver: SCPI inputs: 4 outputs: 8 address: "127.0.0.1" )";
+
+    const model::Hardware hardware = hardware_of(fabric + "dark_below_dbm: -35 }" + ports);
+    CHECK(hardware.watches_by_channels(node_a::spare_link));
+    CHECK(hardware.ports[node_a::working].dark_input->power->below_dbm == -20);
+    CHECK(hardware.ports[node_a::client].dark_input->power->port == model::FabricPort{false, 3});
+    CHECK(hal::gpio_wiring(hardware).empty());
+
+    CHECK_THROWS_WITH(hardware_of(fabric + "}" + ports),
+                      contains("nothing would notice a cut of link \"p\""));
 }
 
 TEST_CASE("MEMS switches must have a shape that exists, and make every connection of the plan") {

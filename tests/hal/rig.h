@@ -56,6 +56,13 @@ struct FabricLog : hal::Fabric::Listener {
     void on_connections(std::span<const hal::Connection> connections) override;
     void on_completions(std::span<const hal::Completion> ended) override;
     void on_fabric_lost(std::string_view reason) override { losses.emplace_back(reason); }
+    void on_port_faults(std::span<const hal::PortFault> now) override {
+        faults.assign(now.begin(), now.end());
+    }
+    void on_unasked_changes(const hal::Batch& changes) override {
+        unasked.emplace_back(Connections(changes.remove.begin(), changes.remove.end()),
+                             Connections(changes.add.begin(), changes.add.end()));
+    }
 
     std::size_t calls() const { return reports.size() + completions.size() + losses.size(); }
     std::vector<hal::Completion::Outcome> outcomes_of(hal::Connection connection) const;
@@ -64,6 +71,9 @@ struct FabricLog : hal::Fabric::Listener {
     std::vector<Connections> reports;
     std::vector<hal::Completion> completions;
     std::vector<std::string> losses;
+    std::vector<hal::PortFault> faults;
+    /// What was removed, and what was added.
+    std::vector<std::pair<Connections, Connections>> unasked;
 };
 
 struct DetectorLog : hal::Detector::Listener {

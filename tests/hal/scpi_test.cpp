@@ -24,6 +24,9 @@ TEST_CASE("SCPI replies are read") {
     CHECK(parse_connections("(@),(@)", {16, 16}) == Connections{});
     CHECK(parse_port_states("(D,E,F)") ==
           std::vector{PortState::disabled, PortState::enabled, PortState::failed});
+    CHECK(parse_powers("(-3.25, +1.5E+00,-47)") == std::vector{-3.25, 1.5, -47.0});
+    for (const char* text : {"-3", "(-3,)", "(nan)", "(9.91E37)", "(-3 dBm)"})
+        CHECK_FALSE(parse_powers(text));
     CHECK(format_connections(Connections{path(1, 2), path(3, 1)}, {16, 16}) == "(@1,3),(@18,17)");
 }
 
@@ -38,8 +41,9 @@ TEST_CASE("a list of connections that cannot be is no list at all") {
 
 struct Trial {
     void start(Duration timeout = 20s, model::NodeTiming timing = {.settle = 2ms, .release = 1ms}) {
-        const model::ScpiFabric settings{*model::Address::parse(mock.address(), 0), timeout};
-        fabric = std::make_unique<hal::ScpiFabric>(loop.get(), settings, model::FabricSize{8, 8}, timing);
+        const model::ScpiFabric settings{*model::Address::parse(mock.address(), 0), timeout, serial};
+        fabric =
+            std::make_unique<hal::ScpiFabric>(loop.get(), settings, model::FabricSize{8, 8}, timing, watched);
         if (!ports.empty()) fabric = std::make_unique<hal::MappedFabric>(std::move(fabric), ports);
         fabric->start(log);
         loop.run_until([&] { return log.calls() > 0; });
@@ -58,6 +62,8 @@ struct Trial {
     TestLoop loop;
     MockSwitch mock{loop.get()};
     Table<Port, model::PortWiring> ports;
+    std::string serial;
+    std::vector<model::FabricPort> watched;
     FabricLog log;
     std::unique_ptr<hal::Fabric> fabric;
 };
@@ -71,7 +77,7 @@ TEST_CASE_METHOD(Trial, "a reconfiguration is one sub and one add, and is read b
 
     CHECK(log.reports == std::vector<Connections>{{path(1, 1), path(2, 2)}});
     CHECK(mock.commands ==
-          std::vector<std::string>{":oxc:swit:size?", ":oxc:swit:conn:stat?",
+          std::vector<std::string>{"*idn?", ":oxc:swit:size?", ":oxc:swit:conn:stat?",
                                    ":oxc:swit:conn:sub (@1,2),(@9,10)", ":oxc:swit:conn:add (@1,2),(@10,16)",
                                    "*opc?", ":oxc:swit:port:stat? (@1,10,2,16)", ":oxc:swit:conn:stat?"});
 }
@@ -128,6 +134,41 @@ TEST_CASE_METHOD(Trial, "a connection on a failed port is refused and taken down
 }
 
 TEST_CASE_METHOD(Trial,
+                 "an idle port that goes bad is reported, and is not commanded until it is good again") {
+    watched = {{false, 2}, {true, 2}};
+    start();
+
+    mock.disabled_ports = {10};
+    loop.run_until([&] { return !log.faults.empty(); });
+    CHECK(log.faults == std::vector<hal::PortFault>{{Port(2), true, true}});
+    apply({}, {path(1, 2)});
+    CHECK(log.outcomes_of(path(1, 2)) == Outcomes{refused});
+    CHECK(mock.count_of(":oxc:swit:conn:add") == 0);
+
+    mock.disabled_ports.clear();
+    loop.run_until([&] { return log.faults.empty(); });
+    apply({}, {path(1, 2)});
+    CHECK(mock.joined == Joined{{1, 10}});
+}
+
+TEST_CASE_METHOD(Trial,
+                 "a connection on a bad port is not withdrawn once a later batch has moved its input") {
+    start();
+    mock.disabled_ports = {13};
+    mock.holds_replies = true;
+    fabric->apply({.add = Connections{path(3, 5)}});
+    loop.run_until([&] { return mock.count_of(":oxc:swit:conn:stat?") == 2; });
+
+    fabric->apply({Connections{path(3, 5)}, Connections{path(3, 4)}});
+    mock.holds_replies = false;
+    loop.run_until([&] { return log.completions.size() == 3; });
+
+    CHECK(mock.count_of(":oxc:swit:conn:sub") == 1);
+    CHECK(mock.joined == Joined{{3, 12}});
+    CHECK(log.outcomes_of(path(3, 4)) == Outcomes{tuned});
+}
+
+TEST_CASE_METHOD(Trial,
                  "a connection dropped between the sub and the add is made again, and the truth read") {
     mock.joined = {{1, 9}, {2, 10}};
     start();
@@ -147,16 +188,23 @@ TEST_CASE_METHOD(Trial, "a switch that someone else has moved is reported unaske
     await_reports(2);
 
     CHECK(log.reports.back() == Connections{path(3, 4)});
+    REQUIRE(log.unasked.size() == 1);
+    CHECK(log.unasked.front().second == Connections{path(3, 4)});
 }
 
 TEST_CASE_METHOD(Trial, "a switch that talks nonsense is lost, with the cause, and commanded no more") {
     const auto [query, reply, cause] = GENERATE(table<std::string, std::string, std::string>({
         {":oxc:swit:size?", "16,16\n", "it is 16x16, and the node file says 8x8"},
+        {":oxc:swit:size?", "16,0\n", "it is an any-to-any (NxCC) switch"},
+        {"*idn?", "Polatis,I-OST-16xCC-LU1,1234,6\n", "it is an any-to-any (NxCC) switch"},
+        {"*idn?", "Polatis,N-VST-8x8,4321,6\n",
+         R"(its serial number is "4321", and the node file says "1234")"},
         {":oxc:swit:size?", "login:\x1b\n", R"(unexpected reply "login:\x1b")"},
         {":oxc:swit:conn:stat?", "(@1),(@2)\n", "unexpected reply \"(@1),(@2)\""},
         {":oxc:swit:conn:stat?", std::string(2 << 20, '1'), "a line of over 1 MiB"},
     }));
     mock.odd_replies = {{query, reply}};
+    serial = "1234";
     start();
     fabric->apply({.add = Connections{path(1, 1)}});
 

@@ -1,5 +1,6 @@
 #include "tools/client/rows.h"
 
+#include <fmt/format.h>
 #include <google/protobuf/message.h>
 
 #include <algorithm>
@@ -34,6 +35,8 @@ std::int64_t number_in(const Message& message, const Field& field) {
 std::string cell(const Message& message, const Field& field) {
     if (is_absent(message, field)) return "";
     if (is_text(field)) return message.GetReflection()->GetString(message, &field);
+    if (field.cpp_type() == Field::CPPTYPE_DOUBLE)
+        return fmt::format("{:.2f}", message.GetReflection()->GetDouble(message, &field));
     if (is_time(field)) return milliseconds(Duration(number_in(message, field)));
     return std::to_string(number_in(message, field));
 }
@@ -56,6 +59,7 @@ void write_fields(format::JsonWriter& json, const Message& message) {
         switch (field.cpp_type()) {
             case Field::CPPTYPE_STRING: json.value(reflection.GetString(message, &field)); break;
             case Field::CPPTYPE_BOOL: json.value(reflection.GetBool(message, &field)); break;
+            case Field::CPPTYPE_DOUBLE: json.value(reflection.GetDouble(message, &field)); break;
             case Field::CPPTYPE_MESSAGE:
                 write_fields(json.begin_object(), reflection.GetMessage(message, &field));
                 json.end();

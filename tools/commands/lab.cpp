@@ -17,6 +17,7 @@ struct LabOptions {
     std::optional<std::uint64_t> seed;
     bool no_real_time = false;
     std::string fabric = "plant";
+    std::string monitors = "plant";
     bool drop_scpi = false;
 };
 
@@ -30,6 +31,8 @@ ExitStatus operate(const std::shared_ptr<const model::Network>& plan, const LabO
 ExitStatus run_lab(const LabOptions& options) {
     if (options.drop_scpi && options.fabric != "scpi")
         throw model::InputError("--drop-scpi needs --fabric scpi");
+    if (options.monitors == "switch" && options.fabric != "scpi")
+        throw model::InputError("--monitors switch needs --fabric scpi");
 
     const auto plan = std::make_shared<const model::Network>(planner::plan_for(options.net));
     std::optional<lab::Capture> capture;
@@ -39,6 +42,7 @@ ExitStatus run_lab(const LabOptions& options) {
         .seed = options.seed.value_or(1),
         .real_time = !options.no_real_time,
         .scpi = options.fabric == "scpi",
+        .switch_monitors = options.monitors == "switch",
         .drop_scpi = options.drop_scpi,
         .capture = capture ? &*capture : nullptr,
         .warn = [](const std::string& text) { std::cerr << "warning: " << text << '\n'; }};
@@ -70,6 +74,9 @@ void add_lab_command(const Command& relight) {
              "Run as ordinary processes, even where SCHED_FIFO is allowed");
     lab.option("--fabric", "DRIVER", options->fabric, "How the agents drive their fabrics (default: plant)")
         .one_of({"plant", "scpi"});
+    lab.option("--monitors", "plant|switch", options->monitors,
+               "With `switch` the agents have only their switches' power monitors (default: plant)")
+        .one_of({"plant", "switch"});
     lab.flag("--drop-scpi", options->drop_scpi,
              "After each fault, every switch drops its connection in the middle of its next batch");
     lab.runs([options] { return run_lab(*options); });

@@ -18,10 +18,16 @@ struct NodeFileOptions {
     std::string plan;
     std::string node;
     std::string fabric = "scpi";
+    std::string monitors = "gpio";
     std::string output;
 };
 
-node_file::FabricKind kind_named(const std::string& name) {
+node_file::FabricKind kind_of(const NodeFileOptions& options) {
+    const std::string& name = options.fabric;
+    if (options.monitors == "switch") {
+        if (name != "scpi") throw model::InputError("--monitors switch needs --fabric scpi");
+        return node_file::FabricKind::scpi_with_monitors;
+    }
     if (name == "mems") return node_file::FabricKind::mems;
     return name == "plugin" ? node_file::FabricKind::plugin : node_file::FabricKind::scpi;
 }
@@ -30,7 +36,7 @@ ExitStatus run_node_file(const NodeFileOptions& options) {
     const model::Network plan = model::load_plan(options.plan);
     const NodeId node = plan.node_named(options.node);
     if (options.output.empty()) {
-        fmt::print("{}", node_file::starter(plan, node, options.plan, kind_named(options.fabric)));
+        fmt::print("{}", node_file::starter(plan, node, options.plan, kind_of(options)));
         return ExitStatus::done;
     }
 
@@ -42,8 +48,7 @@ ExitStatus run_node_file(const NodeFileOptions& options) {
 
     const std::string plan_path =
         fs::proximate(fs::absolute(options.plan), fs::absolute(options.output).parent_path());
-    model::replace_file(options.output,
-                        node_file::starter(plan, node, plan_path, kind_named(options.fabric)));
+    model::replace_file(options.output, node_file::starter(plan, node, plan_path, kind_of(options)));
     fmt::print("Wrote {0}. Edit it to match the board, then run: relightd --check --config {0}\n",
                model::printable(options.output));
     return ExitStatus::done;
@@ -60,6 +65,10 @@ void add_node_file_command(const Command& relight) {
     command.option("NODE", "", options->node, "The node's name in the plan").required();
     command.option("--fabric", "DRIVER", options->fabric, "The fabric's driver; scpi by default")
         .one_of({"scpi", "mems", "plugin"});
+    command
+        .option("--monitors", "gpio|switch", options->monitors,
+                "What sees a cut: GPIO lines (the default), or the SCPI switch's power monitors")
+        .one_of({"gpio", "switch"});
     command.option("-o,--output", "FILE", options->output, "Where to write it, if not to standard output");
     command.runs([options] { return run_node_file(*options); });
 }

@@ -127,9 +127,28 @@ ExitStatus run_operate(const OperateOptions& options) {
     return done ? ExitStatus::done : ExitStatus::bad_input;
 }
 
+void add_declare_command(const Command& relight) {
+    const auto options = std::make_shared<OperateOptions>();
+    const auto condition = std::make_shared<std::string>();
+    const Command command = relight.subcommand(
+        "declare", "Say that a link has failed, is degraded or is repaired, where no detector can",
+        "relight declare Paris-Dijon failed");
+    command.option("LINK", "", options->subject, "The link").required();
+    command.option("CONDITION", "", *condition, "failed, degraded or ok")
+        .required()
+        .one_of({"failed", "degraded", "ok"});
+    add_target_options(command, options->targets);
+    command.flag("--json", options->json, "Print one JSON object");
+    command.runs([options, condition] {
+        options->verb = *agent::verb_named("declare_" + *condition);
+        return run_operate(*options);
+    });
+}
+
 }  // namespace
 
 void add_operate_command(const Command& relight) {
+    add_declare_command(relight);
     const std::pair<Verb, const char*> summaries[] = {
         {Verb::lockout, "Keep a lightpath on its working route, whatever fails"},
         {Verb::force, "Move a lightpath to protection, unless that has failed"},

@@ -20,6 +20,8 @@ void add_net_options(const Command& command, NetOptions& options) {
     command.option("--settle", "TIME", options.settle,
                    "How long a mirror takes to carry light (default: 10ms)");
     command.option("--release", "TIME", options.release, "How long it takes to stop (default: as --settle)");
+    command.option("--detection", "TIME", options.detection,
+                   "How long a monitor takes to show a change of the light (default: 0)");
     command
         .option("--protect", "link|node", options.protect,
                 "Survive any one link or SRLG, or a transit node as well (default: node)")

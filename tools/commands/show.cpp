@@ -264,9 +264,9 @@ void add_show_command(const Command& relight) {
     show.option(
             "WHAT", "", options->topic,
             "status (the default), neighbours, faults, alarms, lightpaths, cross-connects, delays, events, "
-            "counters, latency or plans")
+            "counters, latency, plans or power")
         .one_of({"status", "neighbours", "neighbors", "faults", "alarms", "lightpaths", "cross-connects",
-                 "delays", "events", "counters", "latency", "plans"});
+                 "delays", "events", "counters", "latency", "plans", "power"});
     add_target_options(show, options->targets);
     show.option("--last", "N", options->last, fmt::format("How many events to show ({})", events_shown));
     show.flag("--json", options->json, "Print one JSON object");

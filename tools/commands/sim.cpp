@@ -14,6 +14,7 @@ struct SimOptions {
     std::optional<std::uint64_t> random;
     std::optional<std::uint64_t> seed;
     bool late_timers = false;
+    std::string monitors = "plant";
 };
 
 ExitStatus run_sim(const SimOptions& options) {
@@ -25,7 +26,9 @@ ExitStatus run_sim(const SimOptions& options) {
     if (options.random == 0) throw model::InputError("--random needs at least 1 run");
 
     const auto plan = std::make_shared<const model::Network>(planner::plan_for(options.net));
-    const sim::Settings settings{.seed = options.seed.value_or(1), .late_timers = options.late_timers};
+    const sim::Settings settings{.seed = options.seed.value_or(1),
+                                 .late_timers = options.late_timers,
+                                 .switch_monitors = options.monitors == "switch"};
     if (options.random)
         return verdict(random::try_and_report(*plan, *options.random, settings.seed, options.net.json));
 
@@ -47,6 +50,10 @@ void add_sim_command(const Command& relight) {
     sim.option("--seed", "S", options->seed, "The same seed gives the same output (default 1)");
     sim.flag("--late-timers", options->late_timers,
              "Let timers be as late as the plan allows, as --random does")
+        .excludes(random);
+    sim.option("--monitors", "plant|switch", options->monitors,
+               "With `switch` the agents see only the light on their ports (default: plant)")
+        .one_of({"plant", "switch"})
         .excludes(random);
     sim.runs([options] { return run_sim(*options); });
 }

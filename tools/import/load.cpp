@@ -103,11 +103,13 @@ bool apply_mirror_times(const NetOptions& options, model::NodeTiming& timing) {
     if (options.settle && timing.release == timing.settle) timing.release = *options.settle;
     timing.settle = options.settle.value_or(timing.settle);
     timing.release = options.release.value_or(timing.release);
+    timing.detection = options.detection.value_or(timing.detection);
     return timing != before;
 }
 
 void apply_timing(const NetOptions& options, const Source& source, model::Network& network) {
     const std::optional<Duration> trec_before = network.timing.trec;
+    if (options.detection > 10s) throw InputError("--detection may be 10 s at most");
     if (options.trec) network.timing.trec = parse_trec(*options.trec);
     bool changed = network.timing.trec != trec_before;
     changed |= apply_mirror_times(options, network.timing.node);

@@ -21,6 +21,7 @@ struct NetOptions {
     std::optional<std::string> trec;
     std::optional<Duration> settle;
     std::optional<Duration> release;
+    std::optional<Duration> detection;
     std::optional<std::string> protect;
     std::optional<std::string> metric;
     bool conversion = false;

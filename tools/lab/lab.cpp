@@ -8,6 +8,7 @@
 
 #include "agent/shell/control.pb.h"
 #include "agent/shell/control_form.h"
+#include "hal/scpi/power_monitors.h"
 #include "model/network_file.h"
 #include "model/text.h"
 #include "model/text_file.h"
@@ -57,7 +58,8 @@ Lab::Lab(std::shared_ptr<const model::Network> plan, Settings settings)
       server_(loop(), paths().plant_socket(), plan_, *this, settings_.seed),
       relay_(loop(), plan_, server_, settings_.capture),
       alarm_clock_(loop(), 0, [](Instant) {}) {
-    if (settings_.scpi) switches_ = std::make_unique<ScpiSwitches>(loop(), server_, plan_);
+    if (settings_.scpi)
+        switches_ = std::make_unique<ScpiSwitches>(loop(), server_, plan_, settings_.switch_monitors);
     write_files(paths(), plan_, relay_, scheduling_.agent_priority(), switches_.get());
 
     server_.gather(plan_.nodes.size());
@@ -190,9 +192,13 @@ void Lab::launch(NodeId node) {
     agents_[node].process = std::make_unique<Child>(command, paths().log(node), scheduling_.agent_niceness());
 }
 
+bool Lab::is_attached(NodeId node) const {
+    return settings_.switch_monitors ? (*switches_)[node].has_client() : server_.attached(node);
+}
+
 void Lab::await_attached(NodeId node) {
     const Instant limit = now() + start_patience;
-    while (!server_.attached(node)) {
+    while (!is_attached(node)) {
         if (!agents_[node].process || now() > limit) {
             throw std::runtime_error(
                 fmt::format("the agent of {} did not start", model::quote(plan_.nodes[node].name)));
@@ -206,7 +212,7 @@ void Lab::bury(NodeId node) {
     if (!process) return;
 
     process->signal(SIGKILL);
-    while (!process->status() || server_.attached(node)) pump_until(now() + 1ms);
+    while (!process->status() || is_attached(node)) pump_until(now() + 1ms);
 }
 
 void Lab::notice_deaths() {
@@ -238,7 +244,11 @@ void Lab::pump_until(Instant time) {
 }
 
 Instant Lab::recovery_over() const {
-    return last_action_ + std::max(plan_.timing.bound, plan_.timing.trec.value_or(0us)) + 2 * poll_interval;
+    // Finding a cut by its channels takes three readings in a row.
+    Duration detection = settings_.switch_monitors ? hal::least_power_detection : 0us;
+    for (const model::Node& node : plan_.nodes) detection = std::max(detection, node.timing.detection);
+    return last_action_ + 3 * detection + std::max(plan_.timing.bound, plan_.timing.trec.value_or(0us)) +
+           2 * poll_interval;
 }
 
 void Lab::run_until(Instant time) {

@@ -31,6 +31,9 @@ struct Settings {
     bool real_time = true;
     /// Whether the agents drive their fabrics over SCPI, and not over the plant's socket.
     bool scpi = false;
+    /// Whether those switches' power monitors are all that they have, and they do not reach the plant's
+    /// socket.
+    bool switch_monitors = false;
     /// Whether, after each impairment, every switch drops its connection in the middle of its next batch.
     bool drop_scpi = false;
     Capture* capture = nullptr;
@@ -85,6 +88,7 @@ private:
     void learn(const model::Network& plan);
 
     void launch(NodeId node);
+    bool is_attached(NodeId node) const;
     void await_attached(NodeId node);
     void bury(NodeId node);
     void pump_until(Instant time);

@@ -61,7 +61,7 @@ void write_files(const client::Paths& paths, const model::Network& plan, const R
     for (const NodeId node : plan.nodes.ids()) {
         file::NodeFile content = node_file(paths, plan, relay, node);
         if (priority > 0) content.mutable_scheduling()->set_priority(priority);
-        if (switches != nullptr) switches->describe(node, *content.mutable_hardware());
+        if (switches != nullptr) switches->describe(node, content);
         write(paths.node_file(node), model::to_text(content));
     }
 }

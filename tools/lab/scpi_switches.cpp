@@ -2,13 +2,15 @@
 
 #include <fmt/format.h>
 
-#include "model/hardware.pb.h"
+#include "model/node.pb.h"
 #include "model/ports.h"
 #include "model/text.h"
 
 namespace relight::lab {
 
-ScpiSwitches::ScpiSwitches(hal::Loop loop, plant::Server& server, const model::Network& plan) : plan_(plan) {
+ScpiSwitches::ScpiSwitches(hal::Loop loop, plant::Server& server, const model::Network& plan,
+                           bool as_detectors)
+    : plan_(plan), as_detectors_(as_detectors) {
     const model::Address any_port = *model::Address::parse("127.0.0.1", 0);
     for (const NodeId node : plan.nodes.ids()) {
         switches_.add(std::make_unique<plant::ScpiSwitch>(loop, server, plan, node, any_port));
@@ -18,12 +20,18 @@ ScpiSwitches::ScpiSwitches(hal::Loop loop, plant::Server& server, const model::N
     }
 }
 
-void ScpiSwitches::describe(NodeId node, file::Hardware& hardware) const {
+void ScpiSwitches::describe(NodeId node, file::NodeFile& content) const {
+    constexpr double threshold_dbm = -30;
+    file::Hardware& hardware = *content.mutable_hardware();
     file::Fabric& fabric = *hardware.mutable_fabric();
     fabric.set_driver(file::Fabric::SCPI);
     fabric.set_address(to_string(switches_[node]->address()));
     fabric.set_inputs(switches_[node]->size().inputs);
     fabric.set_outputs(switches_[node]->size().outputs);
+    if (as_detectors_) {
+        fabric.set_dark_below_dbm(threshold_dbm);
+        content.clear_simulated_plant();
+    }
 
     using Kind = model::Termination::Kind;
     const model::NodePorts ports(plan_, node);
@@ -41,6 +49,9 @@ void ScpiSwitches::describe(NodeId node, file::Hardware& hardware) const {
 
         entry.set_in(port.index + 1);
         if (termination.kind != Kind::bridge) entry.set_out(port.index + 1);
+        if (termination.kind != Kind::client || !as_detectors_) continue;
+        entry.mutable_dark_receiver()->set_fabric_output(port.index + 1);
+        entry.mutable_dark_receiver()->set_below_dbm(threshold_dbm);
     }
 }
 

@@ -5,7 +5,7 @@
 #include "sim-hal/scpi_switch.h"
 
 namespace relight::file {
-class Hardware;
+class NodeFile;
 }
 
 namespace relight::lab {
@@ -13,12 +13,13 @@ namespace relight::lab {
 /// Every fabric of the plant as an SCPI switch on the loopback interface.
 class ScpiSwitches {
 public:
-    ScpiSwitches(hal::Loop loop, plant::Server& server, const model::Network& plan);
+    ScpiSwitches(hal::Loop loop, plant::Server& server, const model::Network& plan, bool as_detectors);
 
     plant::ScpiSwitch& operator[](NodeId node) { return *switches_[node]; }
 
-    /// Fills in the fabric and the port map of a node file.
-    void describe(NodeId node, file::Hardware& hardware) const;
+    /// Fills in the fabric and the port map of a node file. As detectors, the switches take the plant's place
+    /// in it.
+    void describe(NodeId node, file::NodeFile& content) const;
 
     void drop_in_next_batches();
     /// How many connections have been dropped so.
@@ -26,6 +27,7 @@ public:
 
 private:
     const model::Network& plan_;
+    bool as_detectors_;
     Table<NodeId, std::unique_ptr<plant::ScpiSwitch>> switches_;
 };
 

@@ -71,7 +71,7 @@ public:
 
         line("\nhardware {{");
         write_fabric(fabric);
-        write_links();
+        if (fabric != FabricKind::scpi_with_monitors) write_links();
         write_ports();
         line("}}");
         return text_;
@@ -103,6 +103,11 @@ private:
             case FabricKind::scpi:
                 line("  # The size must be the switch's own. This one is the least that the plan needs.");
                 return line("  fabric {{ driver: SCPI address: \"192.0.2.9\" {} }}", size);
+            case FabricKind::scpi_with_monitors:
+                line("  # The size must be the switch's own. This one is the least that the plan needs.");
+                line("  # Set dark_below_dbm between the lit and the dark readings of `relight show power`.");
+                return line("  fabric {{ driver: SCPI address: \"192.0.2.9\" {} dark_below_dbm: -35 }}",
+                            size);
             case FabricKind::plugin:
                 line("  plugin {{ path: \"plugin.so\" settings: \"\" }}");
                 line("  # The size must be the fabric's own. This one is the least that the plan needs.");

@@ -7,7 +7,13 @@
 
 namespace relight::node_file {
 
-enum class FabricKind { scpi, mems, plugin };
+enum class FabricKind {
+    scpi,
+    /// Its power monitors are the detectors too.
+    scpi_with_monitors,
+    mems,
+    plugin,
+};
 
 /// Whole and valid, with the plan's names; its addresses, line names and port numbers are for the integrator
 /// to change. Throws InputError if the node cannot be built from MEMS switches.

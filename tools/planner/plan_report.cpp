@@ -107,6 +107,10 @@ std::string summary_table(const PlanReport& report) {
                                            format_duration(*summary.recovery[*slowest]),
                                            model::quote(plan.lightpaths[*slowest].name))});
     }
+    Duration detection{};
+    for (const model::Node& node : plan.nodes) detection = std::max(detection, node.timing.detection);
+    if (detection > 0us)
+        table.add_row({"Detection", "up to " + format_duration(detection) + ", which comes before that"});
     const std::string before = report.unbalanced_loss
                                    ? fmt::format(" ({} without balancing the load)", *report.unbalanced_loss)
                                    : "";

@@ -151,6 +151,8 @@ void judge_protected(const Context& context, const timing::Trecs::Recovery& reco
     if (!recovery.in_time) faults.push_back(lateness(plan, context.hazards, recovery));
     lightpath.reason =
         faults.empty() ? assurance(plan, lightpath, recovery) : fmt::format("{}", fmt::join(faults, "; "));
+    if (const Duration detection = plan.detection(lightpath.working); detection > 0us)
+        lightpath.reason += fmt::format("; detection takes {} before that", format_duration(detection));
 }
 
 std::string usual_reason(const Lightpath& lightpath) {

@@ -49,7 +49,8 @@ private:
         json_.field("node", name(detection.node))
             .field("link", plan_.links[detection.what.link].name)
             .field("cause", agent::to_string(detection.what.cause))
-            .field("detected_us", detection.at);
+            .field("detected_us", detection.at)
+            .field("detection_us", plan_.nodes[detection.node].timing.detection);
     }
 
     void fields(const Hearing& hearing) {

@@ -91,12 +91,14 @@ private:
     }
 
     std::string detection() const {
-        constexpr std::string_view causes[] = {"loss of light", "BDI", "signal degrade"};
         std::string text =
             "\nT1  Detection\n" + lines(run_.detections, 4, [&](const Detection& detection) {
-                return fmt::format("{} {} sees {} on {}", milliseconds(detection.at), name(detection.node),
-                                   causes[static_cast<int>(detection.what.cause)],
-                                   printable(plan_.links[detection.what.link].name));
+                const bool is_bdi = detection.what.cause == agent::Detected::Cause::backward_defect;
+                const Duration lag = plan_.nodes[detection.node].timing.detection;
+                return fmt::format("{} {} sees {} on {}{}", milliseconds(detection.at), name(detection.node),
+                                   is_bdi ? "BDI" : describe(detection.what.cause),
+                                   printable(plan_.links[detection.what.link].name),
+                                   lag > 0us ? "; its monitors take " + format_duration(lag) : "");
             });
         return text + hold_off();
     }

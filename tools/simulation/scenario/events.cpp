@@ -179,6 +179,19 @@ Actions stage(const Network& plan, Words& words, const PlanLoader& load) {
 
 using Order = agent::Command::Verb;
 
+Actions declare(const Network& plan, Words& words) {
+    const std::string link = words.name("a link");
+    const std::string condition = words.name("failed, degraded or ok");
+    const std::optional<Order> verb = agent::verb_named("declare_" + condition);
+    if (!verb)
+        throw model::InputError("a link is declared failed, degraded or ok, and not " +
+                                model::quote(condition));
+
+    const agent::Command command = command_for(plan, *verb, link);
+    return {{.action =
+                 Operate{words.take("at") ? read_node(plan, words) : addressee_of(plan, command), command}}};
+}
+
 struct Verb {
     std::string_view name;
     std::string_view arguments;
@@ -212,6 +225,8 @@ constexpr Verb verbs[] = {
     {"drain", "LINK [at NODE]", "its lightpaths leave it", operate<Order::drain>},
     {"undrain", "LINK [at NODE]", "they come back", operate<Order::undrain>},
     {"exercise", "LINK [at NODE]", "a drill that moves no mirror", operate<Order::exercise>},
+    {"declare", "LINK failed | degraded | ok [at NODE]", "an operator's word in place of a detector's",
+     declare},
     {"stage", "FILE [at NODE]", "a plan is installed, and the agents reload", nullptr},
     {"activate", "[at NODE]", "the network goes over to it", operate<Order::activate>},
 };

@@ -34,7 +34,7 @@ public:
         const Instant now = local(world_.now_);
         if (std::exchange(starts_drivers_, false)) {
             for (const hal::Signal& signal : world_.plant_.signals(node_, now)) {
-                if (const auto own = ports_->to_plan(signal)) core_.on_signal(*own, now);
+                if (const auto own = as_sensed(signal)) core_.on_signal(*own, now);
             }
         }
         if (std::exchange(reads_back_, false))
@@ -44,7 +44,7 @@ public:
     }
 
     void on_signal(const hal::Signal& signal) {
-        const std::optional<hal::Signal> own = ports_->to_plan(signal);
+        const std::optional<hal::Signal> own = as_sensed(signal);
         if (own)
             feed([&](agent::Core& core, Instant now) {
                 core.on_signal({own->monitor, own->level, now}, now);
@@ -83,6 +83,12 @@ public:
     }
 
 private:
+    std::optional<hal::Signal> as_sensed(const hal::Signal& signal) const {
+        if (world_.settings_.switch_monitors && signal.monitor.watches_link()) return std::nullopt;
+        return ports_->to_plan(signal);
+    }
+    bool watches_by_channels(LinkId /*link*/) const override { return world_.settings_.switch_monitors; }
+
     void arm() {
         const Instant deadline = reads_back_ ? local(world_.now_) : core_.next_deadline();
         if (deadline == never || deadline - offset_ >= armed_for_deadline()) return;

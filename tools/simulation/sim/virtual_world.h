@@ -22,6 +22,8 @@ struct Settings {
     std::uint64_t seed = 0;
     /// Each timer is late by up to the plan's `timer_lateness`.
     bool late_timers = false;
+    /// No link has monitors of its own: the agents see only their ports.
+    bool switch_monitors = false;
     /// For the plans that are staged.
     Preparer prepare = agent::prepare_all;
 };

@@ -1,0 +1,98 @@
+#include "tests/hal/scpi_ring.h"
+
+#include "tests/support/catch.h"
+
+namespace relight::test {
+namespace {
+
+TEST_CASE_METHOD(ScpiRing, "a ring on its switches' monitors alone restores a cut, and nothing else") {
+    start_all();
+    CHECK_THAT(show("B", "power", {"watches", "dbm", "level"}),
+               contains("A-B/1 -12.5 clear") && contains("B-C/1 -47.5 raised"));
+
+    // Darkness from upstream, here for as long as a cut takes to be found elsewhere.
+    dark_transmitters = {"south at D"};
+    await_alarm("D", "transmitter_dark south");
+    cut_links = {"A-B"};
+    await([&] { return runs_over("north", "ADCB"); });
+    for (const nlohmann::json& fault : show("C", "faults")) {
+        CHECK(fault["kind"] == "link");
+        CHECK(fault["subject"] == "A-B");
+    }
+    CHECK(route_to("D", "south") == "CD");
+
+    // No light is sent into the link now, so its repair is declared: at one end, and after that end's
+    // restart.
+    const std::string origin = show("C", "faults").at(0)["origin"];
+    start(origin);
+    await([&] { return show(origin, "status", {"state"}) == "settled"; });
+    CHECK_THAT(show(origin, "faults", {"origin", "subject", "condition"}), contains(origin + " A-B failed"));
+    cut_links.clear();
+    CHECK(at(origin, {"declare", "A-B", "ok"}).status == 0);
+    await([&] { return show("C", "faults", {"condition"}).find("failed") == std::string::npos; });
+    for (const char* end : {"A", "B"}) at(end, {"revert", "A-B"});
+    await([&] { return runs_over("north", "AB"); });
+}
+
+TEST_CASE_METHOD(ScpiRing,
+                 "a switch with no monitors is a lost detector, and a declared fault still moves the light") {
+    start_all();
+    fabric("A").power = nullptr;
+    await_alarm("A", "detector_lost A-B");
+    CHECK_THAT(show("A", "power", {"watches", "dbm", "level"}), contains("A-B/1 null unknown"));
+    CHECK(show("A", "faults").empty());
+
+    CHECK(at("C", {"declare", "A-B", "failed"}).status == 2);
+    CHECK(at("A", {"declare", "A-B", "failed"}).status == 0);
+    await([&] { return runs_over("north", "ADCB"); });
+    CHECK(at("A", {"declare", "A-B", "ok"}).status == 0);
+    await([&] { return show("A", "faults", {"subject", "condition"}) == "A-B recovering"; });
+}
+
+TEST_CASE_METHOD(ScpiRing, "a port that the switch reports as bad is an alarm by name, and is avoided") {
+    start_all();
+
+    fabric("C").disabled_ports = {output("C", "B-C/1")};
+    await_alarm("C", "port_failed B-C/1");
+    await([&] { return show("A", "faults", {"subject", "channel", "condition"}) == "B-C 1 failed"; });
+    CHECK(at("A", {"force", "north"}).status == 2);
+    await([&] { return agent("C").errors().find("(B-C/1) is disabled") != std::string::npos; });
+
+    fabric("C").disabled_ports.clear();
+    await([&] { return show("C", "alarms").empty(); });
+    fabric("A").failed_ports = {output("A", "A-B/1")};
+    await_alarm("A", "port_failed A-B/1");
+    await([&] { return runs_over("north", "ADCB"); });
+}
+
+TEST_CASE_METHOD(ScpiRing, "what a switch that is gone holds is unknown") {
+    fabric("A").joined = {{7, 15}};
+    start_all();
+    CHECK_THAT(show("A", "cross-connects", {"in", "out", "state"}),
+               contains("client north A-B/1 confirmed") && contains("input 7 output 7 unmapped"));
+
+    fabric("A").hangs_up_at_once = true;
+    fabric("A").hang_up();
+    await_alarm("A", "fabric_lost");
+
+    CHECK(show("A", "lightpaths", {"state"}) == "unknown; unknown");
+    CHECK(show("A", "cross-connects", {"state"}) == "unknown; unknown; unknown");
+    CHECK(show("A", "status", {"working", "down", "unknown"}) == "0 0 1");
+}
+
+TEST_CASE_METHOD(ScpiRing,
+                 "a second agent on a switch is named by what it changes, or kept off by the serial number") {
+    start_all();
+    edit_node_file("C", fabric("C").address(), fabric("A").address());
+    start("C");
+    await_alarm("A", "fabric_contested");
+    await([&] { return agent("A").errors().find("someone else has removed input") != std::string::npos; });
+
+    edit_node_file("C", "driver: SCPI", "driver: SCPI serial: \"C1\"");
+    start("C");
+    await([&] { return agent("C").errors().find("its serial number is \"A1\"") != std::string::npos; });
+    await([&] { return route_to("B", "north") != ""; });
+}
+
+}  // namespace
+}  // namespace relight::test
