@@ -19,7 +19,7 @@ endif
 
 AGENT_PACKAGES := g++ pkgconf protobuf-compiler libprotobuf-dev libev-dev libfmt-dev libsodium-dev libgpiod-dev
 TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libutf8proc-dev libpcap-dev
-TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2 tcpdump tshark
+TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2 tcpdump tshark openssh-client
 
 # ---- Sources
 

@@ -41,6 +41,10 @@ Record Flooding::originate(Subject subject, Condition condition, std::uint64_t a
     return record;
 }
 
+void Flooding::recall(const Record& record, Instant now) {
+    if (take(std::nullopt, record, now)) transport_.host().on_record(record, now);
+}
+
 void Flooding::declare_caught_up(Instant now) {
     if (std::exchange(caught_up_, true)) return;
 

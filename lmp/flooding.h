@@ -16,6 +16,7 @@ public:
     explicit Flooding(Transport& transport);
 
     Record originate(Subject subject, Condition condition, std::uint64_t argument, Instant now);
+    void recall(const Record& record, Instant now);
     void declare_caught_up(Instant now);
 
     void on_up(NeighbourIndex neighbour, Instant now);

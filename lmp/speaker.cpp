@@ -228,6 +228,10 @@ void Speaker::start(Instant now) {
     for (ControlChannel& channel : engine_->channels) channel.start(now);
 }
 
+void Speaker::recall(const Record& record, Instant now) {
+    engine_->flooding.recall(record, now);
+}
+
 void Speaker::receive(ChannelIndex channel, Packet packet, Instant arrived, Instant now) {
     engine_->receive(channel, packet, arrived, now);
 }

@@ -46,6 +46,8 @@ struct Settings {
     /// Should be greater at each start. If it is not, the node still supersedes its older records.
     std::uint32_t epoch = 0;
     Digest plan{};
+    /// The one that ran before the last activation. A neighbour that still runs it is told of that.
+    std::optional<Digest> former_plan;
     Duration hello_interval = 150ms;
     Duration hello_dead_interval = 500ms;
     /// From a FaultNotify to its first repeat.
@@ -115,6 +117,8 @@ public:
     ~Speaker();
 
     void start(Instant now);
+    /// Takes in a record that was kept from an earlier run, as if a neighbour had sent it.
+    void recall(const Record& record, Instant now);
 
     /// Handles a datagram. Its acknowledgement waits for `acknowledge`, so that the fabric can go first.
     void receive(ChannelIndex channel, Packet packet, Instant arrived, Instant now);

@@ -56,7 +56,7 @@ void Transport::change_plan(Digest plan) {
     for (Neighbour& other : neighbours_) {
         if (accepts_plan(other.plan)) other.plan = plan;
     }
-    former_plan_ = std::exchange(settings_.plan, plan);
+    settings_.former_plan = std::exchange(settings_.plan, plan);
     expected_plan_.reset();
 }
 

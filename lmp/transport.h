@@ -47,7 +47,7 @@ public:
 
     /// While a network changes its plan, records also pass between the plan before and the plan after.
     bool accepts_plan(Digest plan) const {
-        return plan == settings_.plan || plan == expected_plan_ || plan == former_plan_;
+        return plan == settings_.plan || plan == expected_plan_ || plan == settings_.former_plan;
     }
     void expect_plan(std::optional<Digest> plan) { expected_plan_ = plan; }
     void change_plan(Digest plan);
@@ -95,7 +95,6 @@ private:
 
     Settings settings_;
     std::optional<Digest> expected_plan_;
-    std::optional<Digest> former_plan_;
     Speaker::Host& host_;
     Counters counters_;
     Incarnation incarnation_{};

@@ -42,6 +42,7 @@ Network parse_network(const std::string& text, const std::string& file_name);
 
 /// Loads a plan for an agent: one that is whole, and unchanged since it was sealed. Throws InputError.
 Network load_plan(const std::string& path);
+Network parse_plan(const std::string& text, const std::string& file_name);
 
 /// The file's form of a network. Of the timing it leaves out defaults, except in a plan, whose meaning
 /// must not change with them.

@@ -244,8 +244,12 @@ Network parse_network(const std::string& text, const std::string& file_name) {
 }
 
 Network load_plan(const std::string& path) {
+    return parse_plan(read_text_file(path), path);
+}
+
+Network parse_plan(const std::string& text, const std::string& file_name) {
     file::Network content;
-    const Document document(path, read_text_file(path), content);
+    const Document document(file_name, text, content);
     Network plan = build_network(content, document.top());
 
     if (content.digest().empty())

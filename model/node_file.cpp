@@ -193,16 +193,37 @@ void read_drivers(NodeConfig& config, const file::NodeFile& content, const std::
     }
 }
 
+/// Several agents on one machine have a control socket each, and so get a folder each.
+std::string state_folder_of(const std::string& path, const file::NodeFile& content) {
+    if (!content.state_folder().empty()) return beside(path, content.state_folder());
+    const bool is_the_machines_own =
+        content.control_socket().empty() || content.control_socket() == default_control_socket;
+    return is_the_machines_own ? std::string(default_state_folder) : path + ".state";
+}
+
 }  // namespace
 
-NodeConfig load_node_file(const std::string& path) {
+NodeFileOutline outline_node_file(const std::string& path, const std::string& text) {
     file::NodeFile content;
-    const Document document(path, read_text_file(path), content);
+    const Document document(path, text, content);
+    document.top().check_version(content.format_version(), node_format_version);
+    return {content.name(), beside(path, content.plan()), state_folder_of(path, content)};
+}
+
+NodeConfig load_node_file(const std::string& path) {
+    return parse_node_file(path, read_text_file(path), nullptr);
+}
+
+NodeConfig parse_node_file(const std::string& path, const std::string& text,
+                           std::shared_ptr<const Network> plan) {
+    file::NodeFile content;
+    const Document document(path, text, content);
     const Place top = document.top();
     top.check_version(content.format_version(), node_format_version);
 
     NodeConfig config;
-    config.plan = read_plan(path, content.plan(), top("plan"));
+    config.plan = plan ? std::move(plan) : read_plan(path, content.plan(), top("plan"));
+    config.state_folder = state_folder_of(path, content);
     config.node = read_name(*config.plan, content.name(), top("name"));
     read_channels(config, content, top);
     config.authentication =

@@ -15,6 +15,7 @@ namespace relight::model {
 inline constexpr unsigned node_format_version = 1;
 inline constexpr std::uint16_t lmp_port = 701;
 inline constexpr std::string_view default_control_socket = "/run/relight/relightd.sock";
+inline constexpr std::string_view default_state_folder = "/var/lib/relight";
 
 struct ChannelAddresses {
     ControlChannelId channel;
@@ -48,9 +49,23 @@ struct NodeConfig {
     std::string simulated_plant;
     Hardware hardware;
     Authentication authentication;
+    std::string state_folder;
 };
 
 /// Loads a node file and the plan that it names. Throws InputError.
 NodeConfig load_node_file(const std::string& path);
+
+/// The same from the file's text, and for `plan` unless that is null.
+NodeConfig parse_node_file(const std::string& path, const std::string& text,
+                           std::shared_ptr<const Network> plan);
+
+/// What a node file says that needs no plan.
+struct NodeFileOutline {
+    std::string name;
+    std::string plan;
+    std::string state_folder;
+};
+
+NodeFileOutline outline_node_file(const std::string& path, const std::string& text);
 
 }  // namespace relight::model

@@ -102,7 +102,8 @@ private:
     void attach(Client& client, const wire::Command& command) {
         const NodeId node(command.node());
         if (command.kind() == wire::Command::ATTACH && node.index < plan_.nodes.size()) {
-            if (plant_.port_map(Digest{command.plan()}, node) == nullptr) host_.on_unknown_plan();
+            if (plant_.port_map(Digest{command.plan()}, node) == nullptr)
+                host_.on_unknown_plan(Digest{command.plan()});
             client.ports = plant_.port_map(Digest{command.plan()}, node);
         }
         if (client.ports == nullptr) {

@@ -25,7 +25,7 @@ public:
         virtual void on_packet(ControlChannelId /*channel*/, NodeId /*receiver*/, Packet /*packet*/) {}
         /// An agent has come with a plan that the plant has not learnt. Unless it has after this, the agent
         /// is turned away.
-        virtual void on_unknown_plan() {}
+        virtual void on_unknown_plan(Digest /*plan*/) {}
         /// They go to the node's driver as well.
         virtual void on_completions(NodeId /*node*/, std::span<const hal::Completion> /*completions*/) {}
     };

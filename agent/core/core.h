@@ -29,6 +29,9 @@ struct CoreSettings {
     lmp::Keyring keys;
     /// The neighbours that `keys` do not apply to.
     std::vector<RouterId> unauthenticated;
+    /// The `lasting_records` of the run before, and the plan that ran before the last activation.
+    std::vector<lmp::Record> remembered;
+    std::optional<Digest> former_plan;
 };
 
 /// Where one flow that ends here stands.
@@ -123,8 +126,13 @@ public:
     /// The answer has the ids of the plan that ran when it was asked.
     Answer obey(Command command, Instant now);
 
+    /// As `obey` for an activation, but the nodes that are `left_behind` need not have staged the plan. With
+    /// all others left behind, even an agent that is out of step with them takes it.
+    Answer activate(std::span<const NodeId> left_behind, Instant now);
+
     /// Holds a plan ready for its activation, in place of any other. There must be no
-    /// `model::obstacle_between` the two. Staging the plan that runs withdraws the one that was staged.
+    /// `model::obstacle_between` the two. Staging null, or the plan that runs, withdraws the one that was
+    /// staged.
     void stage(std::shared_ptr<const ProtectionTable> table, Instant now);
 
     void set_keys(lmp::Keyring keys);
@@ -134,6 +142,10 @@ public:
 
     bool settled(Instant now) const;
     Status status(Instant now) const;
+
+    /// The records that no detector would bring back after a restart of every agent: operators' commands,
+    /// their ends, and activations.
+    std::vector<lmp::Record> lasting_records() const;
 
 private:
     class Parts;

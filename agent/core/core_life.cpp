@@ -10,6 +10,7 @@ lmp::Settings lmp_settings(const ProtectionTable& table, const CoreSettings& own
     lmp::Settings settings = table.lmp;
     settings.epoch = own.epoch;
     settings.keys = own.keys;
+    settings.former_plan = own.former_plan;
     for (lmp::NeighbourSettings& neighbour : settings.neighbours) {
         neighbour.authenticated = std::ranges::count(own.unauthenticated, neighbour.router) == 0;
     }
@@ -25,7 +26,8 @@ Core::Parts::Parts(const std::shared_ptr<const ProtectionTable>& prepared, const
       alarms_(shell, prepared->local_flows.size()),
       context_{prepared.get(), nullptr, shell, speaker_, alarms_, *this},
       recovery_(std::make_unique<Recovery>(prepared, context_)),
-      plans_(prepared->plan().nodes.size()) {
+      plans_(prepared->plan().nodes.size()),
+      remembered_(settings.remembered) {
     context_.database = &recovery_->database();
 }
 
@@ -36,6 +38,8 @@ Core::~Core() = default;
 
 void Core::start(Instant now) {
     parts_->started_ = parts_->now_ = now;
+    for (const lmp::Record& record : std::exchange(parts_->remembered_, {}))
+        parts_->speaker_.recall(record, now);
     parts_->speaker_.start(now);
     parts_->needs_review_ = true;
     parts_->react();
@@ -96,6 +100,14 @@ Status Core::status(Instant now) const {
         if (!status.fabric_known) flow.state = FlowStatus::State::unknown;
     }
     return status;
+}
+
+std::vector<lmp::Record> Core::lasting_records() const {
+    std::vector<lmp::Record> lasting;
+    for (const lmp::Record& flooded : parts_->speaker_.records()) {
+        if (FaultRecord{.kind = flooded.subject.kind}.is_lasting()) lasting.push_back(flooded);
+    }
+    return lasting;
 }
 
 void Core::stop(Instant now) {

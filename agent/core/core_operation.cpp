@@ -1,4 +1,6 @@
 // What an operator does to a running core: commands, exercises, and a change of plan.
+#include <algorithm>
+
 #include "agent/core/parts.h"
 #include "timing/delays.h"
 
@@ -16,12 +18,19 @@ bool Core::revert(LinkId link, Instant now) {
 
 Answer Core::obey(Command command, Instant now) {
     parts_->now_ = now;
-    const Answer answer = parts_->obey(command);
+    const Answer answer = parts_->obey(command, {});
     parts_->react();
     return answer;
 }
 
-Answer Core::Parts::obey(Command command) {
+Answer Core::activate(std::span<const NodeId> left_behind, Instant now) {
+    parts_->now_ = now;
+    const Answer answer = parts_->obey({Command::Verb::activate}, left_behind);
+    parts_->react();
+    return answer;
+}
+
+Answer Core::Parts::obey(Command command, std::span<const NodeId> left_behind) {
     Acceptance acceptance{{command, Refusal::catching_up}};
     if (drives() && command.is_declaration()) {
         const Answer answer = links_.declare(command, now_);
@@ -31,8 +40,9 @@ Answer Core::Parts::obey(Command command) {
         shell_.note({now_, answer});
         return answer;
     }
-    if (drives()) {
-        acceptance = command.verb == Command::Verb::activate ? check_activation(command)
+    const bool is_on_its_own = !left_behind.empty() && left_behind.size() + 1 >= table().plan().nodes.size();
+    if (drives() || is_on_its_own) {
+        acceptance = command.verb == Command::Verb::activate ? check_activation(command, left_behind)
                                                              : check_command(table(), database(), command);
     }
     shell_.note({now_, acceptance.answer});
@@ -57,7 +67,7 @@ void Core::Parts::on_exercise(const lmp::Record& flooded, Duration travelled, In
 void Core::stage(std::shared_ptr<const ProtectionTable> prepared, Instant now) {
     Parts& parts = *parts_;
     parts.now_ = now;
-    parts.staged_ = prepared->lmp.plan == parts.table().lmp.plan ? nullptr : std::move(prepared);
+    parts.staged_ = !prepared || prepared->lmp.plan == parts.table().lmp.plan ? nullptr : std::move(prepared);
     parts.speaker_.expect_plan(parts.staged_ ? std::optional(parts.staged_->lmp.plan) : std::nullopt, now);
     parts.needs_review_ = true;
     parts.react();
@@ -75,9 +85,12 @@ void Core::Parts::tell_what_is_staged() {
     originate(record, now_, now_);
 }
 
-Acceptance Core::Parts::check_activation(Command command) const {
+Acceptance Core::Parts::check_activation(Command command, std::span<const NodeId> left_behind) const {
     if (!staged_) return {{command, Refusal::nothing_staged}};
-    const std::vector<NodeId> lacking = plans_.lacking(staged_->lmp.plan);
+    std::vector<NodeId> lacking = plans_.lacking(staged_->lmp.plan);
+    std::erase_if(lacking, [&](NodeId node) {
+        return node == table().node || std::ranges::count(left_behind, node) > 0;
+    });
     if (!lacking.empty()) return {{command, Refusal::not_staged_at, lacking.front().index}};
     return {.answer = {command},
             .record = {.origin = table().node,

@@ -31,6 +31,10 @@ struct FaultRecord {
 
     bool is_about_light() const { return kind <= lmp::Subject::Kind::channel; }
     bool is_about_plan() const { return kind >= lmp::Subject::Kind::staged_plan; }
+    bool is_lasting() const {
+        using enum lmp::Subject::Kind;
+        return kind == lightpath || kind == drain || kind == active_plan;
+    }
     /// Whether what a fabric should be depends on it.
     bool belongs_in_database() const { return kind <= lmp::Subject::Kind::drain; }
 };

@@ -35,9 +35,9 @@ private:
     void on_channel_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) override;
     Condition channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const override;
 
-    Answer obey(Command command);
+    Answer obey(Command command, std::span<const NodeId> left_behind);
     void on_exercise(const lmp::Record& flooded, Duration travelled, Instant arrived) override;
-    Acceptance check_activation(Command command) const;
+    Acceptance check_activation(Command command, std::span<const NodeId> left_behind) const;
     void tell_what_is_staged();
     void review_plans();
     void change_plan();
@@ -57,6 +57,8 @@ private:
     FabricWatch fabric_watch_{context_};
     PlanRegister plans_;
     std::shared_ptr<const ProtectionTable> staged_;
+    /// Until the start.
+    std::vector<lmp::Record> remembered_;
 
     NextDeadline deadline_;
     Instant now_;

@@ -23,16 +23,16 @@ std::size_t journal_capacity(const model::NodePorts& ports) {
            4 * std::ranges::count(ports.all(), model::Termination::Kind::client, &model::Termination::kind);
 }
 
-CoreSettings settings_for(const model::NodeConfig& config, const lmp::Keyring& keys) {
-    return {.epoch = static_cast<std::uint32_t>(std::time(nullptr)),
-            .keys = keys,
-            .unauthenticated = config.authentication.off_for};
+CoreSettings completed(CoreSettings settings, const model::NodeConfig& config) {
+    settings.epoch = static_cast<std::uint32_t>(std::time(nullptr));
+    settings.unauthenticated = config.authentication.off_for;
+    return settings;
 }
 
 }  // namespace
 
 Agent::Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> config,
-             const std::shared_ptr<const ProtectionTable>& table, const lmp::Keyring& keys, Log& log)
+             const std::shared_ptr<const ProtectionTable>& table, CoreSettings settings, Log& log)
     : loop_(loop),
       config_(std::move(config)),
       log_(log),
@@ -43,7 +43,7 @@ Agent::Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> conf
       lateness_("timer_lateness", "timer_lateness", config_->plan->timing.timer_lateness),
       logging_(loop, spare_time_, [this] { write_log(entries_per_slice); }),
       transport_(loop, packet_priority, *config_, *this, log),
-      core_(table, settings_for(*config_, keys), *this),
+      core_(table, completed(std::move(settings), *config_), *this),
       timer_(loop, deadline_priority, [this](Instant deadline) { on_deadline(deadline); }),
       sleeping_(loop) {
     sleeping_.set<Agent, &Agent::before_sleep>(this);
@@ -68,7 +68,7 @@ void Agent::start_drivers() {
 
 void Agent::stage(std::shared_ptr<const model::NodeConfig> config,
                   std::shared_ptr<const ProtectionTable> table) {
-    staged_ = config->plan->digest == config_->plan->digest ? nullptr : std::move(config);
+    staged_ = !config || config->plan->digest == config_->plan->digest ? nullptr : std::move(config);
     core_.stage(std::move(table), hal::monotonic_now());
 }
 
@@ -79,6 +79,7 @@ void Agent::change_plan() {
     dark_receivers_.assign(ports_.size(), false);
     processing_.assume(config_->plan->nodes[config_->node].timing.processing_max);
     lateness_.assume(config_->plan->timing.timer_lateness);
+    lasting_change_();
 }
 
 /// The old drivers let go of their lines and connections first. Neither that nor a start moves a mirror.
@@ -135,6 +136,7 @@ void Agent::note(const Event& event) {
     const bool is_news = std::holds_alternative<Heard>(event.what);
     reaction_.to_news = reaction_.to_news || is_news;
     if (is_news || std::holds_alternative<Commanded>(event.what)) spare_time_.note_urgency(event.at);
+    if (is_news && std::get<Heard>(event.what).record.is_lasting()) lasting_change_();
 }
 
 void Agent::explain_mismatch(LinkId link, std::string_view cause) {

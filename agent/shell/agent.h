@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -28,7 +29,7 @@ class Agent final : private Core::Shell,
 public:
     /// Opens the sockets of the control channels. `log` must outlive it.
     Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> config,
-          const std::shared_ptr<const ProtectionTable>& table, const lmp::Keyring& keys, Log& log);
+          const std::shared_ptr<const ProtectionTable>& table, CoreSettings settings, Log& log);
 
     void start();
     /// Says goodbye to the neighbours, and logs what is left. It moves no mirror.
@@ -37,9 +38,14 @@ public:
     /// False if the link neither waits to restore nor is held.
     bool revert(LinkId link);
     Answer obey(Command command) { return core_.obey(command, hal::monotonic_now()); }
+    Answer activate(std::span<const NodeId> left_behind) {
+        return core_.activate(left_behind, hal::monotonic_now());
+    }
     /// As `Core::stage`. The drivers of `config` take over when its plan is activated.
     void stage(std::shared_ptr<const model::NodeConfig> config, std::shared_ptr<const ProtectionTable> table);
     void set_keys(const lmp::Keyring& keys) { core_.set_keys(keys); }
+    /// Told when the plan or `Core::lasting_records` has changed. It may not call the core.
+    void on_lasting_change(std::function<void()> listener) { lasting_change_ = std::move(listener); }
 
     /// These three change when a plan is activated.
     const model::NodeConfig& config() const { return *config_; }
@@ -107,6 +113,7 @@ private:
     /// For each of our links, whether BDI is asked for.
     std::vector<std::pair<LinkId, bool>> backward_defects_;
     Log& log_;
+    std::function<void()> lasting_change_ = [] {};
     model::NodePorts ports_;
     Instant started_;
 

@@ -147,25 +147,6 @@ Answer answer_from(const control::Answer& message, const model::Network& plan) {
         message.has_about_node() ? plan.node_named(message.about_node()).index : message.lightpaths_left()};
 }
 
-FaultRecord record_from(const control::Fault& message, const model::Network& plan) {
-    FaultRecord record{.origin = plan.node_named(message.origin()),
-                       .kind = named(subjects, message.kind()),
-                       .channel = message.channel(),
-                       .condition = named(conditions, message.condition()),
-                       .clock = message.clock()};
-    if (record.kind == Subject::neighbour) {
-        record.neighbour = plan.node_named(message.subject());
-    } else if (record.kind == Subject::lightpath) {
-        record.lightpath = plan.lightpath_named(message.subject());
-        if (message.has_command()) record.argument = CommandInForce{verb_from(message.command())}.argument();
-    } else if (record.is_about_plan()) {
-        record.argument = digest_from(message.subject());
-    } else {
-        record.link = plan.link_named(message.subject());
-    }
-    return record;
-}
-
 Switched switched_from(const control::Event& message, const model::Network& plan) {
     return {.lightpath = plan.lightpath_named(message.lightpath()),
             .head_end = message.head_end(),
@@ -228,6 +209,25 @@ void fill(control::Event& message, const model::Network& plan, NodeId node, cons
     message.set_at_us(time_of(entry).time_since_epoch().count());
     message.set_text(describe(plan, entry));
     std::visit(Particulars{message, plan, node}, entry);
+}
+
+FaultRecord record_from(const control::Fault& message, const model::Network& plan) {
+    FaultRecord record{.origin = plan.node_named(message.origin()),
+                       .kind = named(subjects, message.kind()),
+                       .channel = message.channel(),
+                       .condition = named(conditions, message.condition()),
+                       .clock = message.clock()};
+    if (record.kind == Subject::neighbour) {
+        record.neighbour = plan.node_named(message.subject());
+    } else if (record.kind == Subject::lightpath) {
+        record.lightpath = plan.lightpath_named(message.subject());
+        if (message.has_command()) record.argument = CommandInForce{verb_from(message.command())}.argument();
+    } else if (record.is_about_plan()) {
+        record.argument = digest_from(message.subject());
+    } else {
+        record.link = plan.link_named(message.subject());
+    }
+    return record;
 }
 
 Alarm alarm_from(const control::Alarm& message, const model::Network& plan) {

@@ -24,6 +24,7 @@ void fill(control::Answer& message, const model::Network& plan, const Answer& an
 void fill(control::Event& message, const model::Network& plan, NodeId node, const Entry& entry);
 
 // These throw model::InputError if the message is not of this plan.
+FaultRecord record_from(const control::Fault& message, const model::Network& plan);
 Alarm alarm_from(const control::Alarm& message, const model::Network& plan);
 /// Empty if it is not one of the core's.
 std::optional<Event> event_from(const control::Event& message, const model::Network& plan);

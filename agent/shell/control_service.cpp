@@ -15,10 +15,22 @@ namespace {
 
 constexpr std::uint64_t most_events = 128;
 
+Command command_in(const control::Command& message, const model::Network& plan) {
+    const std::optional<Command::Verb> verb = verb_named(message.verb());
+    if (!verb) throw model::InputError("this agent knows no command " + model::quote(message.verb()));
+    return command_for(plan, *verb, message.subject());
+}
+
 class Replier {
 public:
-    Replier(const Agent& agent, const Reload& reload, const control::Request& request, control::Reply& reply)
-        : agent_(agent), reload_(reload), plan_(*agent.config().plan), request_(request), reply_(reply) {}
+    Replier(const Agent& agent, const Reload& reload, const Memory& memory, const control::Request& request,
+            control::Reply& reply)
+        : agent_(agent),
+          reload_(reload),
+          memory_(memory),
+          plan_(*agent.config().plan),
+          request_(request),
+          reply_(reply) {}
 
     void add(const std::string& topic) {
         if (topic == "status") return add_status();
@@ -75,6 +87,8 @@ private:
         row.set_running(model::to_string(*plan_.digest));
         row.set_state("running");
         row.set_error(reload_.error());
+        if (memory_.state().has_previous())
+            row.set_previous(model::to_string(Digest{memory_.state().previous().digest()}));
 
         if (const model::Network* staged = agent_.staged_plan()) {
             const std::vector<NodeId>& lacking = status().not_staged_at;
@@ -179,6 +193,7 @@ private:
 
     const Agent& agent_;
     const Reload& reload_;
+    const Memory& memory_;
     const model::Network& plan_;
     const control::Request& request_;
     control::Reply& reply_;
@@ -187,31 +202,37 @@ private:
 
 }  // namespace
 
-ControlService::ControlService(struct ev_loop* loop, Agent& agent, Reload& reload, Log& log)
-    : agent_(agent),
-      reload_(reload),
-      log_(log),
-      listener_(agent.config().control_socket, 0660),
-      server_(loop, listener_.descriptor(), *this, agent.spare_time()) {}
+ControlService::ControlService(struct ev_loop* loop, const hal::LocalListener& listener, const Served& served)
+    : agent_(served.agent),
+      reload_(served.reload),
+      transfer_(served.transfer),
+      memory_(served.memory),
+      log_(served.log),
+      server_(loop, listener.descriptor(), *this, agent_.spare_time()) {}
 
 bool ControlService::answer(hal::Stream& client) {
     control::Request request;
     if (!client.take(request)) return false;
 
     control::Reply reply;
+    reply.set_node(agent_.config().plan->nodes[agent_.config().node].name);
     try {
+        if (!request.for_node().empty() && request.for_node() != reply.node())
+            throw model::InputError("this is the agent of " + model::quote(reply.node()));
         if (request.has_revert()) revert(request.revert());
         if (request.has_command()) obey(request.command(), *reply.mutable_answer());
-        if (request.reload()) reload_.request();
+        handle_plans(request, reply);
 
-        Replier replier(agent_, reload_, request, reply);
+        Replier replier(agent_, reload_, memory_, request, reply);
         for (const std::string& topic : std::set(request.topics().begin(), request.topics().end()))
             replier.add(topic);
+        if (request.has_locate()) locate(request.locate(), reply);
     } catch (const model::InputError& error) {
         reply.set_error(error.what());
     }
 
-    reply.set_node(agent_.config().plan->nodes[agent_.config().node].name);
+    reply.set_now_us(hal::monotonic_now().time_since_epoch().count());
+    reply.set_saving(memory_.is_saving());
     reply.set_started_us(agent_.started().time_since_epoch().count());
     reply.set_settled(agent_.core().settled(hal::monotonic_now()));
     reply.set_next_event(agent_.journal().end());
@@ -219,14 +240,58 @@ bool ControlService::answer(hal::Stream& client) {
     return true;
 }
 
-void ControlService::obey(const control::Command& message, control::Answer& reply) {
-    const std::optional<Command::Verb> verb = verb_named(message.verb());
-    if (!verb) throw model::InputError("this agent knows no command " + model::quote(message.verb()));
+void ControlService::handle_plans(const control::Request& request, control::Reply& reply) {
+    if (request.reload()) reload_.request({.move_ports = request.move_ports()});
+    if (request.has_upload()) transfer_.receive(request.upload());
+    if (!request.check().empty()) {
+        reload_.request({.sent = transfer_.received(request.check()),
+                         .check_only = true,
+                         .move_ports = request.move_ports()});
+    }
+    if (!request.stage().empty())
+        reload_.request({.sent = transfer_.received(request.stage()), .move_ports = request.move_ports()});
+    if (request.withdraw()) reload_.withdraw();
+    if (request.withdraw() || !request.stage().empty()) transfer_.forget();
+    if (request.has_download() && !transfer_.send(request.download(), *reply.mutable_part()))
+        reply.clear_part();
+}
 
+void ControlService::locate(const control::Command& message, control::Reply& reply) const {
+    const model::Network& plan = *agent_.config().plan;
+    const Command command = command_in(message, plan);
+    if (command.is_for_lightpath()) reply.add_addressees(plan.nodes[addressee_of(plan, command)].name);
+    if (!command.is_for_link()) return;
+
+    const model::Link& link = plan.links[LinkId(command.subject)];
+    for (const NodeId end : {link.a, link.b}) reply.add_addressees(plan.nodes[end].name);
+}
+
+void ControlService::obey(const control::Command& message, control::Answer& reply) {
     // An activation replaces the agent's plan.
     const std::shared_ptr<const model::Network> plan = agent_.config().plan;
+    const Command command = command_in(message, *plan);
     const Instant asked = hal::monotonic_now();
-    fill(reply, *plan, agent_.obey(command_for(*plan, *verb, message.subject())), asked);
+    fill(reply, *plan, command.verb == Command::Verb::activate ? activate(message) : agent_.obey(command),
+         asked);
+}
+
+Answer ControlService::activate(const control::Command& message) {
+    const model::Network& plan = *agent_.config().plan;
+    const model::Network* staged = agent_.staged_plan();
+    if (staged != nullptr && !message.subject().empty() &&
+        message.subject() != model::to_string(*staged->digest)) {
+        throw model::InputError(fmt::format("plan {} is staged here, and not {}",
+                                            model::to_string(*staged->digest),
+                                            model::printable(message.subject())));
+    }
+
+    std::vector<NodeId> left_behind;
+    for (const NodeId node : plan.nodes.ids()) {
+        const bool is_excused =
+            message.alone() || std::ranges::count(message.without(), plan.nodes[node].name) > 0;
+        if (is_excused && node != agent_.config().node) left_behind.push_back(node);
+    }
+    return agent_.activate(left_behind);
 }
 
 void ControlService::revert(const std::string& link_name) {

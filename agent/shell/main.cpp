@@ -2,6 +2,7 @@
 #include <getopt.h>
 #include <malloc.h>
 
+#include <algorithm>
 #include <array>
 #include <csignal>
 #include <optional>
@@ -85,17 +86,40 @@ lmp::Keyring load_keys(const model::NodeConfig& config, const Arguments& argumen
                          arguments.check ? KeyFileOwner::anyone : KeyFileOwner::us_or_root);
 }
 
-void serve(const std::string& node_file, std::shared_ptr<const model::NodeConfig> first_config,
-           std::shared_ptr<const ProtectionTable> table, const lmp::Keyring& keys) {
+/// After a start with a new plan file no activation is remembered, and no neighbour is to be led over.
+CoreSettings core_settings(const state::State& state, const lmp::Keyring& keys) {
+    CoreSettings settings{.keys = keys, .remembered = records_in(state)};
+    const auto is_activation = [](const lmp::Record& record) {
+        return record.subject.kind == lmp::Subject::Kind::active_plan;
+    };
+    if (state.has_previous() && std::ranges::any_of(settings.remembered, is_activation))
+        settings.former_plan = Digest{state.previous().digest()};
+    return settings;
+}
+
+void serve(const std::string& node_file, Recalled recalled, std::shared_ptr<const ProtectionTable> table,
+           const lmp::Keyring& keys) {
     std::signal(SIGPIPE, SIG_IGN);
     Log log(STDERR_FILENO);
     const Loop loop;
+    for (const std::string& warning : recalled.warnings) log.write(Severity::warning, warning);
+    for (const std::string& mistake : recalled.mistakes)
+        log.write(Severity::error, mistake + "; the copy from the last run stands in");
+    std::shared_ptr<const ProtectionTable> staged_table =
+        recalled.staged ? prepare(recalled.staged->plan, recalled.staged->node) : nullptr;
 
-    // Every socket is taken before any hardware is, so that a second agent for the node gets no further.
-    Agent agent(loop.get(), std::move(first_config), std::exchange(table, nullptr), keys, log);
+    // Every socket is taken before any file or hardware is, so that a second agent for the node gets no
+    // further.
+    Agent agent(loop.get(), std::move(recalled.running), std::exchange(table, nullptr),
+                core_settings(recalled.state, keys), log);
     const model::NodeConfig& config = agent.config();
-    Reload reload(loop.get(), node_file, agent, log);
-    const ControlService control(loop.get(), agent, reload, log);
+    const hal::LocalListener control_socket(config.control_socket, 0660);
+    Worker worker(loop.get(), agent.spare_time());
+    Memory memory(recalled, agent, worker, log);
+    std::string().swap(recalled.plan_to_keep);
+    Reload reload(loop.get(), node_file, agent, memory, worker, log);
+    PlanTransfer transfer(agent, memory, worker);
+    const ControlService control(loop.get(), control_socket, {agent, reload, transfer, memory, log});
     std::optional<MetricsService> metrics;
     if (config.metrics) metrics.emplace(loop.get(), *config.metrics, agent);
 
@@ -111,10 +135,13 @@ void serve(const std::string& node_file, std::shared_ptr<const model::NodeConfig
     const Supervision supervision(loop.get(), identity(config));
     if (keys.empty())
         log.write(Severity::warning, "authentication is off: a forged packet can move a mirror");
+    if (recalled.staged) agent.stage(std::move(recalled.staged), std::move(staged_table));
 
     ev_run(loop.get(), 0);
 
     agent.stop();
+    worker.stop();
+    memory.flush();
     log.write(Severity::notice, "stopped, with every mirror left as it was");
 }
 
@@ -123,13 +150,17 @@ void run(const Arguments& arguments) {
     if (arguments.version)
         return fmt::print("relightd {} (libgpiod {})\n", RELIGHT_VERSION, hal::gpio::library_version());
 
-    auto config = std::make_shared<const model::NodeConfig>(model::load_node_file(arguments.config));
-    const lmp::Keyring keys = load_keys(*config, arguments);
-    std::shared_ptr<const ProtectionTable> table = prepare(config->plan, config->node);
-    if (arguments.check)
-        return fmt::print("{}: good for {}\n", model::printable(arguments.config), identity(*config));
+    Recalled recalled = recall(arguments.config);
+    if (arguments.check && !recalled.mistakes.empty()) throw model::InputError(recalled.mistakes.front());
+    const model::NodeConfig& config = *recalled.running;
+    const lmp::Keyring keys = load_keys(config, arguments);
+    std::shared_ptr<const ProtectionTable> table = prepare(config.plan, config.node);
+    if (arguments.check) {
+        for (const std::string& warning : recalled.warnings) fmt::print(stderr, "warning: {}\n", warning);
+        return fmt::print("{}: good for {}\n", model::printable(arguments.config), identity(config));
+    }
 
-    serve(arguments.config, std::move(config), std::move(table), keys);
+    serve(arguments.config, std::move(recalled), std::move(table), keys);
 }
 
 }  // namespace

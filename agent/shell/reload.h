@@ -1,52 +1,52 @@
 #pragma once
 
-#include <map>
 #include <string>
-#include <thread>
+#include <vector>
 
-#include "agent/shell/agent.h"
+#include "agent/shell/memory.h"
 
 namespace relight::agent {
 
-/// On SIGHUP or a request, reads the keys, the node file and its plan again, in a thread of its own. New keys
-/// count at once, and a new plan is staged. Whatever cannot be used leaves things as they were.
+/// Checks a plan together with the node file, and stages it: the plan file on SIGHUP or a request, or a plan
+/// that a rollout has sent. Whatever cannot be used leaves things as they were.
 class Reload {
 public:
-    Reload(struct ev_loop* loop, std::string node_file, Agent& agent, Log& log);
-    ~Reload();
+    Reload(struct ev_loop* loop, std::string node_file, Agent& agent, Memory& memory, Worker& worker,
+           Log& log);
 
-    void request();
-    bool is_busy() const { return worker_.joinable(); }
-    /// Why the last reload staged nothing; empty if it went well.
+    struct Order {
+        /// The parts of a plan's text. With none, the plan file is read, and the keys as well.
+        std::vector<std::string> sent;
+        bool check_only = false;
+        /// The node file may give other numbers to ports that carry light.
+        bool move_ports = false;
+    };
+
+    /// Throws InputError if too many are waiting.
+    void request(Order order);
+    /// Has nothing staged, once the orders before this one are through.
+    void withdraw();
+
+    bool is_busy() const { return waiting_ > 0; }
+    /// Why the last one staged nothing; empty if it went well.
     const std::string& error() const { return error_; }
 
 private:
-    /// The worker's alone, until it has been joined.
-    struct Harvest {
-        std::optional<lmp::Keyring> keys;
-        std::string key_error;
-        std::string node_text;
-        std::shared_ptr<const model::NodeConfig> config;
-        std::shared_ptr<const ProtectionTable> table;
-        std::string plan_error;
-    };
+    class Load;
+    class Withdrawal;
 
-    void work(const model::NodeConfig& running);
-    void read_plan(const model::NodeConfig& running);
-    void on_done() { finishing_.request(); }
-    void finish();
+    void on_hangup();
+    void add(std::unique_ptr<Worker::Job> job);
 
     std::string node_file_;
     Agent& agent_;
+    Memory& memory_;
+    Worker& worker_;
     Log& log_;
-    /// The node file's text as it was read with each plan that runs or is staged.
-    std::map<Digest, std::string> node_texts_;
-    std::thread worker_;
-    Harvest harvest_;
-    bool again_ = false;
+    std::size_t waiting_ = 0;
+    /// The last job in the queue reads the plan file, and has not begun: it serves a further SIGHUP as well.
+    const Worker::Job* queued_reload_ = nullptr;
     std::string error_;
-    Chore finishing_;
-    ev::async done_;
     ev::sig hangup_;
 };
 

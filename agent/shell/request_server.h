@@ -24,7 +24,7 @@ public:
 
     /// One more takes the place of the client that has waited longest without an answer.
     static constexpr std::size_t most_clients = 16;
-    static constexpr std::size_t longest_request = 8192;
+    static constexpr std::size_t longest_request = std::size_t{128} << 10;
     static constexpr std::size_t longest_answer = std::size_t{64} << 20;
 
     RequestServer(struct ev_loop* loop, int listener, Service& service, SpareTime& spare_time);

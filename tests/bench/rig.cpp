@@ -79,7 +79,7 @@ Duration Rig::start(NodeId node, const model::Scheduling& scheduling) {
     station.control.emplace(loop_.get(), paths().control_socket(node));
 
     const Instant began = hal::monotonic_now();
-    station.process = std::make_unique<lab::Child>(
+    station.process = std::make_unique<client::Child>(
         test::CommandLine{test::program("relightd"), "--config", paths().node_file(node)}, paths().log(node));
     wait_until("an agent to start", [&] {
         if (station.process->status()) throw std::runtime_error(model::read_file(paths().log(node)));

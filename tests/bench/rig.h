@@ -10,9 +10,9 @@
 #include "hal/fabric.h"
 #include "model/node_file.h"
 #include "tests/bench/parts.h"
+#include "tools/client/child.h"
 #include "tools/client/client.h"
 #include "tools/client/lab_folder.h"
-#include "tools/lab/child.h"
 
 namespace relight::bench {
 
@@ -53,7 +53,7 @@ public:
 
 private:
     struct Station {
-        std::unique_ptr<lab::Child> process;
+        std::unique_ptr<client::Child> process;
         std::optional<hal::Stream> optics;
         std::optional<client::Client> control;
         std::set<hal::Connection> connections;

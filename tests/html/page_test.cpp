@@ -4,7 +4,10 @@
 #include "model/text_file.h"
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
+#include "tests/support/networks.h"
 #include "tests/support/process.h"
+#include "tools/client/overview.h"
+#include "tools/html/page.h"
 
 namespace relight::test {
 namespace {
@@ -90,6 +93,37 @@ std::string grid_of(int columns, int rows) {
 }
 
 }  // namespace
+
+TEST_CASE_METHOD(Browser, "the page of a running network marks its faults, and keeps names as text") {
+    if (!present()) return;
+    const std::string hostile = "</script><img src=x onerror=alert(1)>";
+    client::Overview overview{
+        .plan = std::make_shared<const model::Network>(
+            plan_of(ring_of(3, 100) + fmt::format("lightpath {{ name: '{}' from: 'A' to: 'B' }}", hostile))),
+        .unreachable = {"C"},
+        .lightpaths = {{.name = hostile, .on_protection = true, .protection = client::Protection::lost}}};
+    for (const char* node : {"A", "B"}) {
+        overview.replies.emplace_back().set_node(node);
+        overview.replies.back().add_status();
+    }
+    overview.replies[0].add_alarms()->set_text(hostile);
+    const auto add_fault = [&](const char* kind, const char* link, const char* condition) {
+        control::Fault& fault = overview.faults.emplace_back();
+        fault.set_kind(kind);
+        fault.set_subject(link);
+        fault.set_condition(condition);
+    };
+    add_fault("link", "A-B", "failed");
+    add_fault("drain", "B-C", "commanded");
+    model::replace_file(page_file, html::page_of_overview(overview));
+
+    CHECK(probe(R"js(
+        say(['.cross', '.drained', '.alarmed', '.silent'].map((kind) => count(`#map ${kind}`)), count('img'));
+        say(text('#states td'), text('#troubles li'));
+    )js") ==
+          "1,1,1,1 0\n&lt;/script&gt;&lt;img src=x onerror=alert(1)&gt;|lit|protection|lost|| C: its agent "
+          "does not answer\n");
+}
 
 TEST_CASE_METHOD(Browser, "the page of a run follows the slider from the cut to the light's return") {
     if (!present()) return;

@@ -288,7 +288,7 @@ TEST_CASE("neither bad clients nor a log that nobody reads keep an agent from re
     for (int idle = 0; idle < 40; ++idle) connect();
     CHECK(is_closed(clients.front()));
 
-    connect().send(std::string("\xff\xff\xff\xff") + std::string(20'000, 'x'));
+    connect().send(std::string("\xff\xff\xff\xff") + std::string(200'000, 'x'));
     CHECK(is_closed(clients.back()));
     connect().send(std::string("\0\0\0\3\xff\xff\xff", 7));
     CHECK(is_closed(clients.back()));

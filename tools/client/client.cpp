@@ -61,30 +61,36 @@ void Client::ask(const google::protobuf::MessageLite& request, google::protobuf:
 }
 
 control::Reply EventReader::read(Client& agent, std::uint64_t history) {
+    control::Reply whole;
+    control::Reply page;
+    do {
+        agent.ask(request(), page);
+    } while (take(page, whole, history));
+    return whole;
+}
+
+control::Request EventReader::request() const {
     control::Request request;
     request.add_topics("events");
-    control::Reply whole;
+    request.set_events_from(next_);
+    return request;
+}
 
-    for (bool more = true; more;) {
-        control::Reply page;
-        request.set_events_from(next_);
-        agent.ask(request, page);
-
-        if (page.started_us() != started_us_) {
-            next_ = started_us_ ? 0 : page.next_event() - std::min(page.next_event(), history);
-            started_us_ = page.started_us();
-            if (next_ != request.events_from()) continue;
-        }
-
-        if (!page.events().empty()) {
-            missed_ += page.events(0).number() - next_;
-            next_ = page.events().rbegin()->number() + 1;
-        }
-        more = !page.events().empty() && next_ < page.next_event();
-        whole.set_settled(page.settled());
-        whole.MergeFrom(page);
+bool EventReader::take(const control::Reply& page, control::Reply& whole, std::uint64_t history) {
+    if (page.started_us() != started_us_) {
+        const std::uint64_t asked = next_;
+        next_ = started_us_ ? 0 : page.next_event() - std::min(page.next_event(), history);
+        started_us_ = page.started_us();
+        if (next_ != asked) return true;
     }
-    return whole;
+
+    if (!page.events().empty()) {
+        missed_ += page.events(0).number() - next_;
+        next_ = page.events().rbegin()->number() + 1;
+    }
+    whole.set_settled(page.settled());
+    whole.MergeFrom(page);
+    return !page.events().empty() && next_ < page.next_event();
 }
 
 }  // namespace relight::client

@@ -12,7 +12,8 @@ struct ev_loop;
 
 namespace relight::control {
 class Reply;
-}
+class Request;
+}  // namespace relight::control
 
 namespace relight::client {
 
@@ -46,6 +47,10 @@ public:
     /// The agent's reply, with every event that is new since the last one; at first, with the latest
     /// `history`.
     control::Reply read(Client& agent, std::uint64_t history = UINT64_MAX);
+
+    /// The same, page by page. `take` adds the answer to `request` to `whole`, and says whether to ask again.
+    control::Request request() const;
+    bool take(const control::Reply& page, control::Reply& whole, std::uint64_t history);
 
     /// How many events the agent had already forgotten when they were asked for, since the last call.
     std::uint64_t take_missed() { return std::exchange(missed_, 0); }

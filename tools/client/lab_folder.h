@@ -28,6 +28,7 @@ public:
     std::string lab_socket() const { return folder_ / "lab.sock"; }
     std::string node_file(NodeId node) const { return of(node, "txtpb"); }
     std::string control_socket(NodeId node) const { return of(node, "sock"); }
+    std::string state_folder(NodeId node) const { return of(node, "state"); }
     std::string log(NodeId node) const { return of(node, "log"); }
 
 private:

@@ -4,12 +4,11 @@
 
 #include <cstdlib>
 #include <filesystem>
-#include <iostream>
 
-#include "agent/shell/loop.h"
 #include "model/node_file.h"
 #include "model/text.h"
 #include "model/text_file.h"
+#include "tools/client/agents_file.h"
 #include "tools/client/lab.pb.h"
 #include "tools/client/lab_folder.h"
 
@@ -23,20 +22,29 @@ std::vector<Target> agents_of(const Paths& lab) {
     }
 
     std::vector<Target> targets;
-    for (const wire::Directory::Agent& agent : directory.agents()) {
-        targets.push_back({agent.socket(), agent.node(), {agent.links().begin(), agent.links().end()}});
-    }
+    for (const wire::Directory::Agent& agent : directory.agents())
+        targets.push_back({agent.socket(), agent.node()});
     return targets;
 }
 
-Target named(const std::vector<Target>& targets, const std::string& node) {
+/// All of them, or that of one node. `source` is where they come from.
+Targets chosen(std::vector<Target> all, const std::optional<std::string>& node, const std::string& source) {
+    if (!node) return {.agents = std::move(all), .whole_network = true};
+
     std::vector<std::string> known;
-    for (const Target& target : targets) {
-        if (target.node == node) return target;
+    for (const Target& target : all) {
+        if (target.node == *node) return {.agents = {target}};
         known.push_back(target.node);
     }
     throw model::InputError(
-        fmt::format("the lab has no node {}{}", model::quote(node), model::suggestion(node, known)));
+        fmt::format("{} has no node {}{}", source, model::quote(*node), model::suggestion(*node, known)));
+}
+
+std::optional<std::string> agents_file_of(const TargetOptions& options) {
+    if (options.agents || options.lab) return options.agents;
+    const char* const named = std::getenv("RELIGHT_AGENTS");
+    if (named == nullptr || *named == '\0') return std::nullopt;
+    return named;
 }
 
 /// A socket that we may not look at is there, for all we know.
@@ -47,42 +55,26 @@ bool has_own_agent() {
 
 }  // namespace
 
-std::vector<Target> find_targets(const TargetOptions& options) {
-    if (options.socket) return {{*options.socket}};
+Targets find_targets(const TargetOptions& options) {
+    if (options.socket) return {.agents = {{*options.socket}}};
+    if (const std::optional<std::string> file = agents_file_of(options))
+        return chosen(parse_agents_file(model::read_text_file(*file), *file), options.node,
+                      model::printable(*file));
 
     if (!options.node && !options.lab && std::getenv("RELIGHT_LAB") == nullptr) {
-        if (has_own_agent()) return {{std::string(model::default_control_socket)}};
+        if (has_own_agent()) return {.agents = {{std::string(model::default_control_socket)}}};
         if (running_labs().empty()) {
-            throw model::InputError(
-                fmt::format("there is no agent at {}, and no lab is running: give --socket PATH, or "
-                            "start `relight lab NET`",
-                            model::default_control_socket));
+            throw model::InputError(fmt::format(
+                "there is no agent at {}, and no lab is running: give --socket PATH or --agents FILE, or "
+                "start `relight lab NET`",
+                model::default_control_socket));
         }
     }
 
-    const std::vector<Target> targets = agents_of(find_lab(options.lab));
-    return options.node ? std::vector{named(targets, *options.node)} : targets;
-}
-
-std::vector<std::string> ask_each(const std::vector<Target>& targets,
-                                  const std::function<void(Client&)>& ask) {
-    const agent::Loop loop;
-    std::vector<std::string> unreachable;
-    for (const Target& target : targets) {
-        try {
-            Client agent(loop.get(), target.socket);
-            ask(agent);
-        } catch (const Unreachable& error) {
-            if (target.node.empty()) throw;
-
-            const std::string problem =
-                fmt::format("the agent of {} does not answer", model::quote(target.node));
-            if (targets.size() == 1) throw Unreachable(fmt::format("{}: {}", problem, error.what()));
-            std::cerr << "warning: " << problem << '\n';
-            unreachable.push_back(target.node);
-        }
-    }
-    return unreachable;
+    const Paths lab = find_lab(options.lab);
+    Targets targets = chosen(agents_of(lab), options.node, "the lab");
+    targets.lab = lab.folder();
+    return targets;
 }
 
 }  // namespace relight::client

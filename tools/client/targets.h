@@ -1,35 +1,52 @@
 // Which agents a command talks to.
 #pragma once
 
-#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "tools/client/client.h"
+#include "model/time.h"
 
 namespace relight::client {
+
+inline constexpr Duration default_timeout = 10s;
 
 struct TargetOptions {
     std::optional<std::string> node;
     std::optional<std::string> lab;
     std::optional<std::string> socket;
+    std::optional<std::string> agents;
+    /// For each answer.
+    std::optional<Duration> timeout;
+};
+
+/// What is empty is left to the user's ssh configuration.
+struct SshHost {
+    std::string user;
+    std::string host;
+    std::string port;
+
+    auto operator<=>(const SshHost&) const = default;
 };
 
 struct Target {
     std::string socket;
-    /// These two are known beforehand only in a lab.
+    /// Empty for a lone socket, whose agent is taken at its word.
     std::string node;
-    std::vector<std::string> links;
+    /// Where the socket is, unless on this machine.
+    std::optional<SshHost> ssh;
 };
 
-/// With no option, this machine's own agent if it has one, and else every agent of the lab that is running.
-/// Throws model::InputError.
-std::vector<Target> find_targets(const TargetOptions& options);
+struct Targets {
+    std::vector<Target> agents;
+    /// They are meant to be all of a network's.
+    bool whole_network = false;
+    /// The folder of the lab that they are of, and so on one clock.
+    std::optional<std::string> lab;
+};
 
-/// Lets `ask` talk to each agent in turn. Of several, it warns of those that do not answer, and returns their
-/// nodes; a lone one throws Unreachable.
-std::vector<std::string> ask_each(const std::vector<Target>& targets,
-                                  const std::function<void(Client&)>& ask);
+/// With no option: those of $RELIGHT_AGENTS, or else this machine's own agent, or else every agent of the lab
+/// that is running. Throws model::InputError.
+Targets find_targets(const TargetOptions& options);
 
 }  // namespace relight::client

@@ -20,6 +20,7 @@ void add_watch_command(const Command& relight);
 void add_revert_command(const Command& relight);
 void add_operate_command(const Command& relight);
 void add_reload_command(const Command& relight);
+void add_rollout_commands(const Command& relight);
 void add_diff_command(const Command& relight);
 void add_node_file_command(const Command& relight);
 void add_keys_command(const Command& relight);

@@ -1,15 +1,10 @@
-#include <fmt/format.h>
-
-#include <algorithm>
 #include <iostream>
 #include <memory>
 
 #include "model/network_file.h"
 #include "model/succession.h"
 #include "tools/commands/commands.h"
-#include "tools/format/json_writer.h"
-#include "tools/format/text_table.h"
-#include "tools/planner/analysis/changes.h"
+#include "tools/commands/plan_changes.h"
 
 namespace relight::commands {
 namespace {
@@ -20,42 +15,21 @@ struct DiffOptions {
     bool json = false;
 };
 
-void print_diff_json(const std::vector<planner::Change>& changes,
-                     const std::optional<std::string>& obstacle) {
-    format::JsonWriter json(std::cout);
-    json.begin_object().field("needs_restart", obstacle).begin_array("changes");
-    for (const planner::Change& change : changes) {
-        json.begin_object()
-            .field("lightpath", change.lightpath)
-            .field("change", planner::to_string(change.kind));
-        json.field("hit", change.is_hit()).field("detail", change.detail).end();
-    }
-    json.end().end();
-}
-
-void print_diff_text(const std::vector<planner::Change>& changes,
-                     const std::optional<std::string>& obstacle) {
-    format::TextTable table({{"lightpath"}, {"change"}, {"hit"}, {"detail"}});
-    for (const planner::Change& change : changes) {
-        const char* const otherwise =
-            change.kind == planner::Change::Kind::protection ? "if on protection" : "no";
-        table.add_row({change.lightpath, std::string(planner::to_string(change.kind)),
-                       change.is_hit() ? "yes" : otherwise, change.detail});
-    }
-    if (!changes.empty()) std::cout << table.text() << '\n';
-
-    std::cout << fmt::format("Lightpaths that differ: {}. Hit: {}.\n", changes.size(),
-                             std::ranges::count_if(changes, &planner::Change::is_hit));
-    if (obstacle)
-        std::cout << "Running agents cannot go over to the new plan, and must be restarted: " << *obstacle
-                  << ".\n";
-}
-
 ExitStatus run_diff(const DiffOptions& options) {
     const model::Network running = model::load_plan(options.running);
     const model::Network next = model::load_plan(options.next);
-    (options.json ? print_diff_json : print_diff_text)(planner::changes_between(running, next),
-                                                       model::obstacle_between(running, next));
+    const std::optional<std::string> obstacle = model::obstacle_between(running, next);
+    if (options.json) {
+        format::JsonWriter json(std::cout);
+        write_changes(json.begin_object().field("needs_restart", obstacle), running, next);
+        json.end();
+        return ExitStatus::done;
+    }
+
+    std::cout << describe_changes(running, next);
+    if (obstacle)
+        std::cout << "Running agents cannot go over to the new plan, and must be restarted: " << *obstacle
+                  << ".\n";
     return ExitStatus::done;
 }
 

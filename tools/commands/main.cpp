@@ -18,6 +18,7 @@ int main(int argc, char** argv) {
         add_revert_command(relight);
         add_operate_command(relight);
         add_reload_command(relight);
+        add_rollout_commands(relight);
         add_diff_command(relight);
         add_node_file_command(relight);
         add_keys_command(relight);

@@ -32,14 +32,40 @@ void add_net_options(const Command& command, NetOptions& options) {
     command.flag("--json", options.json, "Print one JSON object");
 }
 
+namespace {
+
+/// Returns --agents and --lab.
+std::pair<Option, Option> add_ways_to_a_network(const Command& command, client::TargetOptions& options) {
+    const Option agents = command.option("--agents", "FILE", options.agents,
+                                         "A line for each node: its name, and a socket or "
+                                         "ssh://[USER@]HOST[:PORT][/SOCKET] ($RELIGHT_AGENTS)");
+    const Option lab =
+        command.option("--lab", "ID", options.lab, "Which lab, if several are running").excludes(agents);
+    command.option(
+        "--timeout", "TIME", options.timeout,
+        fmt::format("How long to wait for each answer ({})", format_duration(client::default_timeout)));
+    return {agents, lab};
+}
+
+}  // namespace
+
+void add_network_options(const Command& command, client::TargetOptions& options) {
+    add_ways_to_a_network(command, options);
+}
+
 void add_target_options(const Command& command, client::TargetOptions& options) {
-    const Option node = command.option("--node", "NODE", options.node, "One node of a lab, and not all");
-    const Option lab = command.option("--lab", "ID", options.lab, "Which lab, if several are running");
+    const auto [agents, lab] = add_ways_to_a_network(command, options);
+    const Option node = command.option("--node", "NODE", options.node, "One node of those, and not all");
     command
         .option("--socket", "PATH", options.socket,
                 fmt::format("An agent's control socket ({})", model::default_control_socket))
         .excludes(node)
-        .excludes(lab);
+        .excludes(lab)
+        .excludes(agents);
+}
+
+void add_move_ports_flag(const Command& command, bool& move_ports) {
+    command.flag("--move-ports", move_ports, "Let a node file give other numbers to ports that carry light");
 }
 
 }  // namespace relight::commands

@@ -11,5 +11,8 @@ using import::NetOptions;
 
 void add_net_options(const Command& command, NetOptions& options);
 void add_target_options(const Command& command, client::TargetOptions& options);
+/// For a command that needs every agent of a network.
+void add_network_options(const Command& command, client::TargetOptions& options);
+void add_move_ports_flag(const Command& command, bool& move_ports);
 
 }  // namespace relight::commands

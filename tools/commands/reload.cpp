@@ -2,12 +2,12 @@
 #include <filesystem>
 #include <iostream>
 #include <memory>
-#include <thread>
 
 #include "agent/shell/control.pb.h"
 #include "agent/shell/loop.h"
 #include "model/text.h"
 #include "tools/client/client.h"
+#include "tools/client/kept_plans.h"
 #include "tools/client/lab.pb.h"
 #include "tools/client/lab_folder.h"
 #include "tools/client/rows.h"
@@ -20,15 +20,20 @@ namespace {
 struct ReloadOptions {
     std::optional<std::string> plan;
     client::TargetOptions targets;
+    bool move_ports = false;
     bool json = false;
 };
 
 /// Has the lab put a plan where its agents read theirs, and reload them. Returns the lab's id.
 std::string hand_to_lab(const ReloadOptions& options) {
-    if (options.targets.socket || client::running_labs().empty()) {
+    const bool names_others =
+        options.targets.socket || options.targets.agents || client::running_labs().empty();
+    const std::optional<std::string> folder =
+        names_others ? std::nullopt : client::find_targets(options.targets).lab;
+    if (!folder) {
         throw model::InputError(
-            "PLAN is for a lab. An agent reads the plan that its node file names: replace that file, and "
-            "reload");
+            "PLAN is for a lab. An agent reads the plan that its node file names: replace that file and "
+            "reload, or use `relight rollout`");
     }
 
     client::wire::Injection injection;
@@ -40,7 +45,7 @@ std::string hand_to_lab(const ReloadOptions& options) {
     }
     injection.set_no_wait(true);
 
-    const client::Paths lab = client::find_lab(options.targets.lab);
+    const client::Paths lab(*folder);
     const agent::Loop loop;
     client::wire::Outcome outcome;
     client::Client(loop.get(), lab.lab_socket()).ask(injection, outcome, longest_duration);
@@ -48,49 +53,38 @@ std::string hand_to_lab(const ReloadOptions& options) {
     return lab.id();
 }
 
-control::Reply ask_about_plans(client::Client& agent, bool reload) {
-    control::Request request;
-    request.set_reload(reload);
-    request.add_topics("plans");
-    control::Reply reply;
-    agent.ask(request, reply);
-    if (!reply.error().empty()) throw model::InputError(model::printable(reply.error()));
-    return reply;
-}
-
-void await_reload(client::Client& agent) {
-    while (ask_about_plans(agent, false).plans(0).state() == "loading") std::this_thread::sleep_for(20ms);
-}
-
 ExitStatus run_reload(ReloadOptions options) {
     if (options.plan) options.targets.lab = hand_to_lab(options);
-    std::vector<client::Target> targets = client::find_targets(options.targets);
-    const std::size_t agents = targets.size();
-
-    const std::vector<std::string> unreachable =
-        client::ask_each(targets, [&](client::Client& agent) { ask_about_plans(agent, !options.plan); });
-    std::erase_if(targets, [&](const client::Target& target) {
-        return std::ranges::count(unreachable, target.node) > 0;
-    });
+    client::Desk desk(options.targets);
+    control::Request request;
+    request.set_reload(!options.plan);
+    request.set_move_ports(options.move_ports);
+    client::Agents agents = desk.ask_each(desk.agents(), {});
+    client::order_and_await(desk, agents, request);
 
     // Each agent tells which others have staged the plan, so all must be through before any is heard.
-    std::vector<control::Reply> replies;
-    client::ask_each(targets, await_reload);
-    client::ask_each(targets,
-                     [&](client::Client& agent) { replies.push_back(ask_about_plans(agent, false)); });
+    for (client::Connection* agent : agents) {
+        if (agent->has_answered() && !agent->reply().error().empty())
+            agent->give_up(model::printable(agent->reply().error()));
+    }
+    std::erase_if(agents, [](const client::Connection* agent) { return !agent->has_answered(); });
+    agents = desk.ask_each(agents, client::request_for({"plans"}));
+    const std::vector<std::string> unreachable = desk.name_the_silent();
 
     std::vector<client::Row> rows;
-    bool failed = replies.size() < agents;
-    for (const control::Reply& reply : replies) {
-        rows.push_back({reply.node(), &reply.plans(0)});
-        failed = failed || !reply.plans(0).error().empty();
+    bool failed = !unreachable.empty();
+    for (const client::Connection* agent : agents) {
+        for (const control::Plan& plans : agent->reply().plans()) {
+            rows.push_back({agent->node(), &plans});
+            failed = failed || !plans.error().empty();
+        }
     }
 
     if (options.json) {
         format::JsonWriter json(std::cout);
         json.begin_object().begin_array("plans");
         for (const client::Row& row : rows) client::write_object(json, row);
-        json.end().end();
+        json.end().field("unreachable", unreachable).end();
     } else if (!rows.empty()) {
         std::cout << client::table_of(rows, true);
     }
@@ -106,6 +100,7 @@ void add_reload_command(const Command& relight) {
                            "relight reload && relight activate");
     reload.option("PLAN", "", options->plan, "In a lab: the plan to put in the place of the agents' own");
     add_target_options(reload, options->targets);
+    add_move_ports_flag(reload, options->move_ports);
     reload.flag("--json", options->json, "Print one JSON object");
     reload.runs([options] { return run_reload(*options); });
 }

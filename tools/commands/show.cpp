@@ -1,85 +1,76 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <iostream>
 #include <memory>
-#include <sstream>
-#include <thread>
 
-#include "agent/shell/control.pb.h"
-#include "agent/shell/loop.h"
 #include "model/text.h"
+#include "model/text_file.h"
 #include "tools/client/client.h"
-#include "tools/client/rows.h"
-#include "tools/client/targets.h"
+#include "tools/client/overview.h"
 #include "tools/commands/commands.h"
+#include "tools/commands/events.h"
 #include "tools/format/text_table.h"
+#include "tools/html/page.h"
 
 namespace relight::commands {
 namespace {
 
 constexpr std::uint64_t events_shown = 40;
-constexpr Duration watch_interval = 100ms;
-
-// ---- Events
-
-const control::Event& event_of(const client::Row& row) {
-    return static_cast<const control::Event&>(*row.message);
-}
-
-/// Several agents are on one clock only in a lab, and only there are several asked at once.
-void sort_by_time(std::vector<client::Row>& events) {
-    std::ranges::stable_sort(events, {}, [](const client::Row& row) { return event_of(row).at_us(); });
-}
-
-/// Counts time from the first event of a recovery, which is one that follows a quiet second.
-class Episode {
-public:
-    std::string elapsed(const control::Event& event) {
-        if (!event.has_phase()) return "";
-
-        const Instant at{Duration(event.at_us())};
-        if (at > latest_ + 1s) began_ = at;
-        latest_ = at;
-        return milliseconds(at - began_);
-    }
-
-private:
-    Instant began_ = long_ago;
-    Instant latest_ = long_ago;
-};
-
-std::string table_of_events(const std::vector<client::Row>& events, std::size_t first_shown) {
-    format::TextTable table({{"time"}, {"node"}, {"phase"}, {"after (ms)", format::Align::right}, {"event"}});
-    Episode episode;
-    for (std::size_t index = 0; index < events.size(); ++index) {
-        const control::Event& event = event_of(events[index]);
-        const std::string elapsed = episode.elapsed(event);
-        if (index >= first_shown)
-            table.add_row({event.time(), events[index].node, event.phase(), elapsed, event.text()});
-    }
-    return table.text();
-}
-
-// ---- relight show
 
 struct ShowOptions {
-    std::string topic = "status";
+    std::optional<std::string> topic;
     std::optional<std::uint64_t> last;
+    std::optional<std::string> html;
+    std::optional<std::string> save_plan;
     client::TargetOptions targets;
     bool json = false;
 };
 
-control::Reply ask_about(client::Client& agent, const std::string& list) {
-    if (list == "events") return client::EventReader().read(agent);
+ExitStatus show_overview(client::Desk& desk, const ShowOptions& options) {
+    const client::Overview overview = client::survey(desk);
+    if ((options.html || options.save_plan) && !overview.plan) throw model::InputError(overview.plan_error);
+    if (options.html) model::replace_file(*options.html, html::page_of_overview(overview));
+    if (options.save_plan) model::replace_file(*options.save_plan, overview.plan_text);
 
-    control::Request request;
-    request.add_topics(list);
-    control::Reply reply;
-    agent.ask(request, reply);
-    if (!reply.error().empty()) throw model::InputError(model::printable(reply.error()));
-    return reply;
+    if (options.json) {
+        format::JsonWriter json(std::cout);
+        write_fields(json.begin_object(), overview);
+        json.end();
+    } else {
+        std::cout << text_of(overview);
+    }
+    return ExitStatus::done;
+}
+
+void read_events(client::Connection& agent, client::EventReader& reader, control::Reply& whole,
+                 std::uint64_t history) {
+    agent.ask(reader.request(), [&, history](const control::Reply& page) {
+        if (reader.take(page, whole, history)) read_events(agent, reader, whole, history);
+    });
+}
+
+/// One that cannot answer this, as an agent of an older release may not, counts as silent.
+std::vector<control::Reply> ask_about(client::Desk& desk, const std::string& list, std::uint64_t history) {
+    const client::Agents& agents = desk.agents();
+    std::vector<control::Reply> replies(agents.size());
+    std::vector<client::EventReader> readers(agents.size());
+    for (std::size_t index = 0; index < agents.size(); ++index) {
+        if (list == "events") {
+            read_events(*agents[index], readers[index], replies[index], history);
+        } else {
+            agents[index]->ask(client::request_for({list.c_str()}),
+                               [&kept = replies[index]](const control::Reply& reply) { kept = reply; });
+        }
+    }
+    desk.wait();
+
+    for (client::Connection* agent : agents) {
+        if (!agent->has_answered() || agent->reply().error().empty()) continue;
+        if (agents.size() == 1) throw model::InputError(model::printable(agent->reply().error()));
+        agent->give_up(model::printable(agent->reply().error()));
+    }
+    return replies;
 }
 
 std::vector<client::Row> rows_of(const std::vector<control::Reply>& replies, const std::string& list) {
@@ -90,208 +81,79 @@ std::vector<client::Row> rows_of(const std::vector<control::Reply>& replies, con
             rows.push_back({reply.node(), &reply.GetReflection()->GetRepeatedMessage(reply, field, index)});
         }
     }
-    if (list == "events") sort_by_time(rows);
     return rows;
 }
 
-ExitStatus run_show(const ShowOptions& options) {
-    std::string list = options.topic == "neighbors" ? "neighbours" : options.topic;
+std::string table_of_events(const std::vector<client::Row>& events, std::size_t first_shown,
+                            EventOrder order) {
+    format::TextTable table({{"time"}, {"node"}, {"phase"}, {"after (ms)", format::Align::right}, {"event"}});
+    for (std::size_t index = 0; index < events.size(); ++index) {
+        const control::Event& event = event_of(events[index]);
+        const std::string elapsed = order.elapsed(event);
+        if (index >= first_shown)
+            table.add_row({event.time(), events[index].node, event.phase(), elapsed, event.text()});
+    }
+    return table.text();
+}
+
+ExitStatus show_topic(client::Desk& desk, const std::string& topic, const ShowOptions& options) {
+    std::string list = topic == "neighbors" ? "neighbours" : topic;
     std::ranges::replace(list, '-', '_');
-    if (options.last && list != "events") throw model::InputError("--last is for `relight show events`");
+    const std::uint64_t last = options.last.value_or(events_shown);
 
-    const std::vector<client::Target> targets = client::find_targets(options.targets);
-    std::vector<control::Reply> replies;
-    const std::vector<std::string> unreachable =
-        client::ask_each(targets, [&](client::Client& agent) { replies.push_back(ask_about(agent, list)); });
+    // The events before those shown tell when their recovery began.
+    constexpr std::uint64_t least_history = 512;
+    const std::vector<control::Reply> replies = ask_about(desk, list, std::max(last, least_history));
+    const std::vector<std::string> unreachable = desk.name_the_silent();
+    const EventOrder order(desk.targets());
+    const std::vector<client::Row> rows = list == "events" ? order.sorted(replies) : rows_of(replies, list);
+    const std::size_t first = list == "events" ? rows.size() - std::min<std::uint64_t>(rows.size(), last) : 0;
 
-    const std::vector<client::Row> rows = rows_of(replies, list);
-    const std::uint64_t most = list == "events" ? options.last.value_or(events_shown) : rows.size();
-    const std::size_t first = rows.size() - std::min<std::uint64_t>(rows.size(), most);
-
+    const bool all_silent = unreachable.size() == replies.size();
     if (options.json) {
         format::JsonWriter json(std::cout);
         json.begin_object().begin_array(list);
         for (std::size_t index = first; index < rows.size(); ++index) client::write_object(json, rows[index]);
         json.end().field("unreachable", unreachable).end();
-    } else if (rows.empty()) {
-        std::cout << "No " << options.topic << ".\n";
-    } else {
-        std::cout << (list == "events" ? table_of_events(rows, first)
-                                       : client::table_of(rows, targets.size() > 1 || list == "status"));
+    } else if (rows.empty() && !all_silent) {
+        std::cout << "No " << topic << (unreachable.empty() ? ".\n" : " at the agents that answer.\n");
+    } else if (!rows.empty()) {
+        std::cout << (list == "events" ? table_of_events(rows, first, order)
+                                       : client::table_of(rows, replies.size() > 1 || list == "status"));
     }
-    return ExitStatus::done;
+    return all_silent ? ExitStatus::bad_input : ExitStatus::done;
 }
 
-// ---- relight watch
+ExitStatus run_show(const ShowOptions& options) {
+    if (options.last && options.topic != "events")
+        throw model::InputError("--last is for `relight show events`");
 
-struct WatchOptions {
-    client::TargetOptions targets;
-    bool json = false;
-};
-
-struct Watched {
-    client::Target target;
-    client::Client client;
-    client::EventReader reader;
-    bool answers = true;
-};
-
-std::optional<control::Reply> news_of(Watched& agent) {
-    const std::string name =
-        model::quote(agent.target.node.empty() ? agent.target.socket : agent.target.node);
-    try {
-        control::Reply reply = agent.reader.read(agent.client, 0);
-        if (!std::exchange(agent.answers, true)) std::cerr << "the agent of " << name << " answers again\n";
-        if (const std::uint64_t missed = agent.reader.take_missed()) {
-            std::cerr << "warning: missed " << model::counted(missed, "event") << " of " << name << '\n';
-        }
-        return reply;
-    } catch (const client::Unreachable&) {
-        if (std::exchange(agent.answers, false))
-            std::cerr << "warning: the agent of " << name << " does not answer\n";
-        return std::nullopt;
-    }
-}
-
-std::string json_line(const client::Row& row) {
-    std::ostringstream text;
-    format::JsonWriter json(text);
-    client::write_object(json, row);
-
-    std::string line = text.str();
-    std::erase(line, '\n');
-    return line;
-}
-
-std::string text_line(const client::Row& row, Episode& episode, std::size_t node_width) {
-    const control::Event& event = event_of(row);
-    return model::printable(fmt::format("{}  {:{}}  {:2} {:>8}  {}", event.time(), row.node, node_width,
-                                        event.phase(), episode.elapsed(event), event.text()));
-}
-
-ExitStatus run_watch(const WatchOptions& options) {
-    const agent::Loop loop;
-    std::vector<Watched> agents;
-    std::size_t node_width = 1;
-    for (const client::Target& target : client::find_targets(options.targets)) {
-        agents.push_back({target, client::Client(loop.get(), target.socket)});
-        node_width = std::max(node_width, target.node.size());
-    }
-
-    // A wrong path is an error; an agent that stops later is waited for.
-    Watched& first = agents.front();
-    const bool in_lab = !first.target.node.empty();
-    if (!in_lab) first.reader.read(first.client, 0);
-    const std::filesystem::path folder = std::filesystem::path(first.target.socket).parent_path();
-
-    Episode episode;
-    for (bool announced = false; std::cout && (!in_lab || std::filesystem::exists(folder));) {
-        std::vector<control::Reply> replies;
-        for (Watched& agent : agents) {
-            if (std::optional<control::Reply> reply = news_of(agent)) replies.push_back(std::move(*reply));
-        }
-        if (!std::exchange(announced, true)) std::cerr << "Watching for events; Ctrl-C stops.\n";
-
-        for (const client::Row& row : rows_of(replies, "events")) {
-            std::cout << (options.json ? json_line(row) : text_line(row, episode, node_width)) << '\n';
-        }
-        std::cout.flush();
-        std::this_thread::sleep_for(watch_interval);
-    }
-    return ExitStatus::done;
-}
-
-// ---- relight revert
-
-struct RevertOptions {
-    std::string link;
-    client::TargetOptions targets;
-    bool json = false;
-};
-
-void print_reverts(const RevertOptions& options, const std::vector<control::Reply>& replies) {
-    for (const control::Reply& reply : replies) {
-        if (reply.error().empty()) {
-            std::cout << model::printable(reply.node()) << ": reverted " << model::quote(options.link)
-                      << '\n';
-        } else {
-            std::cerr << model::printable(reply.node() + ": " + reply.error()) << '\n';
-        }
-    }
-}
-
-ExitStatus run_revert(const RevertOptions& options) {
-    // In a lab both ends are asked. If there is no such link, any agent can say so.
-    std::vector<client::Target> targets = client::find_targets(options.targets);
-    const auto elsewhere = std::stable_partition(
-        targets.begin(), targets.end(),
-        [&](const client::Target& target) { return std::ranges::count(target.links, options.link) > 0; });
-    targets.resize(std::max<std::size_t>(elsewhere - targets.begin(), 1));
-
-    control::Request request;
-    request.set_revert(options.link);
-
-    std::vector<control::Reply> replies;
-    const std::vector<std::string> unreachable = client::ask_each(targets, [&](client::Client& agent) {
-        control::Reply reply;
-        agent.ask(request, reply);
-        replies.push_back(std::move(reply));
-    });
-    const auto reverted = [](const control::Reply& reply) { return reply.error().empty(); };
-    const bool done = unreachable.empty() && std::ranges::any_of(replies, reverted);
-
-    if (options.json) {
-        format::JsonWriter json(std::cout);
-        json.begin_object().field("done", done).begin_array("answers");
-        for (const control::Reply& reply : replies) {
-            json.begin_object().field("node", reply.node()).field("reverted", reverted(reply));
-            json.field("error", reply.error()).end();
-        }
-        json.end().field("unreachable", unreachable).end();
-    } else {
-        print_reverts(options, replies);
-    }
-    return done ? ExitStatus::done : ExitStatus::bad_input;
+    client::Desk desk(options.targets);
+    const bool wants_overview = desk.targets().whole_network || options.html || options.save_plan;
+    if (!options.topic && wants_overview) return show_overview(desk, options);
+    return show_topic(desk, options.topic.value_or("status"), options);
 }
 
 }  // namespace
 
 void add_show_command(const Command& relight) {
     const auto options = std::make_shared<ShowOptions>();
-    const Command show =
-        relight.subcommand("show", "Ask a running agent, or a lab's agents, how things stand",
-                           "relight show lightpaths --node Paris");
-    show.option(
-            "WHAT", "", options->topic,
-            "status (the default), neighbours, faults, alarms, lightpaths, cross-connects, delays, events, "
-            "counters, latency, plans or power")
-        .one_of({"status", "neighbours", "neighbors", "faults", "alarms", "lightpaths", "cross-connects",
-                 "delays", "events", "counters", "latency", "plans", "power"});
+    const Command show = relight.subcommand("show", "Ask one agent, or a whole network, how things stand",
+                                            "relight show --agents agents.txt");
+    const Option topic =
+        show.option("WHAT", "", options->topic,
+                    "status, neighbours, faults, alarms, lightpaths, cross-connects, "
+                    "delays, events, counters, latency, "
+                    "plans or power. With none: a network's overview, or one agent's status")
+            .one_of({"status", "neighbours", "neighbors", "faults", "alarms", "lightpaths", "cross-connects",
+                     "delays", "events", "counters", "latency", "plans", "power"});
     add_target_options(show, options->targets);
     show.option("--last", "N", options->last, fmt::format("How many events to show ({})", events_shown));
+    show.option("--html", "FILE", options->html, "Draw the network as it stands").excludes(topic);
+    show.option("--save-plan", "FILE", options->save_plan, "Write the plan that the network runs")
+        .excludes(topic);
     show.flag("--json", options->json, "Print one JSON object");
     show.runs([options] { return run_show(*options); });
-}
-
-void add_watch_command(const Command& relight) {
-    const auto options = std::make_shared<WatchOptions>();
-    const Command watch = relight.subcommand(
-        "watch", "Follow the events of a running agent, or of a lab's agents", "relight watch --node Paris");
-    add_target_options(watch, options->targets);
-    watch.flag("--json", options->json, "Print one JSON object on each line");
-    watch.runs([options] { return run_watch(*options); });
-}
-
-void add_revert_command(const Command& relight) {
-    const auto options = std::make_shared<RevertOptions>();
-    const Command revert =
-        relight.subcommand("revert", "End the wait-to-restore, or the non-revertive hold, of a repaired link",
-                           "relight revert Paris-Dijon");
-    revert.option("LINK", "", options->link, "The link. Outside a lab, give the command at each of its ends")
-        .required();
-    add_target_options(revert, options->targets);
-    revert.flag("--json", options->json, "Print one JSON object");
-    revert.runs([options] { return run_revert(*options); });
 }
 
 }  // namespace relight::commands

@@ -1,12 +1,16 @@
 #include "tools/html/page.h"
 
+#include <fmt/chrono.h>
+
 #include <algorithm>
+#include <ctime>
 #include <set>
 #include <sstream>
 
 #include "agent/core/plan_index.h"
 #include "model/text.h"
 #include "timing/trec.h"
+#include "tools/client/overview.h"
 #include "tools/format/json_writer.h"
 #include "tools/html/assets.h"
 
@@ -152,6 +156,47 @@ void write_loads(JsonWriter& json, const model::Network& plan, const planner::Su
     }
 }
 
+/// What is the matter with each node's agent, or nothing.
+std::vector<std::string> troubles_of_agents(const client::Overview& overview) {
+    std::vector<std::string> troubles;
+    for (const model::Node& node : overview.plan->nodes) {
+        const auto reply = std::ranges::find(overview.replies, node.name, &control::Reply::node);
+        if (reply != overview.replies.end()) {
+            troubles.emplace_back(
+                overview.is_in_step(*reply) ? "" : "its agent is catching up, or on another plan");
+        } else {
+            const bool was_asked = std::ranges::count(overview.unreachable, node.name) > 0;
+            troubles.emplace_back(was_asked ? "its agent does not answer" : "its agent was not asked");
+        }
+    }
+    return troubles;
+}
+
+void write_overview(JsonWriter& json, const client::Overview& overview) {
+    json.field("time", fmt::format("{:%Y-%m-%d %H:%M:%S} UTC", fmt::gmtime(std::time(nullptr))));
+    json.field("agents", troubles_of_agents(overview));
+    {
+        JsonTable table(json, "states",
+                        {"light", "on_protection", "protection", "command", "cause", "as_planned"});
+        for (const client::LightpathOverview& lightpath : overview.lightpaths) {
+            table.add(to_string(lightpath.light), lightpath.on_protection, to_string(lightpath.protection),
+                      lightpath.command, lightpath.cause, lightpath.is_as_planned());
+        }
+    }
+    {
+        JsonTable table(json, "faults", {"kind", "subject", "channel", "condition", "origin"});
+        for (const control::Fault& fault : overview.faults) {
+            table.add(fault.kind(), fault.subject(), fault.channel(),
+                      fault.has_command() ? fault.command() : fault.condition(), fault.origin());
+        }
+    }
+    JsonTable table(json, "alarms", {"node", "alarm", "text"});
+    for (const control::Reply& reply : overview.replies) {
+        for (const control::Alarm& alarm : reply.alarms())
+            table.add(reply.node(), alarm.alarm(), alarm.text());
+    }
+}
+
 void fill_in(std::string& page, std::string_view placeholder, std::string_view content) {
     page.replace(page.find(placeholder), placeholder.size(), content);
 }
@@ -195,6 +240,15 @@ std::string page_of_plan(const model::Network& plan, const planner::Summary& sum
     write_network(json.begin_object(), plan);
     write_loads(json, plan, summary);
     json.end();
+    return page_with(data.view());
+}
+
+std::string page_of_overview(const client::Overview& overview) {
+    std::ostringstream data;
+    JsonWriter json(data);
+    write_network(json.begin_object(), *overview.plan);
+    write_overview(json.begin_object("overview"), overview);
+    json.end().end();
     return page_with(data.view());
 }
 

@@ -24,6 +24,7 @@ function start(data) {
     byId('subtitle').textContent = subtitleOf(network, data.runs);
     const map = new NetworkMap(byId('map'), network);
     const chooser = new LightpathChooser(network, map);
+    if (data.overview) return new OverviewView(network, data.overview, map, chooser);
     return data.runs ? new RunView(network, data.runs, map, chooser) :
                        new PlanView(network, records(data.loads), map, chooser);
 }

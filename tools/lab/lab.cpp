@@ -8,6 +8,7 @@
 
 #include "agent/shell/control.pb.h"
 #include "agent/shell/control_form.h"
+#include "agent/shell/state_folder.h"
 #include "hal/scpi/power_monitors.h"
 #include "model/network_file.h"
 #include "model/text.h"
@@ -54,7 +55,7 @@ Lab::Lab(std::shared_ptr<const model::Network> plan, Settings settings)
     : settings_(std::move(settings)),
       scheduling_(settings_.real_time),
       plans_(*scheduling_.suit(make_room_for(std::move(plan)))),
-      program_(find_program("relightd")),
+      program_(client::find_program("relightd")),
       server_(loop(), paths().plant_socket(), plan_, *this, settings_.seed),
       relay_(loop(), plan_, server_, settings_.capture),
       alarm_clock_(loop(), 0, [](Instant) {}) {
@@ -93,10 +94,16 @@ void Lab::on_completions(NodeId node, std::span<const hal::Completion> completio
     if (switches_) (*switches_)[node].on_completions(completions);
 }
 
-// Somebody has replaced the lab's plan file by hand.
-void Lab::on_unknown_plan() {
+// A rollout has brought it to the agents, or somebody has replaced the lab's plan file by hand.
+void Lab::on_unknown_plan(Digest plan) {
+    std::string file = paths().plan();
+    for (const NodeId node : agents_.ids()) {
+        const std::string kept = agent::StateFolder(paths().state_folder(node)).plan_file(plan);
+        if (std::filesystem::exists(kept)) file = kept;
+    }
+
     try {
-        learn(model::load_plan(paths().plan()));
+        learn(model::load_plan(file));
     } catch (const model::InputError& error) {
         settings_.warn(error.what());
     }
@@ -189,7 +196,8 @@ Instant Lab::perform(const scenario::Stage& stage) {
 
 void Lab::launch(NodeId node) {
     const std::vector<std::string> command{program_, "--config", paths().node_file(node)};
-    agents_[node].process = std::make_unique<Child>(command, paths().log(node), scheduling_.agent_niceness());
+    agents_[node].process =
+        std::make_unique<client::Child>(command, paths().log(node), scheduling_.agent_niceness());
 }
 
 bool Lab::is_attached(NodeId node) const {
@@ -208,7 +216,7 @@ void Lab::await_attached(NodeId node) {
 }
 
 void Lab::bury(NodeId node) {
-    const std::unique_ptr<Child> process = std::move(agents_[node].process);
+    const std::unique_ptr<client::Child> process = std::move(agents_[node].process);
     if (!process) return;
 
     process->signal(SIGKILL);
@@ -222,8 +230,8 @@ void Lab::notice_deaths() {
         if (!status) continue;
         bury(node);
 
-        const std::string news =
-            fmt::format("the agent of {} {}", model::quote(plan_.nodes[node].name), describe_status(*status));
+        const std::string news = fmt::format("the agent of {} {}", model::quote(plan_.nodes[node].name),
+                                             client::describe_status(*status));
         const bool on_purpose = *status == 0 || (WIFSIGNALED(*status) && WTERMSIG(*status) == SIGKILL);
         if (!on_purpose)
             throw std::runtime_error(

@@ -11,9 +11,9 @@
 #include "agent/shell/loop.h"
 #include "hal/clock.h"
 #include "sim-hal/server.h"
+#include "tools/client/child.h"
 #include "tools/client/client.h"
 #include "tools/client/lab_folder.h"
-#include "tools/lab/child.h"
 #include "tools/lab/interruption.h"
 #include "tools/lab/relay.h"
 #include "tools/lab/scheduling.h"
@@ -71,14 +71,14 @@ public:
 
 private:
     struct Agent {
-        std::unique_ptr<Child> process;
+        std::unique_ptr<client::Child> process;
         client::Client client;
         client::EventReader reader;
     };
 
     void on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet) override;
     void on_completions(NodeId node, std::span<const hal::Completion> completions) override;
-    void on_unknown_plan() override;
+    void on_unknown_plan(Digest plan) override;
 
     Instant perform(const plant::Impairment& impairment);
     Instant perform(const scenario::AgentPower& power);

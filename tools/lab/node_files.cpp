@@ -26,6 +26,7 @@ file::NodeFile node_file(const client::Paths& paths, const model::Network& plan,
     content.set_name(plan.nodes[node].name);
     content.set_plan(paths.plan());
     content.set_control_socket(paths.control_socket(node));
+    content.set_state_folder(paths.state_folder(node));
     content.set_simulated_plant(paths.plant_socket());
     content.mutable_authentication()->set_key_file(paths.keys());
 
@@ -45,7 +46,6 @@ client::wire::Directory directory(const client::Paths& paths, const model::Netwo
         client::wire::Directory::Agent& entry = *content.add_agents();
         entry.set_node(plan.nodes[node].name);
         entry.set_socket(paths.control_socket(node));
-        for (const LinkId link : plan.nodes[node].links) entry.add_links(plan.links[link].name);
     }
     return content;
 }

@@ -7,6 +7,7 @@
 
 #include "agent/shell/control.pb.h"
 #include "agent/shell/loop.h"
+#include "agent/shell/recall.h"
 #include "hal/clock.h"
 #include "model/node_file.h"
 #include "model/text.h"
@@ -58,7 +59,7 @@ public:
 private:
     void load() {
         next_load_ = hal::monotonic_now() + reload_interval;
-        model::NodeConfig loaded = model::load_node_file(node_file_);
+        model::NodeConfig loaded = *agent::recall(node_file_).running;
         client_.emplace(loop_.get(), loaded.control_socket);
         if (config_.plan && loaded.plan->digest == config_.plan->digest && loaded.node == config_.node)
             return;

@@ -12,12 +12,16 @@ public:
     Controller(VirtualWorld& world, NodeId node)
         : world_(world),
           node_(node),
-          table_(world.tables_[node]),
+          table_(world.kept_[node].running),
           offset_(world.chance_.between(0us, 24h)),
           processing_(world.chance_.between(world.plan_.nodes[node].timing.processing_min,
                                             world.plan_.nodes[node].timing.processing_max)),
           // A controller with no battery behind its clock may start in any epoch.
-          core_(table_, {.epoch = static_cast<std::uint32_t>(world.chance_.below(4))}, *this) {}
+          core_(table_,
+                {.epoch = static_cast<std::uint32_t>(world.chance_.below(4)),
+                 .remembered = world.kept_[node].records,
+                 .former_plan = world.kept_[node].former_plan},
+                *this) {}
 
     /// Gives the core an input. What it does takes effect once it has processed it.
     template <typename Input>
@@ -59,7 +63,7 @@ public:
     }
 
     void stage(const std::shared_ptr<const agent::ProtectionTable>& table) {
-        staged_ = table;
+        world_.kept_[node_].staged = table->lmp.plan == plan() ? nullptr : table;
         feed([&](agent::Core& core, Instant now) { core.stage(table, now); });
     }
 
@@ -73,6 +77,7 @@ public:
         feed([&](agent::Core& core, Instant now) { core.obey(command, now); });
     }
 
+    std::vector<lmp::Record> lasting_records() const { return core_.lasting_records(); }
     Digest plan() const { return table_->lmp.plan; }
     Instant local(Instant time) const { return time + offset_; }
     bool settled() const { return !reads_back_ && core_.settled(local(world_.now_)); }
@@ -117,7 +122,9 @@ private:
     }
 
     void change_plan() override {
-        table_ = staged_;
+        Kept& kept = world_.kept_[node_];
+        kept.former_plan = plan();
+        table_ = kept.running = std::exchange(kept.staged, nullptr);
         ports_ = world_.plant_.port_map(table_->lmp.plan, node_);
         starts_drivers_ = reads_back_ = true;
         world_.follow_plan(plan());
@@ -151,7 +158,6 @@ private:
     VirtualWorld& world_;
     NodeId node_;
     std::shared_ptr<const agent::ProtectionTable> table_;
-    std::shared_ptr<const agent::ProtectionTable> staged_;
     const plant::PortMap* ports_ = world_.plant_.port_map(table_->lmp.plan, node_);
     Duration offset_;
     Duration processing_;
@@ -168,12 +174,12 @@ private:
 
 VirtualWorld::VirtualWorld(const model::Network& plan, ProtectionTables tables, const Settings& settings)
     : plans_(plan),
-      tables_(std::move(tables)),
       settings_(settings),
       chance_(settings.seed),
       plant_(plan_, *this, chance_.bits()),
       controllers_(plan.nodes.size()),
       last_defect_requests_(plan.nodes.size(), long_ago) {
+    for (auto& table : tables) kept_.add({.running = std::move(table)});
     for (const NodeId node : plan.nodes.ids()) start(node);
 }
 
@@ -182,6 +188,7 @@ VirtualWorld::~VirtualWorld() = default;
 void VirtualWorld::start(NodeId node) {
     controllers_[node] = std::make_unique<Controller>(*this, node);
     controllers_[node]->feed([](agent::Core& core, Instant now) { core.start(now); });
+    if (const auto staged = kept_[node].staged) controllers_[node]->stage(staged);
 
     // Restarting every agent is another way to change the plan.
     const Digest plan = controllers_[node]->plan();
@@ -205,7 +212,10 @@ void VirtualWorld::perform(const plant::Impairment& impairment) {
 }
 
 void VirtualWorld::perform(const scenario::AgentPower& power) {
-    if (!power.on) controllers_[power.node].reset();
+    if (!power.on && controllers_[power.node]) {
+        kept_[power.node].records = controllers_[power.node]->lasting_records();
+        controllers_[power.node].reset();
+    }
     if (power.on && !controllers_[power.node]) start(power.node);
 }
 
@@ -226,9 +236,20 @@ void VirtualWorld::perform(const scenario::Stage& stage) {
     const ProtectionTables prepared = settings_.prepare(stage.plan);
     for (const NodeId node : plan_.nodes.ids()) {
         if (stage.node.value_or(node) != node) continue;
-        tables_[node] = prepared[node];
-        if (controllers_[node]) controllers_[node]->stage(prepared[node]);
+        controllers_[node] ? controllers_[node]->stage(prepared[node]) : install(prepared[node]);
     }
+}
+
+/// An agent that finds a new plan file at its start runs that, and forgets the activations before it.
+void VirtualWorld::install(const std::shared_ptr<const agent::ProtectionTable>& table) {
+    Kept& kept = kept_[table->node];
+    if (table->lmp.plan == kept.running->lmp.plan ||
+        (kept.staged && table->lmp.plan == kept.staged->lmp.plan))
+        return;
+    std::erase_if(kept.records, [](const lmp::Record& record) {
+        return record.subject.kind == lmp::Subject::Kind::active_plan;
+    });
+    kept = {.running = table, .records = std::move(kept.records)};
 }
 
 void VirtualWorld::run_until(Instant time) {

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "agent/core/core.h"
@@ -47,6 +48,14 @@ public:
 private:
     class Controller;
 
+    /// What an agent has in its state folder.
+    struct Kept {
+        std::shared_ptr<const agent::ProtectionTable> running;
+        std::shared_ptr<const agent::ProtectionTable> staged;
+        std::optional<Digest> former_plan;
+        std::vector<lmp::Record> records;
+    };
+
     void on_signal(NodeId node, const hal::Signal& signal) override;
     void on_completions(NodeId node, std::span<const hal::Completion> completions) override;
     void on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet, Instant at) override;
@@ -55,14 +64,14 @@ private:
     void perform(const scenario::Revert& revert);
     void perform(const scenario::Operate& operate);
     void perform(const scenario::Stage& stage);
+    void install(const std::shared_ptr<const agent::ProtectionTable>& table);
     void start(NodeId node);
     void follow_plan(Digest plan);
     bool is_quiet() const;
 
     scenario::Plans plans_;
     const model::Network& plan_ = plans_.current();
-    /// What each agent loads when it starts.
-    ProtectionTables tables_;
+    Table<NodeId, Kept> kept_;
     Settings settings_;
     plant::Chance chance_;
     plant::Plant plant_;

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace relight::lab {
+namespace relight::client {
 
 /// A process that ends when its owner does, however that comes about. A Ctrl-C does not reach it.
 class Child {
@@ -35,4 +35,4 @@ std::string describe_status(int status);
 /// The program of this name beside the running one, or else on the PATH. Throws std::runtime_error.
 std::string find_program(const std::string& name);
 
-}  // namespace relight::lab
+}  // namespace relight::client

@@ -1,4 +1,4 @@
-#include "tools/lab/child.h"
+#include "tools/client/child.h"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -13,7 +13,7 @@
 
 #include "model/descriptor.h"
 
-namespace relight::lab {
+namespace relight::client {
 namespace {
 
 [[noreturn]] void become(const std::vector<char*>& arguments, int log, int niceness, pid_t parent) {
@@ -25,7 +25,7 @@ namespace {
     dup2(log, STDOUT_FILENO);
     dup2(log, STDERR_FILENO);
     closefrom(STDERR_FILENO + 1);
-    execv(arguments[0], arguments.data());
+    execvp(arguments[0], arguments.data());
 
     std::perror(arguments[0]);
     _exit(127);
@@ -82,4 +82,4 @@ std::string find_program(const std::string& name) {
     throw std::runtime_error(fmt::format("cannot find {} in {} or on the PATH", name, own.string()));
 }
 
-}  // namespace relight::lab
+}  // namespace relight::client

@@ -1,0 +1,16 @@
+// What a change of plan does, as `diff` and `rollout` tell it.
+#pragma once
+
+#include <string>
+
+#include "model/network.h"
+#include "tools/format/json_writer.h"
+
+namespace relight::commands {
+
+std::string describe_changes(const model::Network& running, const model::Network& next);
+
+/// The field `changes` of an object.
+void write_changes(format::JsonWriter& json, const model::Network& running, const model::Network& next);
+
+}  // namespace relight::commands
