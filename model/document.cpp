@@ -4,9 +4,12 @@
 #include <google/protobuf/io/tokenizer.h>
 
 #include <algorithm>
+#include <optional>
 #include <vector>
 
 #include "model/text.h"
+#include "model/text_encoding.h"
+#include "model/text_scan.h"
 
 namespace relight::model {
 namespace {
@@ -95,7 +98,8 @@ Document::Document(std::string file, const std::string& text, pb::Message& messa
     parser.RecordErrorsTo(&error);
     parser.WriteLocationsTo(&tree_);
     parser.SetRecursionLimit(deepest_nesting);
-    if (!parser.ParseFromString(text, &message))
+    const std::optional<std::string> decimal = without_leading_zeros(text);
+    if (!parser.ParseFromString(decimal ? *decimal : text, &message))
         throw InputError(fmt::format("{}:{}", printable(file_), error.text));
 }
 
@@ -130,7 +134,7 @@ std::string to_text(const pb::Message& message) {
             }
         }
     }
-    return text;
+    return with_invisibles_escaped(text);
 }
 
 }  // namespace relight::model

@@ -10,6 +10,7 @@
 #include "model/planning_section.h"
 #include "model/srlg_section.h"
 #include "model/text_file.h"
+#include "model/text_scan.h"
 #include "model/timing_section.h"
 
 namespace relight::model {
@@ -238,6 +239,7 @@ Network build_network(const file::Network& content, const Place& top) {
 }
 
 Network parse_network(const std::string& text, const std::string& file_name) {
+    check_entry_counts(file_name, text);
     file::Network content;
     const Document document(file_name, text, content);
     return build_network(content, document.top());
@@ -248,6 +250,7 @@ Network load_plan(const std::string& path) {
 }
 
 Network parse_plan(const std::string& text, const std::string& file_name) {
+    check_entry_counts(file_name, text);
     file::Network content;
     const Document document(file_name, text, content);
     Network plan = build_network(content, document.top());

@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "model/text_encoding.h"
+
 namespace relight::model {
 namespace {
 
@@ -74,7 +76,7 @@ std::string printable(std::string_view text) {
             shown += letter;
         }
     }
-    return shown;
+    return with_invisibles_escaped(shown);
 }
 
 std::string quote(std::string_view text) {

@@ -41,6 +41,13 @@ std::optional<char32_t> take_character(std::string_view& text) {
     return code_point;
 }
 
+/// The joiners U+200C and U+200D are not among them, as some scripts spell with those.
+bool is_invisible(char32_t code) {
+    return (code >= 0x80 && code <= 0x9f) || code == 0x61c || code == 0x200b || code == 0x200e ||
+           code == 0x200f || (code >= 0x2028 && code <= 0x202e) || (code >= 0x2060 && code <= 0x206f) ||
+           code == 0xfeff;
+}
+
 /// UTF-16 or UTF-32.
 struct WideEncoding {
     std::string_view mark;
@@ -122,8 +129,11 @@ void end_lines_with_newline(std::string& text) {
 }
 
 std::string_view why_not_text(std::string_view bytes) {
-    if (bytes.starts_with("PK\x03\x04") || bytes.starts_with("\xd0\xcf\x11\xe0")) {
-        return "this is a workbook or a zip archive: save the sheet as CSV, or unpack the archive";
+    if (bytes.starts_with("PK\x03\x04")) return "this is a workbook or a zip archive, and not a text file";
+    if (bytes.starts_with("\xd0\xcf\x11\xe0")) {
+        return "this is an old .xls workbook, or one with a password: save it as .xlsx with none, or save "
+               "the "
+               "sheet as CSV";
     }
     if (bytes.starts_with("\x1f\x8b")) return "this is compressed with gzip: unpack it first";
     return "this is not a text file: it holds zero bytes";
@@ -163,6 +173,22 @@ std::string valid_utf8(std::string_view text) {
     std::string valid;
     while (!text.empty()) append_utf8(valid, take_character(text).value_or(replacement_character));
     return valid;
+}
+
+std::string with_invisibles_escaped(std::string_view text) {
+    std::string shown;
+    std::size_t copied = 0;
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        if (static_cast<unsigned char>(text[at]) < 0xc2) continue;
+        std::string_view rest = text.substr(at);
+        const std::optional<char32_t> character = take_character(rest);
+        if (!character || !is_invisible(*character)) continue;
+
+        shown += text.substr(copied, at - copied);
+        shown += fmt::format("\\u{:04x}", static_cast<std::uint32_t>(*character));
+        copied = text.size() - rest.size();
+    }
+    return shown.append(text.substr(copied));
 }
 
 void append_utf8(std::string& text, char32_t code_point) {

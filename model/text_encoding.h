@@ -15,6 +15,10 @@ bool is_utf8(std::string_view text);
 /// With U+FFFD in place of each byte that is not UTF-8.
 std::string valid_utf8(std::string_view text);
 
+/// With an escape, such as \u202e, for each character beyond ASCII that steers a terminal, turns the
+/// direction of the text or shows as nothing. JSON and protobuf text format both read that escape.
+std::string with_invisibles_escaped(std::string_view text);
+
 void append_utf8(std::string& text, char32_t code_point);
 
 }  // namespace relight::model

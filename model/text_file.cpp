@@ -20,6 +20,11 @@ namespace {
     throw InputError(fmt::format("{}: cannot {}: {}", printable(path), action, std::strerror(error)));
 }
 
+void check_file_size(const std::string& path, std::size_t size) {
+    if (size <= largest_file) return;
+    throw InputError(fmt::format("{}: larger than the limit of {} MiB", printable(path), largest_file >> 20));
+}
+
 bool write_all(const Descriptor& file, std::string_view content) {
     while (!content.empty()) {
         const ssize_t written = write(file.get(), content.data(), content.size());
@@ -35,15 +40,17 @@ std::string read_file(const std::string& path) {
     const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
     if (!file) fail(path, "read", errno);
 
+    struct stat status {};
+    const std::size_t size = fstat(file.get(), &status) == 0 && S_ISREG(status.st_mode) ? status.st_size : 0;
+    check_file_size(path, size);
+
     std::string content;
+    content.reserve(size);
     std::array<char, 65536> block{};
     while (const ssize_t count = read(file.get(), block.data(), block.size())) {
         if (count < 0 && errno != EINTR) fail(path, "read", errno);
         if (count > 0) content.append(block.data(), count);
-        if (content.size() > largest_file) {
-            throw InputError(
-                fmt::format("{}: larger than the limit of {} MiB", printable(path), largest_file >> 20));
-        }
+        check_file_size(path, content.size());
     }
     return content;
 }

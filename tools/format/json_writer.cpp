@@ -23,7 +23,7 @@ std::string json_string(std::string_view text) {
             written += letter;
         }
     }
-    return written + '"';
+    return model::with_invisibles_escaped(written) + '"';
 }
 
 }  // namespace
