@@ -18,7 +18,8 @@ endif
 # ---- Debian packages
 
 AGENT_PACKAGES := g++ pkgconf protobuf-compiler libprotobuf-dev libev-dev libfmt-dev libsodium-dev libgpiod-dev
-TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libutf8proc-dev libpcap-dev
+TOOLS_PACKAGES := $(AGENT_PACKAGES) libcli11-dev nlohmann-json3-dev libpugixml-dev libutf8proc-dev libpcap-dev \
+                  libzip-dev
 TEST_PACKAGES  := $(TOOLS_PACKAGES) catch2 tcpdump tshark openssh-client
 
 # ---- Sources
@@ -65,7 +66,7 @@ INCLUDES  = -std=c++20 -I. -isystem $(BUILD)/gen -DRELIGHT_VERSION='"$(VERSION)"
 COMPILE   = $(CXX) $(INCLUDES) -ffunction-sections -fdata-sections $(CXXFLAGS)
 LINK      = $(CXX) $(CXXFLAGS) -Wl,--gc-sections,--as-needed $(LDFLAGS)
 AGENT_LIBS = $(shell $(PKG_CONFIG) --libs protobuf fmt libsodium libgpiod) -lev -ldl -pthread
-TOOLS_LIBS = $(AGENT_LIBS) -lpugixml -lutf8proc -lpcap
+TOOLS_LIBS = $(AGENT_LIBS) -lpugixml -lutf8proc -lpcap -lzip
 CATCH_LIBS = $(shell $(PKG_CONFIG) --libs catch2)
 
 # ---- Targets

@@ -31,12 +31,13 @@ model::Network as_nodes(const Source& table) {
 
 model::Network as_demands(const Source& table) {
     model::Network network = triangle();
-    network.lightpaths = import::read_demand_table(table, network);
+    network.lightpaths =
+        import::read_demand_table(import::read_table(table, import::demand_table, {}), {network});
     return network;
 }
 
 model::Network as_srlgs(const Source& table) {
-    return import::with_srlg_table(table, triangle());
+    return import::read_network(links, {.srlgs = table});
 }
 
 }  // namespace

@@ -111,7 +111,7 @@ TEST_CASE_METHOD(Importer, "a cable that is listed for each direction is one lin
         CHECK_THAT(warnings, contains("once for each direction") && contains("the shorter counts"));
     }
     SECTION("where the file says that it is directed") {
-        CHECK(read(graph_of("directed 1 " + three_nodes + forward + edge(2, 1, "km 90"))).links.size() == 3);
+        CHECK(read(graph_of("directed 1 " + three_nodes + forward + edge(2, 1, "km 13"))).links.size() == 3);
         CHECK_THAT(warnings, contains("2 one-way links"));
     }
     SECTION("but one among many is a parallel cable") {

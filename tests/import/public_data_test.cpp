@@ -44,6 +44,9 @@ const std::vector<Known> known_networks{
     {"zoo/Janetbackbone.gml", 29, 45, 0, 45},
     {"gnpy/CORONET_CONUS_Topology.json", 75, 99, 0, 0},
     {"gnpy/Sweden_OpenROADMv5_example_network.json", 15, 22, 0, 0},
+    {"gnpy/ila_constraint.xlsx", 2, 5, 5, 3},
+    {"net2plan/NSFNet_N14_E42_complete.n2p", 14, 21, 91, 0},
+    {"net2plan/eon_N18_E66_withTraffic.n2p", 18, 33, 153, 0},
 };
 
 /// In no order.
@@ -93,7 +96,8 @@ TEST_CASE_METHOD(PublicData, "each public network plans, passes verify, and keep
     for (const Known& known : networks) {
         CAPTURE(known.file);
         const std::string file = public_data(known.file).value();
-        CommandLine arguments{"plan", file, "--demands", "random:40", "-o", plan};
+        CommandLine arguments{"plan", file, "--demands", known.nodes == 2 ? "all-pairs" : "random:40",
+                              "-o",   plan};
         if (file.find("atlanta") != file.npos) arguments.insert(arguments.end(), {"--default-km", "50"});
 
         REQUIRE(run_relight(arguments).status == 0);
@@ -149,6 +153,9 @@ TEST_CASE_METHOD(PublicData, "the traps in the public networks are met") {
     CHECK_NOTHROW(load("zoo/Janetbackbone.gml").node_named("C&NLMAN"));
     CHECK_FALSE(load("topohub/gabriel-50.json").nodes.front().position->on_globe);
     CHECK(load("topohub/europe_nosc.json").nodes.front().position->on_globe);
+
+    CHECK(lengths_of(load("gnpy/ila_constraint.xlsx")) == Lengths{113.181, 210, 240, 160, 160});
+    CHECK(load("net2plan/NSFNet_N14_E42_complete.n2p").nodes.front().position->on_globe);
 
     load("zoo/Interoute.gml");
     CHECK_THAT(warnings, contains("dropped 2 self-loops"));

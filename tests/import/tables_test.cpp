@@ -36,7 +36,8 @@ TEST_CASE_METHOD(Importer, "a table of links gives nodes, lengths, channels and 
     CHECK(network.links[LinkId(1)].channels == 40);
     CHECK(names_of(network.srlgs) == Strings{"plateau", "tunnel"});
     CHECK(network.srlgs.front().links == std::vector{LinkId(0), LinkId(2)});
-    CHECK_THAT(warnings, contains("1 shared-risk group with fewer than two links (\"tunnel\")"));
+    CHECK_THAT(warnings,
+               contains("1 shared-risk group with fewer than two links (\"tunnel\" on link \"north\")"));
 }
 
 TEST_CASE_METHOD(Importer, "a table gives the same network however it was typed or exported") {
@@ -87,7 +88,7 @@ TEST_CASE_METHOD(Importer, "a bad table is refused with its line and the cause")
         {"a,b,km\nP,Q,12 5\n", "is not a number"},
         {"a,b,km\nP,Q,1.2.2024\n", "is not a number"},
         {"a,b,km\nP,Q,80 m\n", "is not a number"},
-        {"a,b,km\nP,Q,5\nTotal,,5\n", "input:3: column \"b\" is empty"},
+        {"a,b,km\nP,Q,5\nR,,5\n", "input:3: column \"b\" is empty"},
         {"a,b,km\nP,Q,5\nQ,R,\n", "input:3: no length for 1 link"},
         {"a,b,km\n\"P,Q,5\n", "input:2: a quotation mark is never closed"},
         {"a,b,km,KM\nP,Q,5,6\n", "two columns are headed"},
@@ -116,7 +117,8 @@ TEST_CASE_METHOD(Importer, "a table of nodes gives coordinates, and so lengths")
 TEST_CASE_METHOD(Importer, "a table of demands gives lightpaths") {
     const model::Network network = read(clean_links);
     const auto demands = [&](const std::string& text) {
-        return import::read_demand_table(source(text), network);
+        return import::read_demand_table(import::read_table(source(text), import::demand_table, {}),
+                                         {network});
     };
 
     const import::Lightpaths lightpaths = demands(sample_table("demands.csv"));
@@ -139,9 +141,7 @@ TEST_CASE_METHOD(Importer, "a table of demands gives lightpaths") {
 }
 
 TEST_CASE_METHOD(Importer, "a table of shared-risk groups names links, their ends or nodes") {
-    const auto with = [&](const std::string& text) {
-        return import::with_srlg_table(source(text), read(clean_links));
-    };
+    const auto with = [&](const std::string& text) { return read(clean_links, {.srlgs = source(text)}); };
 
     const model::Network network = with(sample_table("srlgs.csv"));
     REQUIRE(names_of(network.srlgs) == Strings{"tunnel", "plateau", "rhine"});

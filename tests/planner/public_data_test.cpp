@@ -26,12 +26,13 @@ TEST_CASE("every public network plans, and passes verify") {
     if (!data) return;
 
     int networks = 0;
-    for (const char* const folder : {"topohub", "sndlib", "zoo", "gnpy"}) {
+    for (const char* const folder : {"topohub", "sndlib", "zoo", "gnpy", "net2plan"}) {
         for (const auto& file : std::filesystem::directory_iterator(data->parent_path() / folder)) {
-            if (file.path().filename() == "LICENSE") continue;
+            if (file.path().filename() == "LICENSE" || file.path().extension() == ".csv") continue;
             INFO(file.path());
             model::Network network = imported(file.path());
-            network.lightpaths = import::some_pairs(network, 60);
+            network.lightpaths =
+                network.nodes.size() == 2 ? import::all_pairs(network) : import::some_pairs(network, 60);
 
             const model::Network plan = planner::plan(std::move(network));
             require_sound(plan);
@@ -41,7 +42,7 @@ TEST_CASE("every public network plans, and passes verify") {
             ++networks;
         }
     }
-    CHECK(networks == 24);
+    CHECK(networks == 27);
 }
 
 TEST_CASE("capacity is within 3 % of the least that fixed working routes allow") {

@@ -65,7 +65,7 @@ ExitStatus run_import(const ImportOptions& options) {
 
 void add_import_command(const Command& relight) {
     const Command command = relight.subcommand(
-        "import", "Make a network file of SNDlib, GML, GraphML, node-link JSON, GNPy or CSV",
+        "import", "Make a network file of CSV, .xlsx, GML, GraphML, JSON, GNPy, Net2Plan or SNDlib",
         "relight import links.csv --demands demands.csv -o network.txtpb");
     const auto options = std::make_shared<ImportOptions>();
     add_net_options(command, options->net);

@@ -10,11 +10,18 @@ void add_net_options(const Command& command, NetOptions& options) {
     command.option("NET", "FILE", options.net, "A network file, a plan, or any format that `import` reads")
         .required();
     command.option("--demands", "all-pairs|random:N|FILE", options.demands,
-                   "Lightpaths in place of a network's own, or added to a plan's; FILE is a CSV table");
-    command.option("--srlgs", "FILE", options.srlgs, "A CSV table of shared-risk groups to add");
-    command.option("--nodes", "FILE", options.nodes, "A CSV table of nodes, for a CSV table of links");
+                   "Lightpaths in place of a network's own, or added to a plan's; FILE is a table");
+    command.option("--srlgs", "FILE", options.srlgs, "A table (CSV or .xlsx) of shared-risk groups to add");
+    command.option("--nodes", "FILE", options.nodes, "A table of nodes, for a table of links");
     command.option("--default-km", "N", options.default_km,
                    "The length of a link that has none, nor coordinates");
+    command.option("--map", "HEADING=MEANING", options.map,
+                   "What a column, attribute or sheet of your own is, as in Trasse=srlg or Notes=ignore");
+    command
+        .option("--no-guess", "KIND", options.no_guess,
+                "Turn off a guess: directions, lists, spelling, amplifiers, cables or demands")
+        .one_of(import::guess_names());
+    command.flag("--directed", options.directed, "Each link of the file is one direction of a cable");
     command.option("--trec", "auto|TIME", options.trec,
                    "From detection until the ends switch (default: auto)");
     command.option("--settle", "TIME", options.settle,

@@ -11,6 +11,7 @@
 #include "model/text_file.h"
 #include "tools/commands/commands.h"
 #include "tools/format/json_writer.h"
+#include "tools/import/sense.h"
 #include "tools/ospf/advertiser.h"
 #include "tools/ospf/capture.h"
 #include "tools/ospf/ospfd.h"
@@ -103,6 +104,7 @@ ExitStatus run_import(const TeOptions& options) {
             fmt::format("{} is the capture: write to another file", model::quote(*options.output)));
 
     const ospf::Heard heard = listen_to(options);
+    import::check_sense(heard.network, {.name = options.pcap.value_or("ospfd"), .on_warning = print_warning});
     if (options.output) model::replace_file(*options.output, ospf::network_file_text(heard));
 
     if (options.json) {

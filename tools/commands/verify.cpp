@@ -7,11 +7,13 @@
 #include "model/network.pb.h"
 #include "model/network_file.h"
 #include "model/text.h"
+#include "model/text_scan.h"
 #include "tools/commands/commands.h"
 #include "tools/format/json_writer.h"
 #include "tools/format/progress.h"
 #include "tools/format/text_table.h"
 #include "tools/import/import.h"
+#include "tools/import/sense.h"
 #include "tools/planner/planner.h"
 #include "tools/verify/verify.h"
 
@@ -33,17 +35,21 @@ Subject load(const NetOptions& options) {
     const import::Source source = import::read_source(options.net);
     if (import::format_of(source) != import::Format::network_file) return planned(options, source);
 
+    model::check_entry_counts(source.name, source.text);
     file::Network content;
     const model::Document document(source.name, source.text, content);
     if (content.digest().empty()) return planned(options, source);
     if (options.demands || options.srlgs || options.nodes || options.trec || options.settle ||
-        options.release || options.protect || options.metric || options.conversion || options.default_km) {
+        options.release || options.protect || options.metric || options.conversion || options.default_km ||
+        !options.map.empty() || !options.no_guess.empty() || options.directed) {
         source.fail(0,
                     "this is a plan, which is verified as it stands: to try other options on it, run "
                     "`relight plan` with them");
     }
-    return {model::build_unchecked_network(content, document.top()),
-            model::to_string(model::digest_of(content)) != content.digest()};
+    Subject subject{model::build_unchecked_network(content, document.top()),
+                    model::to_string(model::digest_of(content)) != content.digest()};
+    import::check_sense(subject.plan, source);
+    return subject;
 }
 
 void print_verify_json(const Subject& subject, const std::vector<verify::Finding>& findings) {

@@ -5,7 +5,6 @@
 
 #include "model/network_file.h"
 #include "model/text.h"
-#include "tools/import/headings.h"
 #include "tools/import/tables.h"
 #include "tools/import/typed_names.h"
 #include "tools/import/unique_names.h"
@@ -36,42 +35,54 @@ std::optional<Scheme> scheme_named(std::string_view cell) {
 
 class DemandTableReader {
 public:
-    DemandTableReader(const Source& source, const model::Network& network)
-        : source_(source),
-          network_(network),
-          nodes_(network.nodes),
-          table_(source, {first_end, second_end}, "a table of demands needs a header row, such as: from,to") {
-    }
+    DemandTableReader(Records table, const Imported& imported, const Guesses& guesses)
+        : network_(imported.network),
+          aliases_(imported.aliases),
+          guesses_(guesses),
+          nodes_(network_.nodes),
+          table_(std::move(table)) {}
 
     Lightpaths read() {
-        const std::vector<std::optional<double>> volumes = table_.numbers(
-            table_.take_column({"volume", "value", "demandvalue", "traffic", "gbps", "gbits"}));
-        table_.warn_of_columns_left();
+        const auto volumes = table_.quantities(table_.take(field::volume), Thousands::never);
+        table_.account_for_the_rest();
 
-        for (std::size_t index = 0; index < table_.rows().size(); ++index) {
-            if (volumes[index].value_or(1) > 0) read_row(table_.rows()[index]);
+        std::vector<std::size_t> idle_lines;
+        for (std::size_t row = 0; row < table_.size(); ++row) {
+            if ((volumes[row] && volumes[row]->number <= 0) ||
+                table_.whole_number(row, count_, model::most_channels) == 0U) {
+                idle_lines.push_back(table_.line(row));
+            } else {
+                read_row(row);
+            }
         }
-        if (ways_back_ > 0) {
+
+        if (!idle_lines.empty()) {
+            source_.warn(idle_lines.front(),
+                         fmt::format("{} passed over, with no traffic ({})",
+                                     model::counted(idle_lines.size(), "row"), named_lines(idle_lines)));
+        }
+        if (!ways_back_.empty()) {
             source_.warn(
-                0, fmt::format("{} taken for the way back of an earlier one, as a lightpath is two-way; "
-                               "give a row a name to keep it apart",
-                               model::counted(ways_back_, "row")));
+                0, fmt::format("{} taken for the way back of an earlier one, as a lightpath is two-way ({}); "
+                               "give a row a name to keep it apart, or --no-guess demands",
+                               model::counted(ways_back_.size(), "row"), named_lines(ways_back_)));
         }
         return std::move(lightpaths_);
     }
 
 private:
-    NodeId node_in(const Row& row, Column column) const {
-        const std::string& typed = table_.text(row, column);
-        const std::optional<std::size_t> found = nodes_.find(typed);
+    NodeId node_in(std::size_t row, const Column& column) const {
+        const std::string typed = table_.id(row, column);
+        const std::optional<NodeId> found = node_called(typed, table_, nodes_, aliases_);
+        if (!found && aliases_.amplifiers.contains(typed))
+            table_.fail(row, column, "is an amplifier site, and ends no traffic");
         if (!found) table_.fail(row, column, nodes_.complaint(typed, "a node"));
-        if (network_.nodes[NodeId(*found)].junction)
-            table_.fail(row, column, "is a junction, and ends no traffic");
-        return NodeId(*found);
+        if (network_.nodes[*found].junction) table_.fail(row, column, "is a junction, and ends no traffic");
+        return *found;
     }
 
-    model::Lightpath lightpath_in(const Row& row) const {
-        model::Lightpath lightpath{.name = table_.text(row, name_),
+    model::Lightpath lightpath_in(std::size_t row) const {
+        model::Lightpath lightpath{.name = table_.id(row, name_),
                                    .from = node_in(row, from_),
                                    .to = node_in(row, to_),
                                    .one_way = table_.says_yes(row, one_way_)};
@@ -86,7 +97,7 @@ private:
 
     /// A traffic matrix has a row for each direction.
     bool is_way_back(const model::Lightpath& lightpath, unsigned count) {
-        if (!lightpath.name.empty() || lightpath.one_way) return false;
+        if (!guesses_.demands || !lightpath.name.empty() || lightpath.one_way) return false;
 
         const auto there =
             unanswered_.find({lightpath.to, lightpath.from, lightpath.scheme, lightpath.priority, count});
@@ -95,16 +106,15 @@ private:
             return false;
         }
         unanswered_.erase(there);
-        ++ways_back_;
         return true;
     }
 
-    void read_row(const Row& row) {
+    void read_row(std::size_t row) {
         model::Lightpath lightpath = lightpath_in(row);
         const unsigned count = table_.whole_number(row, count_, model::most_channels).value_or(1);
-        if (is_way_back(lightpath, count)) return;
+        if (is_way_back(lightpath, count)) return ways_back_.push_back(table_.line(row));
         if (lightpaths_.size() + count > std::size_t{model::most_lightpaths}) {
-            source_.fail(row.line,
+            source_.fail(table_.line(row),
                          fmt::format("more than the limit of {} lightpaths", model::most_lightpaths));
         }
         if (!lightpath.name.empty() && !given_names_.insert(lightpath.name).second) {
@@ -128,20 +138,22 @@ private:
         auto operator<=>(const Service&) const = default;
     };
 
-    const Source& source_;
     const model::Network& network_;
+    const Aliases& aliases_;
+    const Guesses& guesses_;
     TypedNames nodes_;
-    CsvTable table_;
-    Column from_ = table_.take_column(first_end);
-    Column to_ = table_.take_column(second_end);
-    Column name_ = table_.take_column({"name", "lightpath", "service", "circuit", "id"});
-    Column count_ = table_.take_column({"count", "lightpaths", "wavelengths", "channels", "quantity"});
-    Column priority_ = table_.take_column({"priority"});
-    Column scheme_ = table_.take_column({"scheme", "protection"});
-    Column one_way_ = table_.take_column({"oneway"});
+    Records table_;
+    const Source& source_ = table_.place();
+    Column from_ = table_.take(field::first_end);
+    Column to_ = table_.take(field::second_end);
+    Column name_ = table_.take(field::demand_name);
+    Column count_ = table_.take(field::count);
+    Column priority_ = table_.take(field::priority);
+    Column scheme_ = table_.take(field::scheme);
+    Column one_way_ = table_.take(field::one_way);
 
     std::multiset<Service> unanswered_;
-    std::size_t ways_back_ = 0;
+    std::vector<std::size_t> ways_back_;
     std::set<std::string> given_names_;
     UniqueNames unique_;
     Lightpaths lightpaths_;
@@ -149,8 +161,20 @@ private:
 
 }  // namespace
 
-Lightpaths read_demand_table(const Source& source, const model::Network& network) {
-    return DemandTableReader(source, network).read();
+void add_pair_demands(Records table, Topology& topology) {
+    const Column from = table.take(field::first_end);
+    const Column to = table.take(field::second_end);
+    const std::vector<std::optional<double>> volumes =
+        table.numbers(table.take(field::volume), "", Thousands::never);
+    table.account_for_the_rest();
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        topology.demands.push_back(
+            {table.id(row, from), table.id(row, to), volumes[row].value_or(1), table.line(row)});
+    }
+}
+
+Lightpaths read_demand_table(Records table, const Imported& imported, const Guesses& guesses) {
+    return DemandTableReader(std::move(table), imported, guesses).read();
 }
 
 }  // namespace relight::import

@@ -48,9 +48,10 @@ std::string unescaped(std::string_view text) {
 
 class GmlParser {
 public:
-    explicit GmlParser(const Source& source) : source_(source), text_(source.text), builder_(source) {}
+    GmlParser(const Source& source, TreeBuilder& builder)
+        : source_(source), text_(source.text), builder_(builder) {}
 
-    Tree parse() {
+    void parse() {
         while (skip_blanks()) {
             if (text_[offset_] != ']') {
                 read_entry();
@@ -66,7 +67,6 @@ public:
             source_.fail(open.line, fmt::format("the [ of {} is never closed: is the file cut short?",
                                                 excerpt(open.name)));
         }
-        return builder_.finish();
     }
 
 private:
@@ -102,28 +102,30 @@ private:
             fail("expected a key, and found " +
                  excerpt(text_.substr(start, text_.find('\n', start) - start)));
         }
-        std::string key = take_word();
+        const std::string key = take_word();
         if (!skip_blanks() || text_[offset_] == ']') fail(excerpt(key) + " has no value");
 
         if (text_[offset_] == '[') {
             ++offset_;
-            builder_.add(std::move(key), "", start);
+            builder_.add(key, "", start);
             builder_.enter();
+        } else if (text_[offset_] == '"') {
+            builder_.add(key, take_string(), start);
         } else {
-            builder_.add(std::move(key), text_[offset_] == '"' ? take_string() : take_word(), start);
+            builder_.add(key, take_word(), start, true);
         }
     }
 
     const Source& source_;
     std::string_view text_;
     std::size_t offset_ = 0;
-    TreeBuilder builder_;
+    TreeBuilder& builder_;
 };
 
 }  // namespace
 
 Tree parse_gml(const Source& source) {
-    return GmlParser(source).parse();
+    return TreeBuilder::build(source, [&](TreeBuilder& builder) { GmlParser(source, builder).parse(); });
 }
 
 }  // namespace relight::import

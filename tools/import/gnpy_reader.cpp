@@ -7,7 +7,9 @@
 #include <utility>
 
 #include "model/text.h"
+#include "tools/import/name_guesses.h"
 #include "tools/import/readers.h"
+#include "tools/import/tree_records.h"
 
 namespace relight::import {
 namespace {
@@ -21,6 +23,7 @@ struct Element {
     std::vector<Element*> next;
     bool passed = false;
     bool in_a_link = false;
+    std::vector<ListEntry> srlgs;
 };
 
 Kind kind_of(const Tree& entry) {
@@ -30,15 +33,29 @@ Kind kind_of(const Tree& entry) {
     return type.ends_with("fiber") ? Kind::fibre : Kind::in_line;
 }
 
+/// GNPy makes "fiber (Brest → Morlaix)-F060" of a workbook's cable F060, and may add "_(1/3)" for a span of
+/// it.
+std::string_view cable_id_in(std::string_view uid) {
+    const std::size_t end_of_ends = uid.find(")-", uid.find(" → "));
+    if (!uid.starts_with("fiber (") || end_of_ends == uid.npos) return {};
+    const std::string_view id = uid.substr(end_of_ends + 2);
+    return id.substr(0, id.rfind("_("));
+}
+
+const Field own_keys{{}, {"uid", "type", "length", "lengthunits", "city", "latitude", "longitude"}};
+const TableKind element_table{.plural = "elements", .optional = {&field::groups}, .most = 1'000'000};
+
 class GnpyReader {
 public:
-    GnpyReader(const Tree& json, const Source& source) : json_(json), source_(source) {}
+    GnpyReader(const Tree& json, const Source& source, const HeadingMap& map)
+        : json_(json), source_(source), map_(map) {}
 
     Topology read() {
         read_elements();
+        read_other_keys();
         read_connections();
 
-        Topology topology{.name = json_["network_name"].text, .directed = true};
+        Topology topology{.name = json_["network_name"].text, .listing = Topology::Listing::directions};
         for (const Element& element : elements_) {
             if (element.kind != Kind::roadm) continue;
             topology.nodes.push_back(node_of(element));
@@ -62,6 +79,20 @@ private:
         }
     }
 
+    /// GNPy has no shared-risk groups, but its users may have added them to its elements.
+    void read_other_keys() {
+        Records elements = records_in(json_["elements"], source_, element_table, map_);
+        std::vector<std::vector<ListEntry>> groups = groups_in(elements, elements.take_all(field::groups));
+        for (std::size_t row = 0; row < elements.size(); ++row) elements_[row].srlgs = std::move(groups[row]);
+        elements.take_all(own_keys);
+        elements.account_for_the_rest();
+
+        std::vector<const Tree*> objects{&json_};
+        for (const Tree& connection : json_["connections"].children) objects.push_back(&connection);
+        account_for_keys(objects, {"network_name", "elements", "connections", "from_node", "to_node"},
+                         source_, map_);
+    }
+
     Element& element_at(const Tree& connection, std::string_view end) {
         const std::string& uid = connection[end].text;
         const auto found = positions_.find(uid);
@@ -81,7 +112,10 @@ private:
 
     Topology::Node node_of(const Element& roadm) const {
         const Tree& location = (*roadm.entry)["metadata"]["location"];
-        Topology::Node node{.key = roadm.uid, .label = location["city"].text, .line = roadm.entry->line};
+        Topology::Node node{.key = roadm.uid,
+                            .label = location["city"].text,
+                            .srlgs = roadm.srlgs,
+                            .line = roadm.entry->line};
 
         // GNPy writes 0, 0 for a place that it does not know.
         const std::optional<double> latitude = number_in(location.find({"latitude"}), source_);
@@ -121,14 +155,20 @@ private:
             chain.push_back(element);
         }
 
+        Topology::Link link{
+            .a = start.uid, .b = element->uid, .line = (chain.empty() ? start : *chain.front()).entry->line};
         double km = 0;
         for (Element* part : chain) {
-            if (part->kind == Kind::fibre) km += km_of(*part);
             part->in_a_link = true;
+            link.aliases.push_back(part->uid);
+            link.srlgs.insert(link.srlgs.end(), part->srlgs.begin(), part->srlgs.end());
+            if (part->kind != Kind::fibre) continue;
+            km += km_of(*part);
+            if (const std::string_view cable = cable_id_in(part->uid); !cable.empty())
+                link.cables.emplace_back(cable);
         }
-        const std::size_t line = (chain.empty() ? start : *chain.front()).entry->line;
-        topology.links.push_back(
-            {.a = start.uid, .b = element->uid, .km = std::round(km * 1e6) / 1e6, .line = line});
+        link.km = std::round(km * 1e6) / 1e6;
+        topology.links.push_back(std::move(link));
     }
 
     void warn_of_unused_fibres() const {
@@ -138,19 +178,20 @@ private:
         }
         if (unused.empty()) return;
         source_.warn(0, fmt::format("dropped {} not between two Roadms ({})",
-                                    model::counted(unused.size(), "fibre"), some_of(unused)));
+                                    model::counted(unused.size(), "fibre"), each_of(unused)));
     }
 
     const Tree& json_;
     const Source& source_;
+    const HeadingMap& map_;
     std::vector<Element> elements_;
     std::unordered_map<std::string, std::size_t> positions_;
 };
 
 }  // namespace
 
-Topology read_gnpy(const Tree& json, const Source& source) {
-    return GnpyReader(json, source).read();
+Topology read_gnpy(const Tree& json, const Source& source, const Supplements& supplements) {
+    return GnpyReader(json, source, supplements.map).read();
 }
 
 }  // namespace relight::import

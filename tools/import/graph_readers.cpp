@@ -1,94 +1,154 @@
 // Node-link JSON, GML and GraphML spell the same thing: nodes and edges with attributes of free names.
 #include <fmt/format.h>
 
-#include <cmath>
+#include <algorithm>
 #include <unordered_map>
 
-#include "model/network_file.h"
 #include "model/text.h"
 #include "tools/import/readers.h"
+#include "tools/import/tables.h"
+#include "tools/import/tree_records.h"
+#include "tools/import/typed_numbers.h"
 
 namespace relight::import {
 namespace {
 
-std::string text_of(const Tree& entry, Names names) {
-    const Tree* found = entry.find(names);
-    return found ? found->text : "";
-}
+/// What a graph says beside its nodes and links: its name, a unit, groups and demands.
+class GraphReader {
+public:
+    /// `levels` are the objects that may hold such keys, and `used` the keys that the caller reads.
+    GraphReader(std::vector<const Tree*> levels, std::vector<std::string> used, const Source& source,
+                const Supplements& supplements)
+        : levels_(std::move(levels)), used_(std::move(used)), source_(source), supplements_(supplements) {}
 
-/// An id may be a list, as NetworkX writes a tuple, or 7.0 for 7, as pandas may.
-std::string key_of(const Tree& id) {
-    std::string key = id.text;
-    if (key.ends_with(".0") && to_number(key)) key.resize(key.size() - 2);
-    for (const Tree& part : id.children) key += (key.empty() ? "" : ",") + key_of(part);
-    return key;
-}
-
-std::optional<model::Position> position_of(const Tree* x, const Tree* y, bool on_globe,
-                                           const Source& source) {
-    const std::optional<double> across = number_in(x, source);
-    const std::optional<double> up = number_in(y, source);
-    if (!across || !up) return std::nullopt;
-    return model::Position{*across, *up, on_globe};
-}
-
-void add_node(std::string key, const Tree& entry, const Source& source, Topology& topology) {
-    std::optional<model::Position> position = position_of(entry.find({"longitude", "lon", "lng", "long"}),
-                                                          entry.find({"latitude", "lat"}), true, source);
-
-    // TopoHub has longitude and latitude in `pos`. Plain x and y are those of a drawing.
-    if (const std::vector<Tree>& pair = entry["pos"].children; !position && pair.size() >= 2) {
-        position = position_of(&pair[0], &pair[1], false, source);
-        topology.positions_may_be_on_globe = true;
-    }
-    for (const Tree* drawing : {&entry, &entry["graphics"]}) {
-        if (!position) position = position_of(drawing->find({"x"}), drawing->find({"y"}), false, source);
-    }
-
-    topology.nodes.push_back({.key = std::move(key),
-                              .label = text_of(entry, {"name", "label"}),
-                              .position = position,
-                              .junction = entry["hyperedge"].is_true() || entry["junction"].is_true(),
-                              .converts = entry["converts"].is_true(),
-                              .line = entry.line});
-}
-
-void add_link(const Tree& entry, const Source& source, Topology& topology) {
-    Topology::Link link{
-        .name = entry["name"].text,
-        .a = key_of(entry[entry.find({"source"}) ? "source" : "a"]),
-        .b = key_of(entry[entry.find({"target"}) ? "target" : "b"]),
-        .km = number_in(entry.find({"km", "length_km", "distance_km", "dist", "distance", "length"}), source),
-        .line = entry.line};
-
-    const double channels = number_in(entry.find({"channels"}), source).value_or(0);
-    if (channels < 0 || channels > model::most_channels || channels != std::floor(channels)) {
-        source.fail(entry.line,
-                    fmt::format("channels must be a whole number up to {}", model::most_channels));
-    }
-    link.channels = static_cast<Channel>(channels);
-
-    for (const Tree& attribute : entry.children) {
-        if (!attribute.is("srlg") && !attribute.is("srlgs")) continue;
-        if (!attribute.text.empty()) link.srlgs.emplace_back(model::trimmed(attribute.text));
-        for (const Tree& srlg : attribute.children) link.srlgs.emplace_back(model::trimmed(srlg.text));
-    }
-    topology.links.push_back(std::move(link));
-}
-
-/// TopoHub's: for each source, for each target, the volume.
-void add_demands(const Tree& matrix, const Source& source, Topology& topology) {
-    for (const Tree& row : matrix.children) {
-        if (row.name.empty()) {
-            source.fail(row.line, R"(demands must be of the form {"source": {"target": volume}})");
+    /// The first entry with one of `names`.
+    const Tree& take(Names names) {
+        static const Tree absent;
+        for (const Tree* level : levels_) {
+            if (const Tree* found = level->find(names)) return use(*found);
         }
-        for (const Tree& volume : row.children) {
-            if (number_in(&volume, source) > 0)
-                topology.demands.push_back(
-                    {key_of({.text = row.name}), key_of({.text = volume.name}), volume.line});
+        return absent;
+    }
+
+    /// The entries that hold a table of this kind: those that the user has mapped, and those with its titles.
+    std::vector<const Tree*> take_all(const TableKind& kind) {
+        std::vector<const Tree*> mapped;
+        std::vector<const Tree*> titled;
+        std::unordered_map<std::string, std::vector<const Tree*>*> sorted;
+        for (const Tree* level : levels_) {
+            for (const Tree& entry : level->children) {
+                const auto [known, is_new] = sorted.try_emplace(entry.name, nullptr);
+                if (is_new && holds(entry, kind))
+                    known->second = map().table_meaning(entry.name).empty() ? &titled : &mapped;
+                if (known->second) known->second->push_back(&entry);
+            }
+        }
+        mapped.insert(mapped.end(), titled.begin(), titled.end());
+        return mapped;
+    }
+
+    const Tree& use(const Tree& entry) {
+        const std::string name = model::lower_case(entry.name);
+        if (std::ranges::count(used_, name) == 0) used_.push_back(name);
+        map().mark_used(entry.name, map().table_meaning(entry.name));
+        return entry;
+    }
+
+    Topology read(Records nodes, Records links, bool directed) {
+        Topology topology = read_nodes_and_links(std::move(nodes), std::move(links), supplements_,
+                                                 {.km_in_unit = take_unit()});
+        topology.name = take({"name", "label"}).text;
+        // In a graph that allows parallel edges and has no directions, B-A beside A-B is a second cable.
+        const bool multigraph = take({"multigraph"}).is_true();
+        if (directed || multigraph)
+            topology.listing = directed ? Topology::Listing::directions : Topology::Listing::cables;
+
+        add_tables(group_table, topology.group_tables, topology);
+        add_tables(demand_table, topology.demand_tables, topology);
+        account_for_keys(levels_, used_, source_, map());
+        return topology;
+    }
+
+private:
+    const HeadingMap& map() const { return supplements_.map; }
+
+    bool holds(const Tree& entry, const TableKind& kind) const {
+        const std::string_view meaning = map().table_meaning(entry.name);
+        return meaning.empty() ? std::ranges::count(kind.titles, simplified(entry.name)) > 0
+                               : meaning == kind.plural;
+    }
+
+    std::optional<double> take_unit() {
+        for (const Tree* level : levels_) {
+            for (const Tree& entry : level->children) {
+                if (is_one_of(entry.name, {"node", "edge"}) ||
+                    !field::length_unit.rank_of(simplified(entry.name)))
+                    continue;
+                const Tree* inner = entry.find({"length", "distance"});
+                const std::optional<double> km = km_in(model::trimmed(inner ? inner->text : entry.text));
+                if (!km || !map().table_meaning(entry.name).empty()) continue;
+                use(entry);
+                return km;
+            }
+        }
+        return std::nullopt;
+    }
+
+    /// As in GML, where the key is repeated for each: it has plain keys of its own, and is not a list.
+    static bool is_one_record(const Tree& entry, const TableKind& kind) {
+        const auto has = [&](const Field* wanted) {
+            return std::ranges::any_of(entry.children, [&](const Tree& child) {
+                return wanted->rank_of(simplified(child.name)) &&
+                       (child.children.empty() || wanted != kind.required.front());
+            });
+        };
+        return std::ranges::all_of(kind.required, has) &&
+               (kind.required.size() > 1 || entry.find({"name"}) || std::ranges::any_of(kind.optional, has));
+    }
+
+    void add_tables(const TableKind& kind, std::vector<Records>& tables, Topology& topology) {
+        std::vector<const Tree*> singles;
+        for (const Tree* entry : take_all(kind)) {
+            if (entry->children.empty() && !says_none(entry->text)) continue;
+            use(*entry);
+            if (is_one_record(*entry, kind)) {
+                singles.push_back(entry);
+            } else if (&kind == &demand_table && is_matrix(*entry)) {
+                add_matrix(*entry, topology);
+            } else if (!entry->children.empty()) {
+                tables.push_back(records_in(*entry, source_, kind, map()));
+            }
+        }
+        if (!singles.empty()) tables.push_back(records_of(singles, source_, kind, map()));
+    }
+
+    /// TopoHub's: for each source, for each target, the volume.
+    static bool is_matrix(const Tree& demands) {
+        return std::ranges::all_of(demands.children, [](const Tree& row) {
+            return !row.name.empty() && std::ranges::all_of(row.children, [](const Tree& volume) {
+                return volume.text.empty() || to_number(volume.text);
+            }) && !(row.find({"source", "from"}) && row.find({"target", "to"}));
+        });
+    }
+
+    void add_matrix(const Tree& matrix, Topology& topology) const {
+        for (const Tree& row : matrix.children) {
+            if (!row.text.empty())
+                source_.fail(row.line,
+                             R"(demands must be a list, or of the form {"source": {"target": volume}})");
+            for (const Tree& volume : row.children) {
+                topology.demands.push_back({std::string(plain_id(row.name)),
+                                            std::string(plain_id(volume.name)),
+                                            number_in(&volume, source_).value_or(0), volume.line});
+            }
         }
     }
-}
+
+    std::vector<const Tree*> levels_;
+    std::vector<std::string> used_;
+    const Source& source_;
+    const Supplements& supplements_;
+};
 
 const Tree& only_graph(const Tree& top, const Source& source) {
     const std::vector<const Tree*> graphs = top.all("graph");
@@ -97,9 +157,37 @@ const Tree& only_graph(const Tree& top, const Source& source) {
     return *graphs.front();
 }
 
-/// GML has no lists, so NetworkX repeats the key. With these it marks a list of one entry, or of none.
-bool is_list_mark(const std::string& value) {
-    return value == "_networkx_list_start" || value == "[]" || value == "()";
+/// With no ids, D3 calls nodes by their positions in the list, and `relight import --json` by their names.
+Records nodes_with_ids(const Tree& nodes, const Tree& links, const Source& source, const HeadingMap& map) {
+    if (!nodes.children.empty() && !nodes.children.front().name.empty())
+        return records_in(nodes, source, node_table, map);
+
+    const bool by_position = !links.children.empty() && to_number(links.children[0]["source"].text);
+    const auto is_id = [&](const Tree& key) {
+        const std::string_view meaning = map.column_meaning(key.name, node_table);
+        return meaning.empty() ? field::id.rank_of(simplified(key.name)).has_value() : meaning == "id";
+    };
+    RecordCollector collector(source, node_table, map);
+    std::size_t position = 0;
+    for (Tree node : nodes.children) {
+        const bool has_id = node.children.empty() || node.children.front().name.empty() ||
+                            std::ranges::any_of(node.children, is_id) || node["data"].find({"id"});
+        if (!has_id)
+            node.children.push_back({"id", by_position ? std::to_string(position) : node["name"].text});
+        collector.add(node);
+        ++position;
+    }
+    return collector.finish();
+}
+
+const Tree* descendant(const Tree& element, std::string_view name) {
+    for (const Tree& child : element.children) {
+        if (child.is(name) && (!child.text.empty() || child.find({"x"})) &&
+            (name != "nodelabel" || !child.text.empty()))
+            return &child;
+        if (const Tree* found = descendant(child, name)) return found;
+    }
+    return nullptr;
 }
 
 /// GraphML declares each attribute under an id, which differs from file to file.
@@ -108,7 +196,7 @@ public:
     GraphmlKeys(const Tree& xml, const Source& source) {
         for (const Tree* key : xml.all("key")) {
             const std::string& id = (*key)["id"].text;
-            const Tree* name = key->find({"attr.name"});
+            const Tree* name = key->find({"attr.name", "yfiles.type"});
             names_[id] = (name ? name->text : id).substr(0, longest_key);
             const std::string& fallback = (*key)["default"].text;
             if (fallback.empty()) continue;
@@ -117,7 +205,6 @@ public:
             if (defaults_.size() == most_defaults) {
                 source.fail(key->line, fmt::format("more than the limit of {} defaults", most_defaults));
             }
-            if (fallback.size() > model::longest_name) continue;
             const Tree* owner = key->find({"for"});
             defaults_.push_back({owner ? owner->text : "all", {names_[id], fallback, key->line}});
         }
@@ -126,20 +213,32 @@ public:
     /// An element with its data as children, under their names.
     Tree resolved(const Tree& element) const {
         Tree entry{.line = element.line};
-        for (const std::string_view end : {"source", "target"}) {
-            if (element.is("edge")) entry.children.push_back({std::string(end), element[end].text});
-        }
-        for (const Tree* data : element.all("data")) {
-            const auto name = names_.find((*data)["key"].text);
-            if (name != names_.end()) entry.children.push_back({name->second, data->text, data->line});
+        for (const Tree& child : element.children) {
+            if (child.is("data")) {
+                add_data(child, element, entry);
+            } else if (!is_one_of(child.name, {"node", "edge", "graph", "key"})) {
+                entry.children.push_back(child);
+            }
         }
         for (const Default& fallback : defaults_) {
-            const bool applies = fallback.owner == "all" || element.is(fallback.owner);
+            const bool applies = fallback.owner == "all" ? element.is("node") || element.is("edge")
+                                                         : element.is(fallback.owner);
             if (applies && !entry.find({model::lower_case(fallback.value.name)})) {
                 entry.children.push_back(fallback.value);
             }
         }
         return entry;
+    }
+
+    Records records_of(const Tree& graph, std::string_view tag, const TableKind& kind, const Source& source,
+                       const HeadingMap& map) const {
+        RecordCollector collector(source, kind, map);
+        for (const Tree* element : graph.all(tag)) {
+            if (element->find({"graph"}))
+                source.fail(element->line, "a node holds a graph: ungroup it first");
+            collector.add(resolved(*element));
+        }
+        return collector.finish();
     }
 
 private:
@@ -150,56 +249,85 @@ private:
         Tree value;
     };
 
+    void add_data(const Tree& data, const Tree& element, Tree& entry) const {
+        const std::string& key = data["key"].text;
+        const auto declared = names_.find(key);
+        Tree value{declared == names_.end() ? key.substr(0, longest_key) : declared->second, data.text,
+                   data.line};
+        if (const Tree* own = element.find({model::lower_case(value.name)})) {
+            if (own->text == value.text) return;
+            value.name += " (data)";
+        }
+
+        // yEd keeps a node's name and place in its drawing.
+        const Tree* label = descendant(data, "nodelabel");
+        const Tree* geometry = descendant(data, "geometry");
+        if (label) entry.children.push_back({.name = "graphics", .children = {{"label", label->text}}});
+        if (geometry)
+            entry.children.push_back({.name = "graphics", .children = {(*geometry)["x"], (*geometry)["y"]}});
+        if (label || geometry) return;
+
+        if (const Tree* edge_label = descendant(data, "edgelabel")) {
+            value = {"label", edge_label->text};
+        } else if (value.text.empty()) {
+            for (const Tree& child : data.children) {
+                if (!child.is("key") && !child.name.starts_with("xml")) value.children.push_back(child);
+            }
+        }
+        entry.children.push_back(std::move(value));
+    }
+
     std::unordered_map<std::string, std::string> names_;
     std::vector<Default> defaults_;
 };
 
 }  // namespace
 
-Topology read_node_link(const Tree& json, const Source& source) {
-    const Tree* links = json.find({"edges", "links"});
-    if (!json.find({"nodes"}) || links == nullptr) {
-        source.fail(0, R"(this JSON is no network: it needs "nodes" with "edges" or "links", or else )"
-                       R"(GNPy's "elements" and "connections")");
+Topology read_node_link(const Tree& json, const Source& source, const Supplements& supplements) {
+    GraphReader graph({&json["graph"], &json}, {"graph"}, source, supplements);
+    const auto first_list = [&](const TableKind& kind) -> const Tree* {
+        std::vector<const Tree*> lists = graph.take_all(kind);
+        // A graph's own attributes may tell how many nodes it has.
+        std::erase_if(lists, [](const Tree* list) { return !list->text.empty(); });
+        const auto filled =
+            std::ranges::find_if(lists, [](const Tree* list) { return !list->children.empty(); });
+        return lists.empty() ? nullptr : &graph.use(filled == lists.end() ? *lists.front() : **filled);
+    };
+    const Tree* nodes = first_list(node_table);
+    const Tree* links = first_list(link_table);
+    if (nodes == nullptr || links == nullptr) {
+        source.fail(
+            0, fmt::format(R"(this JSON is no network: it needs "nodes" with "edges" or "links", or else )"
+                           R"(GNPy's "elements" and "connections"; name lists of your own with {} and {})",
+                           map_option("KEY", "nodes"), map_option("KEY", "links")));
     }
 
-    Topology topology{.name = json["graph"]["name"].text, .directed = json["directed"].is_true()};
-    // With no ids, D3 calls nodes by their positions in the list, and `relight import --json` by their names.
-    const bool by_position = !links->children.empty() && to_number(links->children[0]["source"].text);
-    for (const Tree& node : json["nodes"].children) {
-        std::string key = key_of(node.children.empty() ? node : node["id"]);
-        if (key.empty()) key = by_position ? std::to_string(topology.nodes.size()) : node["name"].text;
-        add_node(std::move(key), node, source, topology);
-    }
-    for (const Tree& link : links->children) add_link(link, source, topology);
-    add_demands(json["graph"]["demands"], source, topology);
-    return topology;
+    Records node_records = nodes_with_ids(*nodes, *links, source, supplements.map);
+    return graph.read(std::move(node_records), records_in(*links, source, link_table, supplements.map),
+                      graph.take({"directed"}).is_true());
 }
 
-Topology read_gml(const Tree& gml, const Source& source) {
-    const Tree& graph = only_graph(gml, source);
-    Topology topology{.name = text_of(graph, {"name", "label"}), .directed = graph["directed"].is_true()};
-    for (const Tree* node : graph.all("node")) add_node(key_of((*node)["id"]), *node, source, topology);
-    for (const Tree* edge : graph.all("edge")) add_link(*edge, source, topology);
-    for (Topology::Link& link : topology.links) std::erase_if(link.srlgs, is_list_mark);
-    return topology;
+Topology read_gml(const Tree& gml, const Source& source, const Supplements& supplements) {
+    const Tree& top = only_graph(gml, source);
+    GraphReader graph({&top, &gml}, {"graph", "node", "edge"}, source, supplements);
+    Records nodes = records_of(top.all("node"), source, node_table, supplements.map);
+    return graph.read(std::move(nodes), records_of(top.all("edge"), source, link_table, supplements.map),
+                      graph.take({"directed"}).is_true());
 }
 
-Topology read_graphml(const Tree& xml, const Source& source) {
-    const Tree& graph = only_graph(xml, source);
-    if (const Tree* hyperedge = graph.find({"hyperedge"})) {
+Topology read_graphml(const Tree& xml, const Source& source, const Supplements& supplements) {
+    const Tree& top = only_graph(xml, source);
+    if (const Tree* hyperedge = top.find({"hyperedge"})) {
         source.fail(hyperedge->line, "a hyperedge is no fibre: draw it as a node with an edge to each end");
     }
 
     const GraphmlKeys keys(xml, source);
-    Topology topology{.name = text_of(keys.resolved(graph), {"name", "label"}),
-                      .directed = graph["edgedefault"].text == "directed"};
-    for (const Tree* node : graph.all("node")) {
-        if (node->find({"graph"})) source.fail(node->line, "a node holds a graph: ungroup it first");
-        add_node(key_of((*node)["id"]), keys.resolved(*node), source, topology);
-    }
-    for (const Tree* edge : graph.all("edge")) add_link(keys.resolved(*edge), source, topology);
-    return topology;
+    const Tree inner = keys.resolved(top);
+    const Tree outer = keys.resolved(xml);
+    GraphReader graph({&inner, &outer}, {"id"}, source, supplements);
+    Records nodes = keys.records_of(top, "node", node_table, source, supplements.map);
+    return graph.read(std::move(nodes), keys.records_of(top, "edge", link_table, source, supplements.map),
+                      graph.take({"edgedefault"}).text == "directed");
 }
 
 }  // namespace relight::import

@@ -2,41 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "model/text.h"
 #include "tools/import/cables.h"
+#include "tools/import/globe.h"
 
 namespace relight::import {
 namespace {
 
-constexpr double earth_radius_km = 6371;
 /// Fibre follows roads and railways. GNPy's CORONET network has this ratio to the great circle.
 constexpr double route_factor = 1.2;
 /// Two sites with the coordinates of one town are still some way apart.
 constexpr double shortest_estimate_km = 1;
 
-/// From the centre of the globe, so that neither the date line nor a pole is a special case.
-struct Direction {
-    double x = 0;
-    double y = 0;
-    double z = 0;
-};
-
 using Directions = Table<NodeId, std::optional<Direction>>;
 using Neighbours = Table<NodeId, std::vector<NodeId>>;
-
-Direction direction_of(const model::Position& position) {
-    const double longitude = position.x * std::numbers::pi / 180;
-    const double latitude = position.y * std::numbers::pi / 180;
-    return {std::cos(latitude) * std::cos(longitude), std::cos(latitude) * std::sin(longitude),
-            std::sin(latitude)};
-}
-
-double great_circle_km(const Direction& one, const Direction& other) {
-    const double chord = std::hypot(one.x - other.x, one.y - other.y, one.z - other.z);
-    return 2 * earth_radius_km * std::asin(std::min(chord / 2, 1.0));
-}
 
 double median(std::vector<double> values) {
     std::ranges::sort(values);
@@ -78,7 +58,7 @@ class Estimates {
 public:
     void give(Cable& cable, double km) {
         cable.link.km = km;
-        cable.km_estimated = true;
+        cable.link.km_estimated = true;
         names_.push_back(cable.link.name);
     }
 
@@ -116,6 +96,18 @@ void estimate_by_default(std::vector<Cable>& cables, double default_km, const So
     if (estimates.empty()) source.warn(0, "--default-km has no effect: no link needs it");
 }
 
+void estimate_by_format(std::vector<Cable>& cables, std::optional<double> default_km, double format_km,
+                        const Source& source) {
+    if (default_km) return estimate_by_default(cables, *default_km, source);
+
+    Estimates estimates;
+    for (Cable& cable : cables) {
+        if (!cable.link.km) estimates.give(cable, format_km);
+    }
+    estimates.report(
+        source, fmt::format("as {} km, the format's own default; --default-km N sets it instead", format_km));
+}
+
 /// A node at the end of a spur comes to rest on its one neighbour, which says nothing of the spur's length.
 /// It is taken to be like the other links there.
 void estimate_spurs(std::vector<Cable>& cables, const Directions& placed, Estimates& estimates) {
@@ -140,6 +132,8 @@ void estimate_spurs(std::vector<Cable>& cables, const Directions& placed, Estima
 }
 
 void estimate_from_neighbours(std::vector<Cable>& cables, const Directions& given, const Source& source) {
+    if (std::ranges::all_of(cables, [](const Cable& cable) { return cable.link.km.has_value(); })) return;
+
     const Directions placed = placed_among_neighbours(given, cables);
     Estimates estimates;
     for (Cable& cable : cables) {
@@ -189,7 +183,10 @@ bool fit_the_globe(const Positions& positions, const std::vector<Cable>& cables)
 }
 
 void estimate_lengths(std::vector<Cable>& cables, const Positions& positions,
-                      std::optional<double> default_km, const Source& source) {
+                      std::optional<double> default_km, std::optional<double> format_km,
+                      const Source& source) {
+    if (format_km) return estimate_by_format(cables, default_km, *format_km, source);
+
     Directions given(positions.size());
     for (const NodeId node : positions.ids()) {
         if (positions[node] && positions[node]->on_globe) given[node] = direction_of(*positions[node]);

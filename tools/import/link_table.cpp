@@ -1,156 +1,209 @@
+// The nodes and the links of every format that has attributes or columns.
 #include <fmt/format.h>
 
-#include <array>
-#include <cmath>
-#include <set>
+#include <algorithm>
 
 #include "model/network_file.h"
-#include "tools/import/headings.h"
+#include "tools/import/name_guesses.h"
 #include "tools/import/tables.h"
-#include "tools/import/typed_names.h"
+#include "tools/import/typed_numbers.h"
 
 namespace relight::import {
 namespace {
 
-struct LengthUnit {
-    /// As it ends a heading, and a cell.
-    std::string_view in_heading;
-    std::string_view in_cell;
-    double km;
-};
+using Places = std::vector<std::optional<model::Position>>;
 
-constexpr std::array<LengthUnit, 5> length_units{
-    {{"km", "km", 1}, {"m", "m", 0.001}, {"mi", "mi", 1.609344}, {"miles", "mi", 1.609344}, {"", "km", 1}}};
-
-Headings length_headings(std::string_view unit) {
-    Headings headings;
-    for (const char* stem : {"length", "distance", "dist", "fibrelength", "fiberlength", "lengthin"}) {
-        headings.push_back(fmt::format("{}{}", stem, unit));
-    }
-    if (unit.size() > 1) headings.emplace_back(unit);
-    return headings;
-}
-
-std::vector<std::optional<double>> take_lengths(CsvTable& table) {
-    for (const LengthUnit& unit : length_units) {
-        const Column column = table.take_column(length_headings(unit.in_heading));
-        if (!column) continue;
-
-        std::vector<std::optional<double>> lengths = table.numbers(column, unit.in_cell);
-        for (std::optional<double>& length : lengths) {
-            if (length) length = std::round(*length * unit.km * 1e6) / 1e6;
+/// Fills in the places that are still empty.
+void take_places(Records& table, const Field& across, const Field& up, bool on_globe, Places& places) {
+    const Thousands thousands = on_globe ? Thousands::never : Thousands::possible;
+    const auto xs = table.numbers(table.take(across), "°", thousands);
+    const auto ys = table.numbers(table.take(up), "°", thousands);
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        if (xs[row].has_value() != ys[row].has_value() && !table.layout().attributes) {
+            table.place().fail(table.line(row), "give both coordinates, or neither");
         }
-        return lengths;
+        if (xs[row] && ys[row] && !places[row]) places[row] = model::Position{*xs[row], *ys[row], on_globe};
     }
-    return table.numbers(std::nullopt);
 }
 
-class LinkTableReader {
+/// TopoHub has longitude and latitude in `pos`, and NetworkX a drawing's. Tells whether there are any.
+bool take_pairs(Records& table, Places& places) {
+    const Column column = table.take(field::position);
+    bool found = false;
+    for (std::size_t row = 0; row < table.size(); ++row) {
+        const std::vector<ListEntry> pair = read_list(table.text(row, column)).entries;
+        if (places[row] || pair.size() < 2 || !to_number(pair[0].name) || !to_number(pair[1].name)) continue;
+        places[row] = model::Position{*to_number(pair[0].name), *to_number(pair[1].name)};
+        found = true;
+    }
+    if (!found) table.give_back(column);
+    return found;
+}
+
+std::optional<Topology::Site> site_named(std::string_view type) {
+    const std::string word = simplified(type);
+    if (is_one_of(word, {"ila", "ola", "amp", "amplifier", "inlineamplifier", "edfa", "fused"}))
+        return Topology::Site::amplifier;
+    if (is_one_of(word, {"roadm", "oadm", "pxc", "oxc"})) return Topology::Site::node;
+    return std::nullopt;
+}
+
+class NodeAndLinkReader {
 public:
-    explicit LinkTableReader(const Source& source) : source_(source) {}
+    NodeAndLinkReader(const Supplements& supplements, const Conventions& conventions)
+        : supplements_(supplements), conventions_(conventions), guessed_(supplements.guesses) {}
 
-    void read_nodes(const Source& source) {
-        const Headings names{"name", "node", "site", "city", "nodename", "sitename", "id"};
-        CsvTable table(source, {names},
-                       "a table of nodes needs a header row, such as: name,latitude,longitude");
-        const Column name = table.take_column(names);
-        const Column latitude = table.take_column({"latitude", "lat"});
-        const Column junction = table.take_column({"junction"});
-        const Column converts = table.take_column({"converts", "conversion"});
-        const auto ups = table.numbers(latitude ? latitude : table.take_column({"y"}), "°");
-        const auto acrosses = table.numbers(
-            table.take_column(latitude ? Headings{"longitude", "lon", "lng", "long"} : Headings{"x"}), "°");
-        table.warn_of_columns_left();
+    /// `by_gnpy` takes a site of no known type for an amplifier, as GNPy does.
+    void read_nodes(Records& table, bool by_gnpy) {
+        const bool in_graph = table.layout().attributes;
+        const Column key = table.take(in_graph ? field::id : field::node_name);
+        const Column other_name = table.take(in_graph ? field::node_label : field::id);
+        const Column junction = table.take(field::junction);
+        const Column converts = table.take(field::converts);
+        const Column type = table.take(field::type);
+        std::vector<std::vector<ListEntry>> groups = groups_in(table, table.take_all(field::groups));
 
-        for (std::size_t index = 0; index < table.rows().size(); ++index) {
-            const Row& row = table.rows()[index];
-            Topology::Node node{.key = table.text(row, name),
-                                .junction = table.says_yes(row, junction),
-                                .converts = table.says_yes(row, converts)};
-            if (node.key.empty() || nodes_.find(node.key)) table.fail(row, name, "is listed twice");
-            if (ups[index].has_value() != acrosses[index].has_value()) {
-                source.fail(row.line, "give both coordinates, or neither");
-            }
-            if (ups[index])
-                node.position = model::Position{*acrosses[index], *ups[index], latitude.has_value()};
-            check_position(node.position, source, row.line);
+        Places places(table.size());
+        take_places(table, field::longitude, field::latitude, true, places);
+        topology_.positions_may_be_on_globe = take_pairs(table, places);
+        take_places(table, field::x, field::y, false, places);
 
+        bool typed = false;
+        for (std::size_t row = 0; row < table.size(); ++row) {
+            const std::optional<Topology::Site> site = site_named(table.text(row, type));
+            typed |= site.has_value();
+            Topology::Node node{
+                .key = table.id(row, key),
+                .label = std::string(in_graph ? table.text(row, other_name) : ""),
+                .position = places[row],
+                .junction = table.says_yes(row, junction),
+                .converts = table.says_yes(row, converts),
+                .site = site.value_or(by_gnpy ? Topology::Site::untyped : Topology::Site::node),
+                .srlgs = std::move(groups[row]),
+                .line = table.line(row)};
+            if (!in_graph && (node.key.empty() || nodes_.find_exact(node.key)))
+                table.fail(row, key, "is listed twice");
+            check_position(node.position, table.place(), node.line);
             nodes_.add(node.key);
             topology_.nodes.push_back(std::move(node));
         }
+        for (std::size_t row = 0; row < table.size() && !in_graph; ++row)
+            nodes_.add_alias(table.id(row, other_name), row);
+
+        if (!typed) table.give_back(type);
+        table.account_for_the_rest();
         nodes_are_listed_ = true;
     }
 
-    Topology read_links() {
-        CsvTable table(
-            source_, {first_end, second_end},
-            "not a format that can be imported; a table of links needs a header row, such as: a,b,km");
-        const Column a = table.take_column(first_end);
-        const Column b = table.take_column(second_end);
-        const Column name = table.take_column({"name", "link", "linkname", "linkid", "id"});
-        const Column channels = table.take_column({"channels", "wavelengths"});
-        const Column srlgs = table.take_column({"srlg", "srlgs", "duct", "ducts"});
-        const std::vector<std::optional<double>> lengths = take_lengths(table);
-        table.warn_of_columns_left();
+    Topology read_links(Records& table) {
+        const Column a = table.take(field::first_end);
+        const Column b = table.take(field::second_end);
+        const Column name = table.take(field::link_name);
+        const std::vector<Column> ids = table.take_all(field::link_id);
+        const Column channels = table.take(field::channels);
+        const Column estimated = table.take(field::estimated);
+        const std::vector<LinkLength> lengths = take_lengths(table, supplements_, conventions_);
+        std::vector<std::vector<ListEntry>> groups = groups_in(table, table.take_all(field::groups));
+        const std::vector<Column> cables = table.take_all(field::cable);
+        table.account_for_the_rest();
 
-        for (std::size_t index = 0; index < table.rows().size(); ++index) {
-            const Row& row = table.rows()[index];
+        const bool id_names =
+            name.empty() && !ids.empty() && (conventions_.ids_are_names || !table.layout().attributes);
+        topology_.links.reserve(table.size());
+        for (std::size_t row = 0; row < table.size(); ++row) {
             topology_.links.push_back(
-                {.name = table.text(row, name),
+                {.name = table.id(row, id_names ? ids.front() : name),
+                 .aliases = ids_in(table, row, ids),
                  .a = node_in(table, row, a),
                  .b = node_in(table, row, b),
-                 .km = lengths[index],
+                 .km = lengths[row].km,
+                 .km_back = lengths[row].km_back,
+                 .km_estimated = table.says_yes(row, estimated),
                  .channels = table.whole_number(row, channels, model::most_channels).value_or(0),
-                 .srlgs = srlgs_in(table.text(row, srlgs)),
-                 .line = row.line});
+                 .srlgs = std::move(groups[row]),
+                 .cables = cables_in(table, row, cables),
+                 .line = table.line(row)});
         }
 
-        if (!respelled_.empty()) {
-            source_.warn(0, fmt::format("names that differ only in case or spaces are taken for one ({})",
-                                        some_of({respelled_.begin(), respelled_.end()})));
-        }
+        guessed_.warn(table.place());
+        topology_.place_of_links = table.place();
         return std::move(topology_);
     }
 
 private:
-    std::string first_spelling(const std::string& typed, TypedNames& names) {
-        const std::optional<std::size_t> found = names.find(typed);
-        const std::string& first = names.names()[found ? *found : names.add(typed)];
-        if (first != typed) respelled_.insert(first);
-        return first;
-    }
-
-    std::string node_in(const CsvTable& table, const Row& row, Column column) {
-        const std::string& typed = table.text(row, column);
-        if (!nodes_.find(typed)) {
-            if (typed.empty() || nodes_are_listed_) {
-                table.fail(row, column, nodes_.complaint(typed, "in the table of nodes"));
-            }
-            topology_.nodes.push_back({.key = typed, .line = row.line});
+    static std::vector<std::string> ids_in(const Records& table, std::size_t row,
+                                           const std::vector<Column>& columns) {
+        std::vector<std::string> ids;
+        for (const Column& column : columns) {
+            if (!table.text(row, column).empty()) ids.push_back(table.id(row, column));
         }
-        return first_spelling(typed, nodes_);
+        return ids;
     }
 
-    std::vector<std::string> srlgs_in(const std::string& cell) {
-        std::vector<std::string> names = split_list(cell);
-        for (std::string& name : names) name = first_spelling(name, srlgs_);
-        return names;
+    static std::vector<std::string> cables_in(const Records& table, std::size_t row,
+                                              const std::vector<Column>& columns) {
+        std::vector<std::string> cables;
+        for (const Column& column : columns) {
+            for (ListEntry& entry : table.list(row, column)) {
+                if (cables.size() == model::most_srlgs_of_link)
+                    table.fail(row, column, "names too many cables");
+                if (!says_none(entry.name) && !says_unknown(entry.name))
+                    cables.push_back(std::move(entry.name));
+            }
+        }
+        return cables;
     }
 
-    const Source& source_;
+    std::string node_in(const Records& table, std::size_t row, const Column& column) {
+        std::string typed = table.id(row, column);
+        const std::optional<std::size_t> found = typed.empty() ? std::nullopt : guessed_.find(typed, nodes_);
+        if (found) return nodes_.names()[*found];
+        // `to_network` has the better words for a graph.
+        if (table.layout().attributes) return typed;
+
+        if (typed.empty() || nodes_are_listed_)
+            table.fail(row, column, nodes_.complaint(typed, "in the table of nodes"));
+        if (nodes_.add(typed) >= node_table.most) {
+            table.place().fail(table.line(row),
+                               fmt::format("more than the limit of {} nodes", node_table.most));
+        }
+        topology_.nodes.push_back({.key = typed, .line = table.line(row)});
+        return typed;
+    }
+
+    const Supplements& supplements_;
+    const Conventions& conventions_;
+    NameGuesses guessed_;
     Topology topology_;
     TypedNames nodes_;
-    TypedNames srlgs_;
     bool nodes_are_listed_ = false;
-    std::set<std::string> respelled_;
 };
+
+bool is_headed(const Records& table, std::string_view wanted) {
+    return std::ranges::count(table.layout().headings, wanted, &Heading::simple) > 0;
+}
 
 }  // namespace
 
-Topology read_link_table(const Source& links, const std::optional<Source>& nodes) {
-    LinkTableReader reader(links);
-    if (nodes) reader.read_nodes(*nodes);
-    return reader.read_links();
+Topology read_nodes_and_links(std::optional<Records> nodes, Records links, const Supplements& supplements,
+                              const Conventions& conventions) {
+    const bool by_gnpy =
+        nodes && is_gnpy_sheet(links) && is_headed(*nodes, "city") && is_headed(*nodes, "type");
+    NodeAndLinkReader reader(supplements, conventions);
+    if (nodes) reader.read_nodes(*nodes, by_gnpy);
+
+    Topology topology = reader.read_links(links);
+    constexpr double gnpy_default_km = 80;
+    if (by_gnpy) topology.default_km = gnpy_default_km;
+    return topology;
+}
+
+std::optional<NodeId> node_called(const std::string& typed, const Records& table, const TypedNames& names,
+                                  const Aliases& aliases) {
+    const auto alias = aliases.nodes.find(typed);
+    const std::optional<std::size_t> named = names.find(typed);
+    if (alias != aliases.nodes.end() && (table.layout().attributes || !named)) return alias->second;
+    return named ? std::optional(NodeId(*named)) : std::nullopt;
 }
 
 }  // namespace relight::import

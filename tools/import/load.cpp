@@ -3,13 +3,16 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <filesystem>
+#include <fstream>
 #include <iostream>
 
 #include "model/network_file.h"
 #include "model/text.h"
 #include "tools/import/import.h"
+#include "tools/import/sense.h"
 #include "tools/import/tables.h"
 
 namespace relight::import {
@@ -21,19 +24,55 @@ void print_warning(const std::string& warning) {
     std::cerr << warning << '\n';
 }
 
+struct NamedGuess {
+    std::string_view name;
+    bool Guesses::*is_made;
+};
+
+constexpr std::array<NamedGuess, 6> named_guesses{{{"directions", &Guesses::directions},
+                                                   {"lists", &Guesses::lists},
+                                                   {"spelling", &Guesses::spelling},
+                                                   {"amplifiers", &Guesses::amplifiers},
+                                                   {"cables", &Guesses::cables},
+                                                   {"demands", &Guesses::demands}}};
+
+/// Only a network file may be that large, and its beginning tells whether it is one.
+void refuse_large_foreign_file(const std::string& path) {
+    std::error_code unknown;
+    const std::uintmax_t size = std::filesystem::file_size(path, unknown);
+    if (unknown || size <= largest_foreign_file) return;
+
+    Source beginning{.name = path, .text = std::string(std::size_t{1} << 20, '\n')};
+    std::ifstream(path).read(beginning.text.data(), static_cast<std::streamsize>(beginning.text.size()));
+    if (format_of(beginning) != Format::network_file) beginning.fail_for_size();
+}
+
 Supplements supplements_of(const NetOptions& options) {
     if (options.default_km && !(*options.default_km > 0 && *options.default_km <= model::longest_span_km)) {
         throw InputError(fmt::format("--default-km must be above 0, and at most {}", model::longest_span_km));
     }
-    Supplements supplements{.default_km = options.default_km};
+    Supplements supplements{
+        .default_km = options.default_km, .map = HeadingMap(options.map), .directed = options.directed};
+    for (const NamedGuess& guess : named_guesses) {
+        supplements.guesses.*guess.is_made = std::ranges::count(options.no_guess, guess.name) == 0;
+    }
+    if (options.directed && !supplements.guesses.directions) {
+        throw InputError(
+            "--directed joins directions, and --no-guess directions keeps them apart: give one of the two");
+    }
     if (options.nodes) supplements.nodes = read_source(*options.nodes);
     return supplements;
 }
 
-Lightpaths lightpaths_of(const std::string& demands, const model::Network& network) {
+Lightpaths lightpaths_of(const std::string& demands, const Imported& imported,
+                         const Supplements& supplements) {
+    const model::Network& network = imported.network;
     constexpr std::string_view random = "random:";
     if (demands == "all-pairs") return all_pairs(network);
-    if (!demands.starts_with(random)) return read_demand_table(read_source(demands), network);
+    if (!demands.starts_with(random)) {
+        return read_demand_table(read_table(read_source(demands), demand_table, supplements.map), imported,
+                                 supplements.guesses);
+    }
 
     std::size_t count = 0;
     const char* const end = demands.data() + demands.size();
@@ -51,10 +90,6 @@ void refuse_for_plan(const model::Network& network, const Source& source, std::s
 }
 
 void apply_routing(const NetOptions& options, const Source& source, model::Network& network) {
-    if (options.srlgs) {
-        refuse_for_plan(network, source, "--srlgs");
-        network = with_srlg_table(read_source(*options.srlgs), std::move(network));
-    }
     if (options.protect) {
         const auto protect = *options.protect == "link" ? model::Protect::link : model::Protect::node;
         if (protect != network.planning.protect) refuse_for_plan(network, source, "--protect");
@@ -76,8 +111,7 @@ bool is_unplanned(const model::Lightpath& lightpath) {
     return lightpath.verdict == model::Verdict::unplanned;
 }
 
-void apply_demands(const std::string& demands, const Source& source, model::Network& network) {
-    Lightpaths lightpaths = lightpaths_of(demands, network);
+void apply_demands(Lightpaths lightpaths, const Source& source, model::Network& network) {
     if (std::ranges::all_of(network.lightpaths, is_unplanned)) {
         network.lightpaths = std::move(lightpaths);
         network.digest.reset();
@@ -138,7 +172,15 @@ bool is_same_file(const std::filesystem::path& one, const std::filesystem::path&
 
 }  // namespace
 
+std::vector<std::string> guess_names() {
+    std::vector<std::string> names;
+    names.reserve(named_guesses.size());
+    for (const NamedGuess& guess : named_guesses) names.emplace_back(guess.name);
+    return names;
+}
+
 Source read_source(const std::string& path) {
+    refuse_large_foreign_file(path);
     return read_source(path, print_warning);
 }
 
@@ -147,12 +189,29 @@ model::Network load_network(const NetOptions& options) {
 }
 
 model::Network load_network(const NetOptions& options, const Source& source) {
-    model::Network network = read_network(source, supplements_of(options));
-    apply_routing(options, source, network);
-    if (options.demands) apply_demands(*options.demands, source, network);
+    const bool is_native = format_of(source) == Format::network_file;
+    Supplements supplements = supplements_of(options);
+    if (options.srlgs && !is_native) supplements.srlgs = read_source(*options.srlgs);
+
+    Imported imported = read_unchecked(source, supplements);
+    if (options.srlgs && is_native) {
+        refuse_for_plan(imported.network, source, "--srlgs");
+        add_group_table(read_table(read_source(*options.srlgs), group_table, supplements.map), imported,
+                        supplements.guesses);
+    }
+    check_sense(imported.network, source);
+    apply_routing(options, source, imported.network);
+    if (options.demands)
+        apply_demands(lightpaths_of(*options.demands, imported, supplements), source, imported.network);
+    supplements.map.check_all_used();
+
+    model::Network network = std::move(imported.network);
     apply_timing(options, source, network);
 
-    if (network.lightpaths.empty() && format_of(source) != Format::network_file) {
+    if (!options.no_guess.empty() && !options.srlgs && !options.demands && is_native) {
+        source.warn(0, "--no-guess has no effect: nothing is guessed in a network file");
+    }
+    if (network.lightpaths.empty() && !is_native) {
         source.warn(0, "no demands, and so no lightpaths: give --demands all-pairs, random:N or a CSV file");
     }
     return network;

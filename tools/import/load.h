@@ -3,6 +3,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "model/network.h"
 #include "tools/import/source.h"
@@ -14,7 +15,7 @@ struct NetOptions {
     std::string net;
     /// "all-pairs", "random:N" or a CSV file. They replace a network's lightpaths, and add to a plan's.
     std::optional<std::string> demands;
-    /// CSV tables that add to `net`: shared-risk groups, and the places of nodes.
+    /// Tables that add to `net`: shared-risk groups, and the places of nodes.
     std::optional<std::string> srlgs;
     std::optional<std::string> nodes;
     /// "auto", or a time.
@@ -26,8 +27,16 @@ struct NetOptions {
     std::optional<std::string> metric;
     bool conversion = false;
     std::optional<double> default_km;
+    /// "HEADING=MEANING", for each of the user's own headings.
+    std::vector<std::string> map;
+    /// Some of `guess_names`.
+    std::vector<std::string> no_guess;
+    bool directed = false;
     bool json = false;
 };
+
+/// What `--no-guess` takes.
+std::vector<std::string> guess_names();
 
 /// Reads NET and applies the options; warnings go to standard error. Throws model::InputError.
 ///

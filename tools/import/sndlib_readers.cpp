@@ -1,10 +1,14 @@
 // SNDlib's two formats. Neither has lengths; capacities and costs say nothing of channels, and are left out.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
 #include "model/text.h"
 #include "tools/import/readers.h"
+#include "tools/import/tables.h"
+#include "tools/import/tree_records.h"
+#include "tools/import/typed_numbers.h"
 
 namespace relight::import {
 namespace {
@@ -12,7 +16,8 @@ namespace {
 /// The native format: sections of words and parentheses, where # begins a comment.
 class NativeReader {
 public:
-    explicit NativeReader(const Source& source) : source_(source), text_(source.text), lines_(text_) {}
+    NativeReader(const Source& source, const HeadingMap& map)
+        : source_(source), map_(map), text_(source.text), lines_(text_) {}
 
     Topology read() {
         const std::string_view first_line = text_.substr(0, text_.find('\n'));
@@ -22,6 +27,10 @@ public:
 
         advance();
         while (!word_.empty()) read_section();
+        if (!topology_.links.empty()) left_.emplace_back("the links' capacities and costs");
+        if (!topology_.demands.empty())
+            left_.emplace_back("the demands' names, routing units and longest paths");
+        if (!left_.empty()) source_.warn(0, fmt::format("not used: {}", fmt::join(left_, "; ")));
         return std::move(topology_);
     }
 
@@ -78,18 +87,34 @@ private:
     }
 
     void read_section() {
-        const std::string section = model::lower_case(take_name("a section, such as NODES"));
+        const std::size_t line = line_;
+        const std::string title = take_name("a section, such as NODES");
+        const std::string section = model::lower_case(title);
         take("(");
-        if (section != "nodes" && section != "links" && section != "demands") return skip_list();
+        if (section != "nodes" && section != "links" && section != "demands") {
+            if (looks_like_risk(title) && map_.table_meaning(title) != HeadingMap::ignore) {
+                source_.fail(line, fmt::format("section {} looks like shared risks, which SNDlib does not "
+                                               "have: give them with --srlgs, and pass it over with {}",
+                                               excerpt(title), map_option(title, HeadingMap::ignore)));
+            }
+            map_.mark_used(title, HeadingMap::ignore);
+            if (left_.size() < most_columns) left_.push_back("section " + excerpt(title));
+            return skip_list();
+        }
 
         while (!take_if(")")) {
-            if (++entries_ > most_tree_entries) {
-                source_.fail(line_, fmt::format("more than the limit of {} entries", most_tree_entries));
-            }
+            check_count(topology_.nodes.size(), node_table);
+            check_count(topology_.links.size(), link_table);
+            check_count(topology_.demands.size(), demand_table);
             if (section == "nodes") read_node();
             if (section == "links") read_link();
             if (section == "demands") read_demand();
         }
+    }
+
+    void check_count(std::size_t count, const TableKind& kind) const {
+        if (count > kind.most_rows())
+            source_.fail(line_, fmt::format("more than the limit of {} {}", kind.most, kind.plural));
     }
 
     void read_node() {
@@ -124,51 +149,43 @@ private:
         take(")");
 
         take_number("a routing unit");
-        if (take_number("a demand value") > 0) topology_.demands.push_back(std::move(demand));
+        demand.volume = take_number("a demand value");
+        topology_.demands.push_back(std::move(demand));
         take_name("a longest path, or UNLIMITED");
     }
 
     const Source& source_;
+    const HeadingMap& map_;
     std::string_view text_;
     LineCounter lines_;
     std::size_t offset_ = 0;
     /// The next word, which is empty at the end, and its line.
     std::string_view word_;
     std::size_t line_ = 1;
-    std::size_t entries_ = 0;
+    std::vector<std::string> left_;
     Topology topology_{.positions_may_be_on_globe = true};
 };
 
 }  // namespace
 
-Topology read_sndlib_native(const Source& source) {
-    return NativeReader(source).read();
+Topology read_sndlib_native(const Source& source, const Supplements& supplements) {
+    return NativeReader(source, supplements.map).read();
 }
 
-Topology read_sndlib_xml(const Tree& xml, const Source& source) {
+Topology read_sndlib_xml(const Tree& xml, const Source& source, const Supplements& supplements) {
+    const HeadingMap& map = supplements.map;
     const Tree& structure = xml["networkstructure"];
-    const std::string& coordinates = structure["nodes"]["coordinatestype"].text;
-    Topology topology{.positions_may_be_on_globe = coordinates != "pixel"};
+    Records nodes = records_of(structure["nodes"].all("node"), source, node_table, map);
+    Topology topology = read_nodes_and_links(
+        std::move(nodes), records_of(structure["links"].all("link"), source, link_table, map), supplements,
+        {.ids_are_names = true});
+    topology.positions_may_be_on_globe = structure["nodes"]["coordinatestype"].text != "pixel";
 
-    for (const Tree* entry : structure["nodes"].all("node")) {
-        Topology::Node node{.key = (*entry)["id"].text, .line = entry->line};
-        const std::optional<double> x = number_in((*entry)["coordinates"].find({"x"}), source);
-        const std::optional<double> y = number_in((*entry)["coordinates"].find({"y"}), source);
-        if (x && y) node.position = model::Position{*x, *y};
-        topology.nodes.push_back(std::move(node));
-    }
-
-    for (const Tree* entry : structure["links"].all("link")) {
-        const Tree& link = *entry;
-        topology.links.push_back(
-            {.name = link["id"].text, .a = link["source"].text, .b = link["target"].text, .line = link.line});
-    }
-
-    for (const Tree* entry : xml["demands"].all("demand")) {
-        const Tree& demand = *entry;
-        if (number_in(demand.find({"demandvalue"}), source).value_or(1) <= 0) continue;
-        topology.demands.push_back({demand["source"].text, demand["target"].text, demand.line});
-    }
+    add_pair_demands(records_of(xml["demands"].all("demand"), source, demand_table, map), topology);
+    account_for_keys({&xml, &structure, &structure["nodes"], &structure["links"], &xml["demands"]},
+                     {"version", "networkstructure", "nodes", "node", "coordinatestype", "links", "link",
+                      "demands", "demand"},
+                     source, map);
     return topology;
 }
 

@@ -48,6 +48,14 @@ std::optional<std::string> as_declared(std::string& bytes) {
     return text;
 }
 
+std::string first_of(const std::vector<std::string>& names, std::size_t shown) {
+    std::string list;
+    for (std::size_t index = 0; index < shown; ++index) {
+        list += (index == 0 ? "" : ", ") + excerpt(names[index]);
+    }
+    return shown == names.size() ? list : fmt::format("{} and {} more", list, names.size() - shown);
+}
+
 }  // namespace
 
 void Source::fail(std::size_t line, std::string_view cause) const {
@@ -58,13 +66,25 @@ void Source::warn(std::size_t line, std::string_view cause) const {
     on_warning(at_place(name, line, fmt::format("warning: {}", cause)));
 }
 
+Source Source::place(std::string_view part) const {
+    return {.name = part.empty() ? name : fmt::format("{}[{}]", name, part), .on_warning = on_warning};
+}
+
 void Source::check_size() const {
-    if (text.size() <= largest_foreign_file) return;
+    if (text.size() > largest_foreign_file) fail_for_size();
+}
+
+void Source::fail_for_size() const {
     fail(0, fmt::format("larger than the limit of {} MiB for an imported file", largest_foreign_file >> 20));
 }
 
 Source source_of(std::string name, std::string bytes, Warn warn) {
     Source source{.name = std::move(name), .on_warning = std::move(warn)};
+    if (bytes.starts_with("PK\x03\x04")) {
+        source.text = std::move(bytes);
+        return source;
+    }
+
     bool guessed = !model::is_utf8(bytes) && bytes.find('\0') == std::string::npos;
     if (guessed) {
         if (std::optional<std::string> text = as_declared(bytes)) {
@@ -98,12 +118,24 @@ std::string excerpt(std::string_view text) {
 }
 
 std::string some_of(const std::vector<std::string>& names) {
-    const std::size_t shown = names.size() <= 4 ? names.size() : 3;
+    return first_of(names, names.size() <= 4 ? names.size() : 3);
+}
+
+std::string each_of(const std::vector<std::string>& names) {
+    return first_of(names, std::min<std::size_t>(names.size(), 1'000));
+}
+
+std::string named_lines(const std::vector<std::size_t>& lines) {
+    constexpr std::size_t longest_list = 2'000;
     std::string list;
-    for (std::size_t index = 0; index < shown; ++index) {
-        list += (index == 0 ? "" : ", ") + excerpt(names[index]);
+    for (std::size_t first = 0, last = 0; first < lines.size(); first = ++last) {
+        if (list.size() > longest_list)
+            return fmt::format("lines {} and {} more", list, lines.size() - first);
+        while (last + 1 < lines.size() && lines[last + 1] <= lines[last] + 1) ++last;
+        list += fmt::format("{}{}", list.empty() ? "" : ", ", lines[first]);
+        if (lines[last] > lines[first]) list += fmt::format("-{}", lines[last]);
     }
-    return shown == names.size() ? list : fmt::format("{} and {} more", list, names.size() - shown);
+    return (lines.front() == lines.back() ? "line " : "lines ") + list;
 }
 
 }  // namespace relight::import

@@ -16,7 +16,7 @@ using Warn = std::function<void(const std::string&)>;
 /// The text of a file that is being read, and the way to say what is wrong in it.
 struct Source {
     std::string name;
-    /// UTF-8, with "\n" ending each line.
+    /// UTF-8, with "\n" ending each line; or the bytes of a zip archive.
     std::string text;
     Warn on_warning;
 
@@ -24,8 +24,13 @@ struct Source {
     [[noreturn]] void fail(std::size_t line, std::string_view cause) const;
     void warn(std::size_t line, std::string_view cause) const;
 
+    bool is_archive() const { return text.starts_with("PK\x03\x04"); }
+    /// One that reports in the same way, and has no text. `part` names a sheet.
+    Source place(std::string_view part = "") const;
+
     /// Refuses text that is larger than `largest_foreign_file`.
     void check_size() const;
+    [[noreturn]] void fail_for_size() const;
 };
 
 /// Decodes the bytes of a file, with a warning if their code page has to be guessed. Throws InputError.
@@ -51,5 +56,11 @@ std::string excerpt(std::string_view text);
 
 /// `"A", "B", "C" and 5 more`.
 std::string some_of(const std::vector<std::string>& names);
+
+/// As `some_of`, but names up to a thousand.
+std::string each_of(const std::vector<std::string>& names);
+
+/// "line 4" or "lines 1-3, 7". They must be in rising order.
+std::string named_lines(const std::vector<std::size_t>& lines);
 
 }  // namespace relight::import

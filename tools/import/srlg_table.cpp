@@ -1,12 +1,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "model/document.h"
 #include "model/network.pb.h"
 #include "model/network_file.h"
 #include "model/text.h"
-#include "tools/import/headings.h"
+#include "tools/import/name_guesses.h"
 #include "tools/import/tables.h"
 #include "tools/import/typed_names.h"
 
@@ -14,8 +15,6 @@ namespace relight::import {
 namespace {
 
 using model::SrlgType;
-
-const Headings group_headings{"srlg", "srlgname", "srlgid", "group", "risk", "duct", "name"};
 
 std::optional<SrlgType> type_named(std::string_view cell) {
     const std::string word = simplified(cell);
@@ -29,67 +28,144 @@ std::optional<SrlgType> type_named(std::string_view cell) {
 
 class SrlgTableReader {
 public:
-    SrlgTableReader(const Source& source, model::Network network)
-        : source_(source),
-          network_(std::move(network)),
-          table_(source, {group_headings},
-                 "a table of shared-risk groups needs a header row, such as: srlg,link") {}
+    SrlgTableReader(Records table, Imported& imported, const Guesses& guesses)
+        : network_(imported.network),
+          aliases_(imported.aliases),
+          guessed_(guesses),
+          table_(std::move(table)) {}
 
-    model::Network read() {
-        if (!link_ && !(a_ && b_) && !node_ && !within_ && !type_ && !probability_) {
-            source_.fail(0, R"(the table says nothing of its groups: add a column "link", or "a" and "b")");
-        }
-        table_.warn_of_columns_left();
+    void read() {
+        if (table_.size() == 0) return;
+        take_columns();
 
         // All are named first, as one may lie within another that comes later.
-        for (const Row& row : table_.rows()) name_groups(row);
-        const std::vector<std::optional<double>> probabilities = table_.numbers(probability_, "%");
-        for (std::size_t index = 0; index < table_.rows().size(); ++index) {
-            const Row& row = table_.rows()[index];
-            for (const std::size_t group : find_all(row, group_, groups_, "a group")) {
-                describe(row, probabilities[index], network_.srlgs[SrlgId(group)]);
-                add_members(row, SrlgId(group));
+        const std::vector<std::vector<SrlgId>> groups = name_groups();
+        const std::vector<std::optional<double>> probabilities =
+            table_.numbers(probability_, "%", Thousands::never);
+        for (std::size_t row = 0; row < table_.size(); ++row) {
+            for (const SrlgId group : groups[row]) {
+                describe(row, probabilities[row], network_.srlgs[group]);
+                add_members(row, group);
             }
         }
-        return model::build_network(model::to_file(network_), model::Place(source_.name));
+        guessed_.warn(source_);
+        network_ = model::build_network(model::to_file(network_), model::Place(source_.name));
     }
 
 private:
-    void name_groups(const Row& row) {
-        const std::string& cell = table_.text(row, group_);
-        if (cell.empty()) table_.fail(row, group_, "");
-        if (groups_.find(cell)) return;
+    void take_columns() {
+        names_.push_back(table_.take(field::group_name));
+        id_ = table_.take(field::group_id);
+        for (const Column& column : table_.take_all(field::groups)) names_.push_back(column);
 
-        for (const std::string& name : split_list(cell)) {
-            if (groups_.find(name)) continue;
-            if (groups_.add(name) >= std::size_t{model::most_srlgs}) {
-                source_.fail(row.line, fmt::format("more than the limit of {} groups", model::most_srlgs));
-            }
-            network_.srlgs.add({{.name = name}});
+        table_.account_for_the_rest();
+        const bool has_members =
+            !link_.empty() || (!a_.empty() && !b_.empty()) || !node_.empty() || !within_.empty();
+        if (!has_members && type_.empty() && probability_.empty() && !table_.layout().attributes) {
+            source_.fail(
+                0,
+                fmt::format(
+                    R"(the table says nothing of its groups: add a column "link", or "a" and "b", or name yours with {})",
+                    map_option("HEADING", "link")));
         }
+    }
+
+    std::vector<std::vector<SrlgId>> name_groups() {
+        std::erase_if(names_, [](const Column& column) { return column.empty(); });
+        if (names_.empty()) table_.fail(0, {}, "");
+        std::vector<std::vector<ListEntry>> entries = groups_in(table_, names_);
+        for (std::size_t row = 0; row < table_.size(); ++row) {
+            // A name may have a comma in it.
+            const std::string cell = table_.id(row, names_.front());
+            if (names_.size() == 1 && groups_.find(cell)) entries[row] = {{cell, true}};
+            for (const ListEntry& entry : entries[row]) guessed_.show(entry);
+        }
+        for (const model::Srlg& srlg : network_.srlgs) guessed_.show({srlg.name, true});
+
+        std::vector<std::vector<SrlgId>> groups(table_.size());
+        std::vector<std::size_t> idle_lines;
+        for (std::size_t row = 0; row < table_.size(); ++row) {
+            const std::string id = table_.id(row, id_);
+            if (entries[row].empty() && !id.empty()) entries[row].push_back({id, true});
+            if (entries[row].empty() && table_.text(row, names_.front()).empty())
+                table_.fail(row, names_.front(), "");
+            if (entries[row].empty()) idle_lines.push_back(table_.line(row));
+
+            for (const ListEntry& entry : entries[row]) {
+                for (const std::string& name : guessed_.split(entry))
+                    groups[row].push_back(group_named(name, row));
+            }
+            if (!id.empty() && groups[row].size() == 1) give_id(id, groups[row].front());
+        }
+        if (!idle_lines.empty()) {
+            source_.warn(idle_lines.front(),
+                         fmt::format("{} passed over, with no group ({})",
+                                     model::counted(idle_lines.size(), "row"), named_lines(idle_lines)));
+        }
+        return groups;
+    }
+
+    SrlgId group_named(const std::string& name, std::size_t row) {
+        if (const std::optional<std::size_t> found = guessed_.find(name, groups_)) return SrlgId(*found);
+        if (groups_.add(name) >= std::size_t{model::most_srlgs}) {
+            source_.fail(table_.line(row),
+                         fmt::format("more than the limit of {} groups", model::most_srlgs));
+        }
+        return network_.srlgs.add({{.name = name}});
+    }
+
+    /// Links may have named the group by its id, and so have made a group of that.
+    void give_id(const std::string& id, SrlgId group) {
+        const std::optional<std::size_t> made = groups_.find_exact(id);
+        if (!made) return groups_.add_alias(id, group.index);
+
+        std::vector<SrlgId>& within = network_.srlgs[SrlgId(*made)].within;
+        if (*made < groups_before_ && SrlgId(*made) != group && std::ranges::count(within, group) == 0)
+            within.push_back(group);
     }
 
     /// A cell holds one name, which may have a comma in it, or else a list.
-    std::vector<std::size_t> find_all(const Row& row, Column column, const TypedNames& names,
-                                      std::string_view kind) const {
-        const std::string& cell = table_.text(row, column);
-        if (const std::optional<std::size_t> whole = names.find(cell)) return {*whole};
-
-        std::vector<std::size_t> positions;
-        for (const std::string& name : split_list(cell)) {
-            const std::optional<std::size_t> found = names.find(name);
-            if (!found) source_.fail(row.line, excerpt(name) + ' ' + names.complaint(name, kind));
-            positions.push_back(*found);
+    std::vector<std::string> names_in(std::size_t row, const std::vector<Column>& columns,
+                                      const std::function<bool(const std::string&)>& is_known) const {
+        std::vector<std::string> names;
+        for (const Column& column : columns) {
+            if (const std::string cell(table_.text(row, column)); !cell.empty() && is_known(cell)) {
+                names.push_back(cell);
+                continue;
+            }
+            for (const ListEntry& entry : table_.list(row, column)) {
+                const std::vector<std::string> parts =
+                    is_known(entry.name) ? std::vector<std::string>() : parts_in(entry.name, is_known);
+                names.insert(names.end(), parts.begin(), parts.end());
+                if (parts.empty() && (is_known(entry.name) || !says_none(entry.name)))
+                    names.push_back(entry.name);
+            }
         }
-        return positions;
+        return names;
     }
 
-    void describe(const Row& row, std::optional<double> probability, model::Srlg& srlg) const {
+    /// Members are known by name, so it is no guess that "L1 L3" or "L1/L3" are two.
+    static std::vector<std::string> parts_in(const std::string& name,
+                                             const std::function<bool(const std::string&)>& is_known) {
+        std::vector<std::string> parts = possible_parts(name);
+        if (parts.empty()) parts = split_at(name, {" "});
+        if (!std::ranges::all_of(parts, is_known)) parts.clear();
+        return parts;
+    }
+
+    [[noreturn]] void fail_for(std::size_t row, const std::string& name, const TypedNames& names,
+                               std::string_view kind) const {
+        source_.fail(table_.line(row), excerpt(name) + ' ' + names.complaint(name, kind));
+    }
+
+    void describe(std::size_t row, std::optional<double> probability, model::Srlg& srlg) const {
         if (!table_.text(row, type_).empty()) {
             const std::optional<SrlgType> type = type_named(table_.text(row, type_));
             if (!type) {
                 table_.fail(row, type_,
-                            "is none of trunk, segment, sub-segment, fibre, channel, node and region");
+                            "is none of trunk, segment, sub-segment, fibre, channel, node and region; pass "
+                            "it over with " +
+                                map_option(table_.heading(type_).text, HeadingMap::ignore));
             }
             if (srlg.type != SrlgType::untyped && srlg.type != type) {
                 table_.fail(row, type_, "is not the type that the group already has");
@@ -106,88 +182,119 @@ private:
         srlg.probability = *probability;
     }
 
-    /// All that join the row's two nodes.
-    std::vector<LinkId> links_between(const Row& row) const {
-        if (table_.text(row, a_).empty() && table_.text(row, b_).empty()) return {};
-        const std::vector<std::size_t> a = find_all(row, a_, nodes_, "a node");
-        const std::vector<std::size_t> b = find_all(row, b_, nodes_, "a node");
-        if (a.size() != 1 || b.size() != 1) source_.fail(row.line, "give one node for each end of the link");
-
+    /// Several, where the file gave them one name or id.
+    std::vector<LinkId> links_called(const std::string& name) const {
         std::vector<LinkId> links;
-        for (const LinkId link : network_.nodes[NodeId(a[0])].links) {
-            if (network_.links[link].other_end(NodeId(a[0])) == NodeId(b[0])) links.push_back(link);
-        }
-        if (links.empty()) {
-            source_.fail(row.line, fmt::format("no link joins {} and {}", excerpt(table_.text(row, a_)),
-                                               excerpt(table_.text(row, b_))));
-        }
+        const auto [first, last] = aliases_.links.equal_range(name);
+        for (auto alias = first; alias != last; ++alias) links.push_back(alias->second);
+        if (const auto named = links.empty() ? links_.find(name) : links_.find_exact(name))
+            links.emplace_back(*named);
         return links;
     }
 
-    void add_members(const Row& row, SrlgId id) {
-        model::Srlg& srlg = network_.srlgs[id];
-        for (const std::size_t outer : find_all(row, within_, groups_, "a group")) {
-            add_once(srlg.within, SrlgId(outer), row);
+    std::optional<NodeId> node_of(const std::string& name) const {
+        return node_called(name, table_, nodes_, aliases_);
+    }
+
+    /// All that join the row's two sites.
+    std::vector<LinkId> links_between(std::size_t row) const {
+        const std::string a = table_.id(row, a_);
+        const std::string b = table_.id(row, b_);
+        if (a.empty() && b.empty()) return {};
+        if (a.empty() || b.empty()) source_.fail(table_.line(row), "give one node for each end of the link");
+        for (const std::string& end : {a, b}) {
+            if (aliases_.amplifiers.contains(end)) return {aliases_.amplifiers.at(end)};
         }
-        for (const std::size_t node : find_all(row, node_, nodes_, "a node")) {
-            add_once(srlg.nodes, NodeId(node), row);
+        for (const std::string& end : {a, b}) {
+            if (!node_of(end)) fail_for(row, end, nodes_, "a node");
+        }
+
+        std::vector<LinkId> links;
+        const NodeId start = *node_of(a);
+        const NodeId finish = *node_of(b);
+        for (const LinkId link : network_.nodes[start].links) {
+            if (network_.links[link].other_end(start) == finish) links.push_back(link);
+        }
+        if (links.empty())
+            source_.fail(table_.line(row), fmt::format("no link joins {} and {}", excerpt(a), excerpt(b)));
+        return links;
+    }
+
+    void add_members(std::size_t row, SrlgId id) {
+        model::Srlg& srlg = network_.srlgs[id];
+        for (const std::string& name : names_in(row, {within_}, [this](const std::string& typed) {
+                 return groups_.find(typed).has_value();
+             })) {
+            if (!groups_.find(name)) fail_for(row, name, groups_, "a group");
+            add_once(srlg.within, SrlgId(*groups_.find(name)), row);
         }
 
         // A link's own name tells it from others between the same nodes.
-        std::vector<LinkId> links;
-        for (const std::size_t link : find_all(row, link_, links_, "a link")) links.emplace_back(link);
-        if (links.empty()) links = links_between(row);
-        for (const LinkId link : links) {
-            if (add_once(network_.links[link].srlgs, id, row)) srlg.links.push_back(link);
+        const std::vector<std::string> link_names =
+            names_in(row, link_, [this](const std::string& typed) { return !links_called(typed).empty(); });
+        for (const std::string& name : link_names) {
+            const std::vector<LinkId> called = links_called(name);
+            if (called.empty()) fail_for(row, name, links_, "a link");
+            for (const LinkId link : called) add_link(link, id, row);
+        }
+        if (link_names.empty()) {
+            for (const LinkId link : links_between(row)) add_link(link, id, row);
+        }
+
+        const auto is_site = [this](const std::string& typed) {
+            return node_of(typed) || aliases_.amplifiers.contains(typed);
+        };
+        for (const std::string& name : names_in(row, node_, is_site)) {
+            if (!is_site(name)) fail_for(row, name, nodes_, "a node");
+            if (const std::optional<NodeId> node = node_of(name)) {
+                add_once(srlg.nodes, *node, row);
+            } else {
+                add_link(aliases_.amplifiers.at(name), id, row);
+            }
         }
     }
 
+    void add_link(LinkId link, SrlgId id, std::size_t row) {
+        if (add_once(network_.links[link].srlgs, id, row)) network_.srlgs[id].links.push_back(link);
+    }
+
     template <typename Key>
-    bool add_once(std::vector<Key>& list, Key key, const Row& row) {
+    bool add_once(std::vector<Key>& list, Key key, std::size_t row) {
         if (++memberships_ > most_memberships) {
-            source_.fail(row.line, fmt::format("more than the limit of {} memberships", most_memberships));
+            source_.fail(table_.line(row),
+                         fmt::format("more than the limit of {} memberships", most_memberships));
         }
         if (std::ranges::find(list, key) != list.end()) return false;
         list.push_back(key);
         return true;
     }
 
-    static constexpr std::size_t most_memberships = 1'000'000;
-
-    const Source& source_;
-    model::Network network_;
+    model::Network& network_;
+    const Aliases& aliases_;
+    NameGuesses guessed_;
     TypedNames nodes_{network_.nodes};
     TypedNames links_{network_.links};
     TypedNames groups_{network_.srlgs};
+    std::size_t groups_before_ = network_.srlgs.size();
     std::size_t memberships_ = 0;
 
-    CsvTable table_;
-    Column group_ = table_.take_column(group_headings);
-    Column link_ = table_.take_column({"link", "links", "linkname", "linkid", "members"});
-    Column a_ = table_.take_column(first_end);
-    Column b_ = table_.take_column(second_end);
-    Column node_ = table_.take_column({"node", "nodes"});
-    Column within_ = table_.take_column({"within"});
-    Column type_ = table_.take_column({"type"});
-    Column probability_ = table_.take_column({"probability"});
+    Records table_;
+    const Source& source_ = table_.place();
+    std::vector<Column> link_ = table_.take_all(field::member_links);
+    Column a_ = table_.take(field::first_end);
+    Column b_ = table_.take(field::second_end);
+    std::vector<Column> node_ = table_.take_all(field::member_nodes);
+    Column within_ = table_.take(field::within);
+    Column type_ = table_.take(field::type);
+    Column probability_ = table_.take(field::probability);
+    std::vector<Column> names_;
+    Column id_;
 };
 
 }  // namespace
 
-model::Network with_srlg_table(const Source& source, model::Network network) {
-    network = SrlgTableReader(source, std::move(network)).read();
-    warn_of_lone_groups(network, source);
-    return network;
-}
-
-void warn_of_lone_groups(const model::Network& network, const Source& source) {
-    std::vector<std::string> lone;
-    for (const model::Srlg& srlg : network.srlgs) {
-        if (srlg.links.size() < 2) lone.push_back(srlg.name);
-    }
-    if (lone.empty()) return;
-    source.warn(0, fmt::format("{} with fewer than two links ({}): check the spelling",
-                               model::counted(lone.size(), "shared-risk group"), some_of(lone)));
+void add_group_table(Records table, Imported& imported, const Guesses& guesses) {
+    SrlgTableReader(std::move(table), imported, guesses).read();
 }
 
 }  // namespace relight::import

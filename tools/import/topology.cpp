@@ -2,7 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
+#include <map>
 #include <set>
 
 #include "model/document.h"
@@ -11,6 +13,7 @@
 #include "model/text.h"
 #include "model/text_encoding.h"
 #include "tools/import/cables.h"
+#include "tools/import/tables.h"
 #include "tools/import/unique_names.h"
 
 namespace relight::import {
@@ -18,36 +21,45 @@ namespace {
 
 class Converter {
 public:
-    Converter(Topology topology, const Source& source) : topology_(std::move(topology)), source_(source) {}
+    Converter(Topology topology, const Source& source, const Supplements& supplements)
+        : topology_(std::move(topology)),
+          source_(source),
+          links_source_(topology_.place_of_links ? *topology_.place_of_links : source),
+          supplements_(supplements) {}
 
-    model::Network convert(std::optional<double> default_km) {
+    Imported convert() {
         check_counts();
         name_nodes();
+        settle_groups(topology_, supplements_.guesses, links_source_);
+        note_tables_of_groups(topology_);
         find_cables();
-        join_directions(cables_, topology_.directed, source_);
+        join_directions(cables_, topology_.listing, names_, supplements_, links_source_);
+        if (cables_.size() > std::size_t{model::most_links}) fail_for_links();
         name_cables();
         place_nodes();
-        estimate_lengths(cables_, positions_, default_km, source_);
+        estimate_lengths(cables_, positions_, supplements_.default_km, topology_.default_km, links_source_);
+        if (supplements_.guesses.amplifiers) join_at_amplifiers();
+        if (supplements_.guesses.cables) group_by_cable_id(cables_, links_source_);
+        warn_of_parallel_links();
 
-        file::Network content;
-        content.set_format_version(model::network_format_version);
-        content.set_name(model::valid_utf8(topology_.name));
-        for (const NodeId node : positions_.ids()) write_node(node, *content.add_node());
-        for (const Cable& cable : cables_) write_link(cable, *content.add_link());
-        write_lightpaths(content);
-        return model::build_network(content, model::Place(source_.name));
+        Imported imported{model::build_network(content(), model::Place(source_.name)), std::move(aliases_)};
+        for (Records& table : topology_.group_tables)
+            add_group_table(std::move(table), imported, supplements_.guesses);
+        for (Records& table : topology_.demand_tables) add_demand_table(std::move(table), imported);
+        return imported;
     }
 
 private:
+    [[noreturn]] void fail_for_links() const {
+        source_.fail(0, fmt::format("more than the limit of {} links", model::most_links));
+    }
+
     void check_counts() const {
         if (topology_.nodes.empty()) source_.fail(0, "the network has no nodes");
         if (topology_.nodes.size() > std::size_t{model::most_nodes}) {
             source_.fail(0, fmt::format("more than the limit of {} nodes", model::most_nodes));
         }
-        // Each may be listed once for each direction.
-        if (topology_.links.size() > 2 * std::size_t{model::most_links}) {
-            source_.fail(0, fmt::format("more than the limit of {} links", model::most_links));
-        }
+        if (topology_.links.size() > link_table.most_rows()) fail_for_links();
     }
 
     void name_nodes() {
@@ -90,10 +102,16 @@ private:
         for (Topology::Link& link : topology_.links) {
             const NodeId a = node_of(link.a, "link", link.line);
             const NodeId b = node_of(link.b, "link", link.line);
-            if (link.km && !(*link.km >= 0 && *link.km <= model::longest_span_km)) {
-                source_.fail(link.line, fmt::format("a link is {} km long, and must be from 0 to {}",
-                                                    *link.km, model::longest_span_km));
+            for (const std::optional<double>& km : {link.km, link.km_back}) {
+                if (!km || (*km >= 0 && *km <= model::longest_span_km)) continue;
+                links_source_.fail(link.line,
+                                   fmt::format("a link is {} km long, and must be from 0 to {}{}", *km,
+                                               model::longest_span_km,
+                                               *km > 0 ? "; if the lengths are in metres, say so, as with " +
+                                                             map_option("length", "m")
+                                                       : ""));
             }
+            if (!link.name.empty()) link.aliases.push_back(link.name);
             if (a == b) {
                 loops.push_back(names_[a]);
             } else {
@@ -102,18 +120,50 @@ private:
         }
         if (loops.empty()) return;
         source_.warn(
-            0, fmt::format("dropped {} (at {})", model::counted(loops.size(), "self-loop"), some_of(loops)));
+            0, fmt::format("dropped {} (at {})", model::counted(loops.size(), "self-loop"), each_of(loops)));
     }
 
+    /// A cable that has a name keeps it, unless another has it already.
     void name_cables() {
         UniqueNames unique;
-        std::set<std::pair<NodeId, NodeId>> joined;
-        std::vector<std::string> parallel;
         for (Cable& cable : cables_) {
             std::string& name = cable.link.name;
             name = unique.take(name.empty() ? names_[cable.a] + '-' + names_[cable.b] : name);
+        }
+    }
+
+    /// A site that ends a demand is a node, whatever its type suggests.
+    void join_at_amplifiers() {
+        Table<NodeId, Topology::Site> sites;
+        for (const Topology::Node& node : topology_.nodes)
+            sites.add(node.converts ? Topology::Site::node : node.site);
+        for (const std::string& key : ends_of_demands()) {
+            if (const auto found = ids_.find(key); found != ids_.end())
+                sites[found->second] = Topology::Site::node;
+        }
+        join_spans(cables_, sites, names_, source_);
+        name_cables();
+    }
+
+    std::set<std::string> ends_of_demands() {
+        std::set<std::string> ends;
+        for (const Topology::Demand& demand : topology_.demands) ends.insert({demand.from, demand.to});
+        for (Records& table : topology_.demand_tables) {
+            for (const Field* end : demand_table.required) {
+                const Column column = table.take(*end);
+                for (std::size_t row = 0; row < table.size(); ++row) ends.insert(table.id(row, column));
+                table.give_back(column);
+            }
+        }
+        return ends;
+    }
+
+    void warn_of_parallel_links() const {
+        std::set<std::pair<NodeId, NodeId>> joined;
+        std::vector<std::string> parallel;
+        for (const Cable& cable : cables_) {
             const bool first = joined.insert(std::minmax(cable.a, cable.b)).second;
-            if (!first && cable.link.srlgs.empty()) parallel.push_back(name);
+            if (!first && cable.link.srlgs.empty()) parallel.push_back(cable.link.name);
         }
         if (parallel.empty()) return;
         source_.warn(0, fmt::format("{} ({}): each is taken to fail on its own; give an SRLG to those that "
@@ -130,6 +180,50 @@ private:
         if (!topology_.positions_may_be_on_globe || !fit_the_globe(positions_, cables_)) return;
         for (std::optional<model::Position>& position : positions_) {
             if (position) position->on_globe = true;
+        }
+    }
+
+    file::Network content() {
+        file::Network content;
+        content.set_format_version(model::network_format_version);
+        content.set_name(model::valid_utf8(topology_.name));
+
+        std::set<NodeId> amplifiers;
+        for (Cable& cable : cables_) {
+            const LinkId link(content.link_size());
+            for (const std::string& alias : cable.link.aliases) aliases_.links.emplace(alias, link);
+            for (const NodeId site : cable.amplifiers) {
+                const Topology::Node& node = topology_.nodes[site.index];
+                amplifiers.insert(site);
+                aliases_.amplifiers.insert({{node.key, link}, {names_[site], link}});
+                cable.link.srlgs.insert(cable.link.srlgs.end(), node.srlgs.begin(), node.srlgs.end());
+            }
+            write_link(cable, *content.add_link());
+        }
+
+        std::map<std::string, std::vector<std::string>> nodes_of_group;
+        for (const NodeId node : names_.ids()) {
+            if (amplifiers.contains(node)) continue;
+            aliases_.nodes.emplace(topology_.nodes[node.index].key, NodeId(content.node_size()));
+            write_node(node, *content.add_node());
+            for (const ListEntry& srlg : topology_.nodes[node.index].srlgs)
+                nodes_of_group[model::valid_utf8(srlg.name)].push_back(names_[node]);
+        }
+        if (!nodes_of_group.empty()) write_groups(std::move(nodes_of_group), content);
+        write_lightpaths(content);
+        return content;
+    }
+
+    /// A file with an entry for one group needs one for each.
+    static void write_groups(std::map<std::string, std::vector<std::string>> nodes_of_group,
+                             file::Network& content) {
+        for (const file::Link& link : content.link()) {
+            for (const std::string& srlg : link.srlg()) nodes_of_group.try_emplace(srlg);
+        }
+        for (const auto& [name, nodes] : nodes_of_group) {
+            file::Srlg& entry = *content.add_srlg();
+            entry.set_name(name);
+            for (const std::string& node : nodes) entry.add_node(node);
         }
     }
 
@@ -153,30 +247,64 @@ private:
         entry.set_a(names_[cable.a]);
         entry.set_b(names_[cable.b]);
         entry.set_km(*cable.link.km);
-        entry.set_km_estimated(cable.km_estimated);
+        entry.set_km_estimated(cable.link.km_estimated);
         entry.set_channels(cable.link.channels);
-        for (const std::string& srlg : cable.link.srlgs) entry.add_srlg(model::valid_utf8(srlg));
+        for (const ListEntry& srlg : cable.link.srlgs) entry.add_srlg(model::valid_utf8(srlg.name));
     }
 
     void write_lightpaths(file::Network& content) const {
         UniqueNames unique;
         std::set<std::pair<NodeId, NodeId>> served;
+        std::multiset<std::size_t> idle;
+        std::size_t repeats = 0;
         for (const Topology::Demand& demand : topology_.demands) {
             const NodeId from = node_of(demand.from, "demand", demand.line);
             const NodeId to = node_of(demand.to, "demand", demand.line);
-            if (from == to || !served.insert(std::minmax(from, to)).second) continue;
+            if (demand.volume <= 0 || from == to) {
+                idle.insert(demand.line);
+                continue;
+            }
+            if (!served.insert(std::minmax(from, to)).second) {
+                ++repeats;
+                continue;
+            }
 
             file::Lightpath& entry = *content.add_lightpath();
             entry.set_name(unique.take(names_[from] + '-' + names_[to]));
             entry.set_from(names_[from]);
             entry.set_to(names_[to]);
         }
+
+        if (!idle.empty()) {
+            source_.warn(
+                *idle.begin(),
+                fmt::format("{} passed over, with no traffic or with one node at both ends ({})",
+                            model::counted(idle.size(), "demand"), named_lines({idle.begin(), idle.end()})));
+        }
+        if (repeats > 0) {
+            source_.warn(
+                0, fmt::format("{} between nodes that have one already: each pair gets one two-way lightpath",
+                               model::counted(repeats, "demand")));
+        }
+    }
+
+    void add_demand_table(Records table, Imported& imported) const {
+        UniqueNames unique;
+        for (const model::Lightpath& lightpath : imported.network.lightpaths) unique.take(lightpath.name);
+        for (model::Lightpath& lightpath :
+             read_demand_table(std::move(table), imported, supplements_.guesses)) {
+            lightpath.name = unique.take(lightpath.name);
+            imported.network.lightpaths.add(std::move(lightpath));
+        }
     }
 
     Topology topology_;
     const Source& source_;
+    const Source& links_source_;
+    const Supplements& supplements_;
+    Aliases aliases_;
     std::unordered_map<std::string, NodeId> ids_;
-    Table<NodeId, std::string> names_;
+    NodeNames names_;
     Positions positions_;
     std::vector<Cable> cables_;
 };
@@ -190,8 +318,8 @@ void check_position(const std::optional<model::Position>& position, const Source
                 fmt::format("latitude {} and longitude {} are not on the globe", position->y, position->x));
 }
 
-model::Network to_network(Topology topology, const Source& source, std::optional<double> default_km) {
-    return Converter(std::move(topology), source).convert(default_km);
+Imported to_network(Topology topology, const Source& source, const Supplements& supplements) {
+    return Converter(std::move(topology), source, supplements).convert();
 }
 
 }  // namespace relight::import

@@ -2,10 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
-#include <cmath>
-
 #include "model/text.h"
+#include "tools/import/headings.h"
+#include "tools/import/typed_numbers.h"
 
 namespace relight::import {
 
@@ -41,17 +40,6 @@ bool Tree::is_true() const {
     return word == "true" || word == "yes" || word == "1";
 }
 
-std::optional<double> to_number(std::string_view text) {
-    text = model::trimmed(text);
-    if (text.starts_with('+')) text.remove_prefix(1);
-
-    double number = 0;
-    const char* const end = text.data() + text.size();
-    const auto [rest, error] = std::from_chars(text.data(), end, number);
-    if (error != std::errc() || rest != end || !std::isfinite(number)) return std::nullopt;
-    return number;
-}
-
 std::optional<double> number_in(const Tree* entry, const Source& source) {
     if (entry == nullptr || (entry->children.empty() && model::trimmed(entry->text).empty())) {
         return std::nullopt;
@@ -62,23 +50,50 @@ std::optional<double> number_in(const Tree* entry, const Source& source) {
     source.fail(entry->line, fmt::format("{} is {}, which is not a number", subject, excerpt(entry->text)));
 }
 
-void TreeBuilder::add(std::string name, std::string text, std::size_t offset) {
-    const std::size_t line = lines_.line_at(offset);
+Tree TreeBuilder::build(const Source& source, const std::function<void(TreeBuilder&)>& parse) {
+    TreeBuilder counter(source, false);
+    parse(counter);
+    TreeBuilder builder(source, true);
+    parse(builder);
+    return std::move(builder.root_);
+}
+
+void TreeBuilder::check_limits(std::string_view name, std::size_t line) {
     if (++entries_ > most_tree_entries) {
         source_.fail(line, fmt::format("more than the limit of {} values", most_tree_entries));
     }
     if (name.size() > longest_key) {
         source_.fail(line, fmt::format("a key is longer than the limit of {} bytes", longest_key));
     }
-    open_.back()->children.push_back({std::move(name), std::move(text), line});
+
+    Open& open = open_.back();
+    const std::string_view role = name.empty() ? open.tree->name : name;
+    if (is_one_of(role, {"node", "nodes"}) && ++open.nodes > node_table.most_rows()) {
+        source_.fail(line, fmt::format("more than the limit of {} nodes", node_table.most));
+    }
+    if (is_one_of(role, {"edge", "edges", "link", "links"}) && ++open.links > link_table.most_rows()) {
+        source_.fail(line, fmt::format("more than the limit of {} links", link_table.most));
+    }
+}
+
+void TreeBuilder::add(std::string_view name, std::string_view text, std::size_t offset, bool is_number) {
+    const std::size_t line = lines_.line_at(offset);
+    if (!keeps_) check_limits(name, line);
+
+    std::vector<Tree>& siblings = open_.back().tree->children;
+    if (!keeps_) siblings.clear();
+    siblings.push_back({.name = std::string(name),
+                        .text = std::string(keeps_ ? text : ""),
+                        .line = line,
+                        .is_number = is_number});
 }
 
 void TreeBuilder::enter() {
-    Tree& entry = open_.back()->children.back();
+    Tree& entry = open_.back().tree->children.back();
     if (depth() >= deepest_tree) {
         source_.fail(entry.line, fmt::format("nested deeper than the limit of {} levels", deepest_tree));
     }
-    open_.push_back(&entry);
+    open_.push_back({&entry});
 }
 
 void TreeBuilder::leave() {

@@ -31,8 +31,17 @@ std::size_t TypedNames::add(const std::string& name) {
     return names_.size() - 1;
 }
 
+void TypedNames::add_alias(const std::string& alias, std::size_t position) {
+    if (!alias.empty()) exact_.emplace(alias, position);
+}
+
+std::optional<std::size_t> TypedNames::find_exact(const std::string& typed) const {
+    const auto found = exact_.find(typed);
+    return found == exact_.end() ? std::nullopt : std::optional(found->second);
+}
+
 std::optional<std::size_t> TypedNames::find(const std::string& typed) const {
-    if (const auto found = exact_.find(typed); found != exact_.end()) return found->second;
+    if (const std::optional<std::size_t> found = find_exact(typed)) return found;
     const std::string key = folded(typed);
     if (folded_.count(key) != 1) return std::nullopt;
     return folded_.find(key)->second;

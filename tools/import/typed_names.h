@@ -22,6 +22,9 @@ public:
 
     /// Gives its position.
     std::size_t add(const std::string& name);
+    /// Another name for the one at `position`. A name of its own comes first.
+    void add_alias(const std::string& alias, std::size_t position);
+    std::optional<std::size_t> find_exact(const std::string& typed) const;
     std::optional<std::size_t> find(const std::string& typed) const;
     const std::vector<std::string>& names() const { return names_; }
 

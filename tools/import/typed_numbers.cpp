@@ -1,10 +1,12 @@
 #include "tools/import/typed_numbers.h"
 
 #include <algorithm>
+#include <charconv>
+#include <cmath>
 #include <set>
 
 #include "model/text.h"
-#include "tools/import/tree.h"
+#include "tools/import/words.h"
 
 namespace relight::import {
 namespace {
@@ -37,20 +39,38 @@ std::optional<char> own_mark(std::string_view number) {
     return repeated ? other_mark(number[last]) : number[last];
 }
 
-}  // namespace
+std::string ungrouped(std::string_view typed) {
+    if (typed.find_first_not_of("0123456789.,-") == typed.npos) return std::string(typed);
 
-std::string bare_number(std::string_view cell, std::string_view unit) {
-    std::string number = replaced(model::lower_case(cell), "\u2212", "-");
-    if (number.ends_with(unit)) number.resize(number.size() - unit.size());
+    std::string number = replaced(model::lower_case(typed), "\u2212", "-");
     for (const std::string_view space : {"\u00a0", "\u202f", "\u2009", "\u2019", "'"}) {
         number = replaced(number, space, " ");
     }
-
     number = std::string(model::trimmed(number));
     for (std::size_t position = 0; position < number.size(); ++position) {
         if (number[position] == ' ' && !three_digits_follow(number, position)) return number;
     }
     return replaced(number, " ", "");
+}
+
+}  // namespace
+
+std::optional<double> to_number(std::string_view text) {
+    text = model::trimmed(text);
+    if (text.starts_with('+')) text.remove_prefix(1);
+
+    double number = 0;
+    const char* const end = text.data() + text.size();
+    const auto [rest, error] = std::from_chars(text.data(), end, number);
+    if (error != std::errc() || rest != end || !std::isfinite(number)) return std::nullopt;
+    return number;
+}
+
+TypedQuantity split_quantity(std::string_view cell) {
+    const std::size_t end = cell.find_last_of(digits) + 1;
+    std::string_view unit = without_blanks(cell.substr(end));
+    if (unit.ends_with('.')) unit.remove_suffix(1);
+    return {ungrouped(cell.substr(0, end)), model::lower_case(unit)};
 }
 
 bool is_ambiguous(std::string_view number) {

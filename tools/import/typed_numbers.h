@@ -8,9 +8,17 @@
 
 namespace relight::import {
 
-/// Without `unit` at its end, and without the spaces and apostrophes that group its digits.
-/// The other functions take this form.
-std::string bare_number(std::string_view cell, std::string_view unit);
+/// The finite number that all of `text` spells, as a program writes one.
+std::optional<double> to_number(std::string_view text);
+
+struct TypedQuantity {
+    /// Without the spaces and apostrophes that group its digits. The functions below take this form.
+    std::string number;
+    /// What follows the last digit, in lower case.
+    std::string unit;
+};
+
+TypedQuantity split_quantity(std::string_view cell);
 
 /// Whether it could have decimals or thousands, as "1,250" could.
 bool is_ambiguous(std::string_view number);
