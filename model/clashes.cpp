@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "model/optics.h"
 #include "model/text.h"
 
 namespace relight::model {
@@ -45,6 +46,7 @@ public:
             check_route(id, route, lightpath.scheme == Scheme::one_plus_one ? Use::dedicated : Use::spare);
             check_junctions(lightpath, route);
         }
+        check_tuning(lightpath);
         return cause_;
     }
 
@@ -53,6 +55,7 @@ private:
         for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
             const Link& link = network_.links[route.links[hop]];
             if (hop > 0) check_continuity(route.nodes[hop], route.channels[hop - 1], route.channels[hop]);
+            check_limit(link, route.channels[hop]);
 
             const bool from_a = route.nodes[hop] == link.a;
             take_channel(id, route.links[hop], route.channels[hop], from_a, use);
@@ -103,6 +106,20 @@ private:
             check_continuity(route.nodes.front(), working.channels[first - 1], route.channels.front());
         if (last < working.links.size())
             check_continuity(route.nodes.back(), route.channels.back(), working.channels[last]);
+    }
+
+    void check_tuning(const Lightpath& lightpath) {
+        if (lightpath.tuning != Tuning::fixed || !cause_.empty()) return;
+        if (const std::optional<Retuning> retuning = retuning_within(network_, lightpath)) {
+            cause_ = fmt::format("needs channels {} and {} at {}, and its laser keeps to one", retuning->from,
+                                 retuning->to, quote(network_.nodes[retuning->node].name));
+        }
+    }
+
+    void check_limit(const Link& link, Channel channel) {
+        if (!link.has_channel_limit() || channel <= link.channels || !cause_.empty()) return;
+        cause_ = fmt::format("uses channel {} of link {}, which has channels 1 to {}", channel,
+                             quote(link.name), link.channels);
     }
 
     void check_continuity(NodeId node, Channel in, Channel out) {

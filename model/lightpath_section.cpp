@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "model/optics.h"
+#include "model/optics_section.h"
 #include "model/planning_section.h"
 
 namespace relight::model {
@@ -40,6 +42,9 @@ public:
             fail(place("working")("from"), "has a working route that does not start at its `from`");
         }
         read_protection(entry, place, lightpath);
+        if (entry.any_channel()) lightpath.tuning = Tuning::any_channel;
+        if (!entry.has_any_channel() && retuning_within(network_, lightpath))
+            lightpath.tuning = Tuning::implied;
         return lightpath;
     }
 
@@ -67,6 +72,8 @@ private:
         lightpath.verdict = static_cast<Verdict>(entry.verdict());
         lightpath.reason = entry.reason();
         lightpath.thresholds = read_thresholds(entry, place);
+        if (entry.has_required_gsnr_db())
+            lightpath.required_gsnr_db = read_gsnr_db(entry.required_gsnr_db(), "required_gsnr_db", place);
     }
 
     void read_group(const file::Lightpath& entry, const Place& place, Lightpath& lightpath) {
@@ -213,6 +220,8 @@ void write_lightpath(const Network& network, const Lightpath& lightpath, file::L
     entry.set_reason(lightpath.reason);
     if (lightpath.group) entry.set_group(network.groups[*lightpath.group].name);
     write_thresholds(lightpath.thresholds, entry);
+    if (lightpath.required_gsnr_db) entry.set_required_gsnr_db(*lightpath.required_gsnr_db);
+    if (lightpath.tuning == Tuning::any_channel) entry.set_any_channel(true);
 
     if (!lightpath.working.empty()) write_route(network, lightpath.working, *entry.mutable_working());
     for (const Route& route : lightpath.protection) {

@@ -74,6 +74,16 @@ struct Planning {
     /// Where these are empty the planner chooses.
     std::optional<double> max_detour;
     std::optional<std::uint32_t> sharing_rounds;
+    std::optional<double> required_gsnr_db;
+};
+
+/// The frequencies of the channels (ITU-T G.694.1).
+struct Grid {
+    double spacing_ghz = 50;
+    /// Of channel 1.
+    double first_thz = 191.35;
+
+    bool operator==(const Grid&) const = default;
 };
 
 struct Position {
@@ -121,6 +131,8 @@ struct Link : Span {
     std::vector<MelgId> melgs;
     /// The control channel in these fibres.
     std::optional<ControlChannelId> control_channel;
+    /// Empty if it is to be estimated from the length.
+    std::optional<double> gsnr_db;
 
     bool has_channel_limit() const { return channels > 0 && !channels_grow; }
 };
@@ -167,6 +179,15 @@ enum class Scheme { shared_mesh, one_plus_one, one_for_one, m_for_n, none, extra
 enum class Repair { hybrid, by_path, by_link, by_node };
 enum class Verdict { unplanned, fully_protected, late, partial, unprotected };
 
+/// Which channels the ends of a lightpath can send and receive on.
+enum class Tuning {
+    /// That of the working route alone: a laser takes far longer to retune than a recovery may last.
+    fixed,
+    any_channel,
+    /// The file does not say `any_channel`, but pins routes that need it.
+    implied,
+};
+
 struct Lightpath {
     std::string name;
     NodeId from;
@@ -185,6 +206,8 @@ struct Lightpath {
     /// Of an M:N lightpath. Those with none form a 1:N group with the others between the same nodes.
     std::optional<GroupId> group;
     Thresholds thresholds;
+    Tuning tuning = Tuning::fixed;
+    std::optional<double> required_gsnr_db;
 };
 
 struct Network {
@@ -192,6 +215,7 @@ struct Network {
     std::optional<Digest> digest;
     Timing timing;
     Planning planning;
+    Grid grid;
     Table<NodeId, Node> nodes;
     Table<LinkId, Link> links;
     /// The in-fibre ones in the order of their links, then the out-of-band ones.

@@ -7,6 +7,7 @@
 #include "model/clashes.h"
 #include "model/lightpath_section.h"
 #include "model/network_file.h"
+#include "model/optics_section.h"
 #include "model/planning_section.h"
 #include "model/srlg_section.h"
 #include "model/text_file.h"
@@ -80,6 +81,7 @@ public:
         network_.name = content_.name();
         network_.timing = read_timing(content_.timing(), top_("timing"));
         network_.planning = read_planning(content_.planning(), top_("planning"));
+        network_.grid = read_grid(content_.grid(), top_("grid"));
         for (int index = 0; index < content_.node_size(); ++index) read_node(index);
         for (int index = 0; index < content_.link_size(); ++index) read_link(index);
         for (int index = 0; index < content_.control_channel_size(); ++index) read_control_channel(index);
@@ -147,6 +149,7 @@ private:
         link.channels = entry.channels();
         link.km_estimated = entry.km_estimated();
         link.channels_grow = entry.channels_grow();
+        if (entry.has_gsnr_db()) link.gsnr_db = read_gsnr_db(entry.gsnr_db(), "gsnr_db", place);
         read_melgs(entry, id, place, link);
 
         if (!entry.has_in_fibre_control() || entry.in_fibre_control()) {

@@ -5,6 +5,7 @@
 
 #include "model/lightpath_section.h"
 #include "model/network_file.h"
+#include "model/optics_section.h"
 #include "model/planning_section.h"
 #include "model/srlg_section.h"
 #include "model/timing_section.h"
@@ -40,6 +41,7 @@ void write_link(const Network& network, LinkId id, file::Link& entry) {
     const Link& link = network.links[id];
     write_span(network, link, entry);
     entry.set_km_estimated(link.km_estimated);
+    if (link.gsnr_db) entry.set_gsnr_db(*link.gsnr_db);
     entry.set_channels(link.channels);
     entry.set_channels_grow(link.channels_grow);
     entry.set_virtual_link(static_cast<file::Link::Virtual>(link.virtual_link));
@@ -68,6 +70,7 @@ file::Network to_file(const Network& network) {
     if (content.timing().ByteSizeLong() == 0) content.clear_timing();
     write_planning(network.planning, *content.mutable_planning());
     if (content.planning().ByteSizeLong() == 0) content.clear_planning();
+    if (network.grid != Grid{}) write_grid(network.grid, *content.mutable_grid());
 
     for (const NodeId node : network.nodes.ids()) write_node(network, node, *content.add_node());
     for (const LinkId link : network.links.ids()) write_link(network, link, *content.add_link());

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "model/network_file.h"
+#include "model/optics_section.h"
 
 namespace relight::model {
 
@@ -37,6 +38,8 @@ Planning read_planning(const file::Planning& section, const Place& place) {
                 .fail(fmt::format("sharing_rounds may be at most {}", most_sharing_rounds));
         planning.sharing_rounds = section.sharing_rounds();
     }
+    if (section.has_required_gsnr_db())
+        planning.required_gsnr_db = read_gsnr_db(section.required_gsnr_db(), "required_gsnr_db", place);
     return planning;
 }
 
@@ -48,6 +51,7 @@ void write_planning(const Planning& planning, file::Planning& section) {
     section.set_balance_load(planning.balance_load);
     if (planning.max_detour) section.set_max_detour(*planning.max_detour);
     if (planning.sharing_rounds) section.set_sharing_rounds(*planning.sharing_rounds);
+    if (planning.required_gsnr_db) section.set_required_gsnr_db(*planning.required_gsnr_db);
 }
 
 }  // namespace relight::model

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <variant>
 
+#include "sim-hal/colours.h"
 #include "sim-hal/control_medium.h"
 #include "sim-hal/mirror_array.h"
 #include "sim-hal/timeline.h"
@@ -114,6 +115,7 @@ private:
 
     void learn(const model::Network& plan, const Table<LightpathId, LightpathId>& ids) {
         const auto [maps, is_new] = port_maps_.try_emplace(plan.digest.value_or(Digest{}));
+        if (is_new) colours_.learn(plan, ids);
         for (std::size_t index = 0; is_new && index < sites_.size(); ++index) {
             const NodeId node(index);
             const model::NodePorts ports(plan, node);
@@ -186,7 +188,9 @@ private:
     void follow_output(NodeId node, Port port) {
         Site& site = sites_[node];
         const std::optional<Port> input = site.mirrors.source_of(port);
-        const Light light = input ? site.light[*input].entering : Light();
+        Light light = input ? site.light[*input].entering : Light();
+        if (input && light && !colours_.pass(node, *light, site.ports[*input], site.ports[port]))
+            light.reset();
         const Light before = std::exchange(site.light[port].leaving, light);
         if (before == light) return;
 
@@ -336,6 +340,7 @@ private:
     Chance chance_;
     ControlMedium medium_;
     Referee referee_;
+    Colours colours_;
     Table<NodeId, Site> sites_;
     std::map<Digest, Table<NodeId, PortMap>> port_maps_;
     Table<FibreId, Fibre> fibres_;

@@ -12,10 +12,6 @@ double transmission_us(const model::ControlChannel& channel, int bytes) {
     return bytes * 8 / channel.mbit_s;
 }
 
-std::uint64_t key_of(NodeId origin, RiskId failure) {
-    return std::uint64_t{origin.index} << 32 | failure.index;
-}
-
 struct Reached {
     Duration delay;
     NodeId node;
@@ -67,9 +63,8 @@ Delays::Delays(const model::Network& network)
 
 const Row& Delays::min_from(NodeId origin, LinkId failed) const {
     const RiskId cut = risks_.of(failed).front();
-    Row& row = min_rows_[key_of(origin, cut)];
-    if (row.empty()) row = shortest(origin, &risks_[cut], &Arc::min);
-    return row;
+    if (const Row* const known = min_rows_.find(cut, origin)) return *known;
+    return min_rows_.add(cut, origin, shortest(origin, &risks_[cut], &Arc::min));
 }
 
 Row Delays::min_to(NodeId listener, std::optional<LinkId> failed) const {
@@ -100,14 +95,13 @@ Duration Delays::min_between(NodeId origin, NodeId listener, LinkId failed, cons
 }
 
 const Row& Delays::max_from(NodeId origin, RiskId failure) const {
-    Row& row = max_rows_[key_of(origin, failure)];
-    if (!row.empty()) return row;
+    if (const Row* const known = max_rows_.find(failure, origin)) return *known;
 
-    row = shortest(origin, &risks_[failure], &Arc::max);
+    Row row = shortest(origin, &risks_[failure], &Arc::max);
     for (const NodeId node : row.ids()) {
         if (row[node] != unreachable) row[node] += network_.nodes[node].timing.processing_max;
     }
-    return row;
+    return max_rows_.add(failure, origin, std::move(row));
 }
 
 void Delays::forget() {

@@ -3,10 +3,9 @@
 // and every verdict uses.
 #pragma once
 
-#include <unordered_map>
-
 #include "model/network.h"
 #include "model/risks.h"
+#include "timing/row_cache.h"
 
 namespace relight::timing {
 
@@ -24,10 +23,8 @@ Duration max_hop_delay(const model::Network& network, ControlChannelId channel, 
 /// The max-delay from one end of a link to the other, for as long as the link carries light.
 Duration max_link_delay(const model::Network& network, LinkId link, NodeId sender);
 
-/// A delay for each node.
-using Row = Table<NodeId, Duration>;
-
 /// The tables of a network, which must outlive them. Only its nodes, links and timing are read.
+/// Several threads may read them at once.
 class Delays {
 public:
     explicit Delays(const model::Network& network);
@@ -71,8 +68,8 @@ private:
     const model::Network& network_;
     model::Risks risks_;
     Table<NodeId, std::vector<Arc>> arcs_;
-    mutable std::unordered_map<std::uint64_t, Row> min_rows_;
-    mutable std::unordered_map<std::uint64_t, Row> max_rows_;
+    mutable RowCache min_rows_{network_.links.size()};
+    mutable RowCache max_rows_{risks_.all().size()};
 };
 
 /// Appendix B's sub-graph: the nodes that, whichever of `links` fails, one of its ends can tell within

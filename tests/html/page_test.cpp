@@ -237,7 +237,7 @@ TEST_CASE_METHOD(Browser, "the page of a plan shows each link's load and the rec
     )js");
 
     CHECK_THAT(said, Catch::Matchers::StartsWith("D-E|30|1|0|1|1|– var(--bad)\n"
-                                                 "120,0,1,0,0,– 100,1,1,1,0 0/1\n"
+                                                 "120,0,2,0,0,– 100,1,1,1,0 0/2\n"
                                                  "south\n"));
     const double recovery = std::stod(said.substr(said.rfind("south") + 6));
     CHECK_THAT(report, contains(fmt::format("within {} ms", recovery)));

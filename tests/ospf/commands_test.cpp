@@ -76,7 +76,8 @@ TEST_CASE("import and route read a capture, as text and as JSON") {
         "committed": false})"_json);
 
     CHECK(json::parse(te({"route", "A", "192.0.2.2", "--json"}).output) == R"({"from": "A", "to": "B",
-        "outcome": "DIVERSE", "working": {"nodes": ["A", "B"], "links": ["main"], "length_km": 300},
+        "outcome": "DIVERSE", "reach_checked": false, "wavelength_checked": false,
+        "working": {"nodes": ["A", "B"], "links": ["main"], "length_km": 300},
         "protection": {"nodes": ["A", "B"], "links": ["spare"], "length_km": 400, "spare": ["new"],
                        "shared_risks": [], "joint_probability": 0}})"_json);
     CHECK_THAT(te({"route", "B", "A"}).output,

@@ -206,9 +206,15 @@ TEST_CASE("M:N restores any M of its members at once") {
     CHECK(fate_of(plan, "p3", {"S-M1", "S-M2", "S-M3"}) == Fate::outranked);
 
     // On a ring all three work one way, and both protection routes go the other.
-    const Network ring = checked_plan(parallel_ways(2) + group + members);
+    const Network ring = checked_plan(parallel_ways(2) + group +
+                                      demands_s_to_t(3, "scheme: M_FOR_N group: 'g' any_channel: true"));
     CHECK(use_of(ring, "S-M2").spare == 2);
     CHECK(lightpath(ring, "p3").verdict == Verdict::partial);
+
+    // Lasers that keep their three channels need all three on the way round.
+    const Network fixed = checked_plan(parallel_ways(2) + group + members);
+    CHECK(use_of(fixed, "S-M2").spare == 3);
+    CHECK(lightpath(fixed, "p3").verdict == Verdict::fully_protected);
 }
 
 TEST_CASE("balancing the load spreads working routes, and lowers the worst loss") {
@@ -263,7 +269,8 @@ TEST_CASE("all double failures are counted") {
 TEST_CASE("restoration moves what is dark, away from busy links, and nothing that is lit") {
     std::string network =
         sketch("S-M1 10, M1-T 10, S-M2 20, M2-T 10, S-M3 30, M3-T 10, S-M4 35, M4-T 10, T-Spur 10") +
-        demands_s_to_t(1, "") + "lightpath { from: 'T' to: 'Spur' } lightpath { from: 'S' to: 'M1' }";
+        demands_s_to_t(1, "any_channel: true") +
+        "lightpath { from: 'T' to: 'Spur' } lightpath { from: 'S' to: 'M1' }";
     for (int index = 0; index < 4; ++index)
         network += fmt::format("lightpath {{ name: 'busy{}' from: 'S' to: 'M3' scheme: NONE }}", index);
     const Network plan = checked_plan(network);

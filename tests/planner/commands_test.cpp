@@ -51,6 +51,46 @@ Finished in_shell(const std::string& script, const std::string& file) {
 
 }  // namespace
 
+TEST_CASE("plan gives frequencies and GSNR, and takes the options of optics") {
+    const Desk desk;
+    const Json printed = json_of({"plan", desk.network});
+    CHECK(printed["lightpaths"][0]["working"]["frequencies_thz"] == Json{191.35});
+    CHECK(printed["lightpaths"][0]["working"]["gsnr_db"] == 26.55);
+    CHECK(printed["lightpaths"][0]["protection"][0]["gsnr_db"] == 22.13);
+    CHECK(printed["summary"]["worst_gsnr_db"] == 22.13);
+    CHECK(printed["links"][0]["gsnr_estimated"] == true);
+    CHECK_THAT(run_relight({"plan", desk.network}).output, contains("1 (191.35 THz)  ~22.1 dB"));
+
+    CHECK(json_of({"plan", desk.network, "--any-channel"})["lightpaths"][0]["any_channel"] == true);
+    CHECK(json_of({"plan", desk.network, "--required-gsnr", "24"})["summary"]["unprotected"] == 1);
+    CHECK(json_of({"what-if", desk.plan, "--required-gsnr", "24", "--cut", "A-B"})["dark"] == 1);
+    const Json few = json_of({"plan", desk.network, "--demands", "all-pairs", "--channels", "2"});
+    CHECK(few["summary"]["highest_channel"] == 2);
+    CHECK(few["summary"]["not_routed"] == 0);
+
+    CHECK_THAT(refusal_of({"plan", desk.network, "--channels", "0"}), contains("--channels must be from 1"));
+    CHECK_THAT(refusal_of({"plan", desk.network, "--required-gsnr", "-1"}), contains("must be above 0"));
+    CHECK_THAT(refusal_of({"verify", desk.plan, "--required-gsnr", "17"}), contains("verified as it stands"));
+}
+
+TEST_CASE("plan and verify warn of a lightpath that is pinned to two channels") {
+    const Desk desk;
+    const std::string network = desk.folder.write(
+        "two.txtpb", "format_version: 1\n" + ring_of(3, 100) +
+                         "lightpath { from: 'A' to: 'B' working { links: 'A-B' channels: 1 }"
+                         "  protection { links: ['C-A', 'B-C'] channels: 2 } }");
+    for (const CommandLine& command :
+         {CommandLine{"plan", network, "-o", desk.other}, {"verify", desk.other}}) {
+        const Finished finished = run_relight(command);
+        CHECK(finished.status == 0);
+        CHECK_THAT(finished.errors,
+                   contains("warning: 1 lightpath is pinned to another channel on protection"));
+    }
+    CHECK(json_of({"plan", desk.other, "--any-channel"})["warnings"].empty());
+    CHECK_THAT(refusal_of({"plan", desk.other, "--channels", "1"}),
+               contains("uses channel 2 of link \"C-A\""));
+}
+
 TEST_CASE("plan writes what an agent loads, and prints its routes and summary") {
     const Desk desk;
     const Json printed = json_of({"plan", desk.network, "--sharing"});

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 #include "tests/planner/plans.h"
 #include "tests/support/catch.h"
@@ -43,6 +44,44 @@ TEST_CASE("every public network plans, and passes verify") {
         }
     }
     CHECK(networks == 27);
+}
+
+TEST_CASE("keeping the channel costs at most 15 % more capacity than retuning") {
+    const std::map<std::string, double> with_any_channel{
+        {"polska", 247}, {"nobel-germany", 750}, {"nobel-eu", 2657}, {"germany50", 8430}};
+    double ratios = 0;
+    for (const auto& [name, retuning_total] : with_any_channel) {
+        const auto path = public_data(fmt::format("topohub/{}.json", name));
+        if (!path) return;
+        INFO(name);
+        const model::Network plan =
+            planner::plan_for({.net = *path, .demands = "all-pairs", .trec = "1s", .protect = "link"});
+        require_sound(plan);
+        for (const model::Lightpath& lightpath : plan.lightpaths) {
+            REQUIRE(lightpath.verdict == model::Verdict::fully_protected);
+            REQUIRE(lightpath.protection.front().channels.front() == lightpath.working.channels.front());
+        }
+        const planner::Summary summary = planner::summarise(plan);
+        const std::size_t total =
+            summary.total(&planner::LinkUse::working) + summary.total(&planner::LinkUse::spare);
+        ratios += static_cast<double>(total) / retuning_total;
+    }
+    CHECK(ratios / 4 <= 1.15);
+}
+
+TEST_CASE("the plan is the same on any number of threads") {
+    const auto path = public_data("topohub/germany50.json");
+    if (!path) return;
+    model::Network network = imported(*path);
+    SECTION("with room for all") {}
+    SECTION("with few channels, a reach, and a regenerator") {
+        for (model::Link& link : network.links) link.channels = 96;
+        network.planning.required_gsnr_db = 18;
+        network.nodes[network.node_named("Kassel")].converts = true;
+    }
+    const model::Network plan = planner::plan(network, {}, planner::Workers(1));
+    require_sound(plan);
+    CHECK(planner::plan(network, {}, planner::Workers(7)).digest == plan.digest);
 }
 
 TEST_CASE("capacity is within 3 % of the least that fixed working routes allow") {

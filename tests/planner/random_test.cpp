@@ -10,6 +10,7 @@
 #include <set>
 
 #include "model/network_file.h"
+#include "model/optics.h"
 #include "model/risks.h"
 #include "tests/planner/plans.h"
 #include "tests/support/catch.h"
@@ -45,7 +46,16 @@ public:
                (chance(50) ? "planning { protect: LINK }" : "");
     }
 
+    /// The same, with links of good and of poor light.
+    std::string with_reach() {
+        noisy_ = true;
+        const std::string text = topology(false);
+        return text + demands(false) +
+               fmt::format("timing {{ trec: '1 s' }} planning {{ required_gsnr_db: {} }}", 13 + below(6));
+    }
+
     std::string with_everything() {
+        noisy_ = chance(30);
         std::string text = topology(true);
         text += demands(true);
         text += some(50, "timing { trec: '50 ms' }");
@@ -53,6 +63,7 @@ public:
         for (const char* const option :
              {" protect: LINK", " metric: HOPS", " balance_load: true", " min_disjointness: 0.4"})
             text += some(30, option);
+        if (noisy_) text += fmt::format(" required_gsnr_db: {}", 12 + below(6));
         return text + "} group { name: 'g' protection_routes: 2 }";
     }
 
@@ -75,6 +86,7 @@ private:
             text += fmt::format("link {{ name: 'l{}' {}", link,
                                 ends("a", "b", link < nodes_ && chance(90) ? link : below(nodes_)));
             text += fmt::format(" km: {}", below(longest));
+            if (noisy_) text += fmt::format(" gsnr_db: {}", 17 + below(12));
             for (int count = 0; count < 2; ++count) text += some(20, fmt::format(" srlg: 's{}'", below(5)));
             text += some(limits, fmt::format(" channels: {}", 1 + below(6)));
             text += some(melgs, fmt::format(" melg: 'm{}'", below(3))) + " }\n";
@@ -107,6 +119,7 @@ private:
                                 (from + 1 + below(nodes_ - 1)) % nodes_);
             if (varied) text += fmt::format(" {}", kinds[below(kinds.size())]);
             if (varied) text += fmt::format(" priority: {}", below(3));
+            if (varied) text += some(25, " any_channel: true");
             text += some(25, " one_way: true") + " }\n";
         }
         for (unsigned count = varied ? below(4) : 0; count > 0; --count)
@@ -117,6 +130,7 @@ private:
 
     std::mt19937 random_;
     unsigned nodes_ = 0;
+    bool noisy_ = false;
 };
 
 void extend(const Network& network, Route& route, NodeId to, std::vector<Route>& found) {
@@ -137,6 +151,7 @@ std::optional<Duration> shortest_protectable(const Network& network, const Light
     std::vector<Route> routes;
     Route start{.nodes = {lightpath.from}};
     extend(network, start, lightpath.to, routes);
+    std::erase_if(routes, [&](const Route& route) { return !model::reaches(network, lightpath, route); });
     std::ranges::sort(routes, {}, [&](const Route& route) { return network.travel(route); });
 
     const model::Risks risks(network);
@@ -184,8 +199,8 @@ void check_restoration(const Network& plan, const std::vector<LinkId>& failed) {
 
 TEST_CASE(
     "a lightpath is protected if any disjoint pair exists, and works on the shortest route that has one") {
-    for (unsigned seed = 1; seed <= seeds(150); ++seed) {
-        const std::string text = Inventor(seed).plain();
+    for (unsigned seed = 1; seed <= seeds(300); ++seed) {
+        const std::string text = seed % 2 == 0 ? Inventor(seed).plain() : Inventor(seed).with_reach();
         INFO("seed " << seed << '\n' << text);
         const Network plan = checked_plan(text);
         for (const Lightpath& lightpath : plan.lightpaths) {
@@ -265,7 +280,9 @@ TEST_CASE("real agents leave dark just what the planner foretells") {
 
         std::set<std::string> foretold;
         for (const auto& [id, fate] : fates_of(*plan, {cut})) {
-            if (fate != planner::Fate::restored) foretold.insert(plan->lightpaths[id].name);
+            // The plant's light has no noise.
+            if (fate != planner::Fate::restored && fate != planner::Fate::out_of_reach)
+                foretold.insert(plan->lightpaths[id].name);
         }
         const report::Run run = Simulation(plan).play("cut " + plan->links[cut].name);
         std::set<std::string> dark;

@@ -279,7 +279,8 @@ TEST_CASE("protection routes share a MELG only if no failure calls on both") {
     CHECK(std::ranges::count(apart.lightpaths, Verdict::fully_protected, &model::Lightpath::verdict) == 2);
 
     const Network together = checked_plan(network + "srlg { name: 'quake' node: 'S' node: 'U' }");
-    CHECK(lightpath(together, "U-V").reason == "no channel or MELG is free for a protection route");
+    CHECK_THAT(lightpath(together, "U-V").reason,
+               contains("no channel or MELG is free for a protection route"));
 }
 
 }  // namespace relight::test

@@ -17,7 +17,7 @@ using verify::Check;
 
 Network sound_plan() {
     return checked_plan(sketch("A-B 10, C-D 10, A-X 10, C-X 10, X-Y 10, Y-B 10, Y-D 10") +
-                        "lightpath { from: 'A' to: 'B' } lightpath { from: 'C' to: 'D' }"
+                        "lightpath { from: 'A' to: 'B' any_channel: true } lightpath { from: 'C' to: 'D' }"
                         "lightpath { from: 'X' to: 'Y' scheme: NONE }");
 }
 

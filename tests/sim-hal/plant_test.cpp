@@ -105,6 +105,21 @@ TEST_CASE_METHOD(Bench, "the referee sees light that reaches another lightpath's
     CHECK((seen[1].receiver == Client{blue, b} && seen[1].transmitter == Client{red, a}));
 }
 
+TEST_CASE_METHOD(Bench, "a multiplexer passes only the channel of its port") {
+    const Channel channel = GENERATE(1, 2);
+    connect(a, ports(a).client(blue), ports(a).line(a_b, channel), start, plant.connections(a));
+    connect(b, ports(b).line(a_b, channel), ports(b).client(blue), start, plant.connections(b));
+    plant.advance(start + 1s);
+    CHECK(plant.referee().receivers().at({blue, b}) == (channel == 2 ? Sight::own_light : Sight::dark));
+}
+
+TEST_CASE_METHOD(Bench, "a mirror changes no colour") {
+    connect(a, ports(a).client(blue), ports(a).line(a_b, 2), start);
+    connect(b, ports(b).line(a_b, 2), ports(b).line(b_c, 1), start, plant.connections(b));
+    plant.advance(start + 1s);
+    CHECK(plant.referee().receivers().at({red, c}) == Sight::dark);
+}
+
 TEST_CASE_METHOD(Bench,
                  "a connection that is withdrawn carries light only if it settles before its release") {
     const Duration withdrawn_after = GENERATE(5ms, 7ms);

@@ -35,7 +35,13 @@ void add_net_options(const Command& command, NetOptions& options) {
         .one_of({"link", "node"});
     command.option("--metric", "km|hops", options.metric, "What makes a route short (default: km)")
         .one_of({"km", "hops"});
-    command.flag("--conversion", options.conversion, "Let every node change a lightpath's channel");
+    command.flag("--conversion", options.conversion,
+                 "Let every node change a lightpath's channel, and regenerate it");
+    command.flag("--any-channel", options.any_channel,
+                 "Let protection use another channel than the working route: the ends need no retuning");
+    command.option("--channels", "N", options.channels, "No link has more channels than this");
+    command.option("--required-gsnr", "DB", options.required_gsnr,
+                   "The least GSNR, in 0.1 nm, that a receiver needs (100G: 12, 200G: 17, 400G: 24)");
     command.flag("--json", options.json, "Print one JSON object");
 }
 

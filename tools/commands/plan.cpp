@@ -93,6 +93,8 @@ ExitStatus run_plan(const PlanOptions& options) {
 
     const planner::PlanReport report{
         .plan = planned, .unbalanced_loss = unbalanced_loss, .sharing = options.sharing};
+    for (const std::string& warning : report.warnings)
+        std::cerr << model::printable(options.net.net) << ": warning: " << warning << '\n';
     if (options.html) model::replace_file(*options.html, html::page_of_plan(planned, report.summary));
     if (options.net.json) {
         planner::print_json(report, std::cout);

@@ -147,6 +147,11 @@ ExitStatus run_route(const TeOptions& options) {
         ospf::write_json(std::cout, heard, request, routes);
     } else {
         std::cout << ospf::routes_text(heard, request, routes);
+        if (!routes.working.empty()) {
+            std::cout
+                << "Reach and wavelength are not checked: the advertisements have no GSNR, and do not say "
+                   "which channels are free.\n";
+        }
     }
     return ExitStatus::done;
 }

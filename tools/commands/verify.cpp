@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <iostream>
 #include <memory>
 
@@ -14,6 +15,7 @@
 #include "tools/format/text_table.h"
 #include "tools/import/import.h"
 #include "tools/import/sense.h"
+#include "tools/planner/analysis/light.h"
 #include "tools/planner/planner.h"
 #include "tools/verify/verify.h"
 
@@ -24,6 +26,7 @@ struct Subject {
     model::Network plan;
     /// Since it was sealed.
     bool edited = false;
+    std::vector<std::string> warnings = planner::optical_warnings(plan);
 };
 
 Subject planned(const NetOptions& options, const import::Source& source) {
@@ -41,7 +44,8 @@ Subject load(const NetOptions& options) {
     if (content.digest().empty()) return planned(options, source);
     if (options.demands || options.srlgs || options.nodes || options.trec || options.settle ||
         options.release || options.protect || options.metric || options.conversion || options.default_km ||
-        !options.map.empty() || !options.no_guess.empty() || options.directed) {
+        !options.map.empty() || !options.no_guess.empty() || options.directed || options.any_channel ||
+        options.channels || options.required_gsnr) {
         source.fail(0,
                     "this is a plan, which is verified as it stands: to try other options on it, run "
                     "`relight plan` with them");
@@ -62,7 +66,16 @@ void print_verify_json(const Subject& subject, const std::vector<verify::Finding
             .field("lightpath", subject.plan.lightpaths[finding.lightpath].name);
         json.field("message", finding.message).end();
     }
-    json.end().end();
+    json.end().field("warnings", subject.warnings).end();
+}
+
+std::string reach_checked(const model::Network& plan) {
+    const std::size_t count = std::ranges::count_if(plan.lightpaths, [&](const model::Lightpath& lightpath) {
+        return model::required_gsnr_db(plan, lightpath).has_value();
+    });
+    if (count == 0) return "Reach was not checked: the plan has no `required_gsnr_db`.";
+    return fmt::format("Reach was checked for the {} with a `required_gsnr_db`.",
+                       model::counted(count, "lightpath"));
 }
 
 void print_verify_text(const Subject& subject, const std::vector<verify::Finding>& findings) {
@@ -73,8 +86,8 @@ void print_verify_text(const Subject& subject, const std::vector<verify::Finding
 
     if (findings.empty()) {
         std::cout << fmt::format(
-            "The plan holds for {}: continuity, channels, MELGs, disjointness, sharing and time.\n",
-            model::counted(subject.plan.lightpaths.size(), "lightpath"));
+            "The plan holds for {}: continuity, channels, MELGs, disjointness, sharing and time.\n{}\n",
+            model::counted(subject.plan.lightpaths.size(), "lightpath"), reach_checked(subject.plan));
     } else {
         std::cout << table.text()
                   << fmt::format("\nThe plan does not hold: {}.\n",
@@ -87,6 +100,8 @@ void print_verify_text(const Subject& subject, const std::vector<verify::Finding
 
 ExitStatus run_verify(const NetOptions& options) {
     const Subject subject = load(options);
+    for (const std::string& warning : subject.warnings)
+        std::cerr << model::printable(options.net) << ": warning: " << warning << '\n';
     const format::Progress progress = format::progress_on_stderr();
     const std::vector<verify::Finding> findings = verify::findings_in(
         subject.plan,

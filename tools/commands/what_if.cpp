@@ -14,6 +14,7 @@
 #include "tools/commands/commands.h"
 #include "tools/format/progress.h"
 #include "tools/format/text_table.h"
+#include "tools/planner/analysis/reach.h"
 #include "tools/planner/analysis/sweep.h"
 #include "tools/planner/plan_report.h"
 #include "tools/planner/restoration.h"
@@ -51,7 +52,7 @@ planner::Failed failed_by(const WhatIfOptions& options, const model::Network& pl
 }
 
 std::string_view name_of(planner::Fate fate) {
-    constexpr std::array names{"RESTORED", "PREEMPTED", "OUTRANKED", "DARK"};
+    constexpr std::array names{"RESTORED", "PREEMPTED", "OUTRANKED", "DARK", "DARK"};
     return names.at(static_cast<std::size_t>(fate));
 }
 
@@ -73,6 +74,10 @@ std::string detail_of(const model::Network& plan, const planner::Failed& failed,
     const model::Lightpath& lightpath = plan.lightpaths[affected.lightpath];
     if (failed.ends(lightpath)) return "it ends at a failed node";
     if (affected.fate == planner::Fate::restored) return "over " + detours_of(plan, affected);
+    if (affected.fate == planner::Fate::out_of_reach) {
+        return fmt::format("over {} it has {}", detours_of(plan, affected),
+                           planner::shortfall_of(plan, lightpath, affected.noise));
+    }
     if (affected.fate != planner::Fate::no_route)
         return "by " + model::quote(plan.lightpaths[affected.rival.value_or(affected.lightpath)].name);
     return lightpath.protection.empty() ? "it has no protection" : "no protection route leads round";
@@ -181,7 +186,8 @@ void print_what_if_json(const planner::Restoration& result) {
         json.begin_object()
             .field("name", lightpath.name)
             .field("verdict", model::to_string(lightpath.verdict));
-        planner::write_route(json.begin_object("working"), plan, lightpath.working);
+        json.field("retuned", result.retuned.contains(id));
+        planner::write_route(json.begin_object("working"), plan, lightpath, lightpath.working);
         json.end().end();
     }
     json.end().begin_array("still_dark");
@@ -205,6 +211,12 @@ void print_what_if_text(const planner::Restoration& result, const std::optional<
         table.add_row({plan.lightpaths[dark.lightpath].name, "still dark", dark.reason});
     if (!result.moved.empty() || !result.still_dark.empty()) std::cout << table.text() << '\n';
 
+    for (const auto& [id, retuning] : result.retuned) {
+        std::cout << fmt::format("{} is dark until its transponders are retuned from channel {} to {}.\n",
+                                 model::quote(plan.lightpaths[id].name),
+                                 model::describe(plan.grid, retuning.from),
+                                 model::describe(plan.grid, retuning.to));
+    }
     std::cout << fmt::format("{} moved, {} still dark.\n", counted(result.moved.size(), "lightpath"),
                              result.still_dark.size());
     std::cout << (output ? fmt::format("Wrote {}, with digest {}.\n", model::printable(*output),

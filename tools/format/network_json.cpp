@@ -1,5 +1,9 @@
 #include "tools/format/network_json.h"
 
+#include <cmath>
+
+#include "model/optics.h"
+
 namespace relight::format {
 namespace {
 
@@ -18,6 +22,8 @@ void write_link(JsonWriter& json, const model::Network& network, const model::Li
     json.field("a", network.nodes[link.a].name).field("b", network.nodes[link.b].name);
     json.field("length_km", link.km).field("length_estimated", link.km_estimated);
     json.field("channels", link.channels);
+    const double estimate = std::round(100 * model::gsnr_db_of(model::noise_of(link))) / 100;
+    json.field("gsnr_db", link.gsnr_db.value_or(estimate)).field("gsnr_estimated", !link.gsnr_db);
 
     json.begin_array("srlgs");
     for (const SrlgId srlg : link.srlgs) json.value(network.srlgs[srlg].name);

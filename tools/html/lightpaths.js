@@ -65,8 +65,11 @@ class LightpathChooser {
         this.onChosen(lightpath);
     }
 
-    describe({from, to, verdict, reason}) {
+    describe({from, to, verdict, reason, channel, gsnr, gsnr_estimated}) {
         const {nodes} = this.network;
-        return `${nodes[from].name} to ${nodes[to].name}, ${verdict}${reason ? `: ${reason}` : ''}.`;
+        const estimated = gsnr_estimated ? ', estimated' : '';
+        const light =
+            channel ? ` It starts on channel ${channel}. Its worst GSNR is ${gsnr.toFixed(1)} dB${estimated}.` : '';
+        return `${nodes[from].name} to ${nodes[to].name}, ${verdict}${reason ? `: ${reason}` : ''}.${light}`;
     }
 }

@@ -13,6 +13,7 @@
 #include "tools/client/overview.h"
 #include "tools/format/json_writer.h"
 #include "tools/html/assets.h"
+#include "tools/planner/analysis/light.h"
 
 namespace relight::html {
 namespace {
@@ -69,14 +70,20 @@ void write_links(JsonWriter& json, const model::Network& plan) {
 }
 
 void write_lightpaths(JsonWriter& json, const model::Network& plan) {
-    JsonTable table(json, "lightpaths", {"name", "from", "to", "verdict", "reason", "working", "protection"});
+    JsonTable table(json, "lightpaths",
+                    {"name", "from", "to", "verdict", "reason", "working", "protection", "channel", "gsnr",
+                     "gsnr_estimated"});
     for (const model::Lightpath& lightpath : plan.lightpaths) {
         std::set<LinkId> spare;
         for (const model::Route& route : lightpath.protection)
             spare.insert(route.links.begin(), route.links.end());
+        const std::vector<Channel>& channels = lightpath.working.channels;
+        const std::optional<planner::Quality> quality = planner::worst_quality(plan, lightpath);
         table.add(lightpath.name, lightpath.from.index, lightpath.to.index, to_string(lightpath.verdict),
                   lightpath.reason, indices_of(lightpath.working.links),
-                  indices_of({spare.begin(), spare.end()}));
+                  indices_of({spare.begin(), spare.end()}),
+                  channels.empty() ? "" : model::describe(plan.grid, channels.front()),
+                  quality ? std::optional(quality->gsnr_db) : std::nullopt, quality && quality->estimated);
     }
 }
 

@@ -41,6 +41,13 @@ class PlanView {
         if (worst > 0)
             figures.push(
                 {label: 'worst recovery from a cut', value: `${ms(worst, 1)} ms`, bad: worst > bound});
+
+        const routed = lightpaths.filter(({gsnr}) => gsnr !== null);
+        if (routed.length > 0) {
+            const noisiest = routed.reduce((one, other) => other.gsnr < one.gsnr ? other : one);
+            const label = noisiest.gsnr_estimated ? 'worst GSNR, estimated' : 'worst GSNR';
+            figures.push({label, value: `${noisiest.gsnr.toFixed(1)} dB`});
+        }
         showFigures(figures);
     }
 

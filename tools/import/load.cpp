@@ -8,8 +8,10 @@
 #include <filesystem>
 #include <fstream>
 #include <iostream>
+#include <utility>
 
 #include "model/network_file.h"
+#include "model/optics.h"
 #include "model/text.h"
 #include "tools/import/import.h"
 #include "tools/import/sense.h"
@@ -141,6 +143,51 @@ bool apply_mirror_times(const NetOptions& options, model::NodeTiming& timing) {
     return timing != before;
 }
 
+/// `what` is what the options change.
+void forget_verdicts(std::string_view what, const Source& source, model::Network& network) {
+    if (network.digest) {
+        source.warn(0,
+                    fmt::format("the options change this plan's {}: its routes stay, and the verdicts in the "
+                                "file are not used",
+                                what));
+    }
+    network.digest.reset();
+    for (model::Lightpath& lightpath : network.lightpaths) {
+        lightpath.verdict = model::Verdict::unplanned;
+        lightpath.reason.clear();
+    }
+}
+
+/// Whether any link has a new limit.
+bool limit_channels(std::uint64_t most, model::Network& network) {
+    if (most < 1 || most > model::most_channels)
+        throw InputError(fmt::format("--channels must be from 1 to {}", model::most_channels));
+    bool changed = false;
+    for (model::Link& link : network.links) {
+        if (link.has_channel_limit() && link.channels <= most) continue;
+        link.channels = static_cast<Channel>(most);
+        link.channels_grow = false;
+        changed = true;
+    }
+    return changed;
+}
+
+void apply_optics(const NetOptions& options, const Source& source, model::Network& network) {
+    bool changed = options.channels && limit_channels(*options.channels, network);
+    if (const std::optional<double> required = options.required_gsnr) {
+        if (!(*required > 0 && *required <= model::highest_gsnr_db))
+            throw InputError(
+                fmt::format("--required-gsnr must be above 0, and at most {}", model::highest_gsnr_db));
+        changed |= std::exchange(network.planning.required_gsnr_db, required) != required;
+    }
+    for (model::Lightpath& lightpath : network.lightpaths) {
+        if (options.any_channel)
+            changed |=
+                std::exchange(lightpath.tuning, model::Tuning::any_channel) != model::Tuning::any_channel;
+    }
+    if (changed) forget_verdicts("optics", source, network);
+}
+
 void apply_timing(const NetOptions& options, const Source& source, model::Network& network) {
     const std::optional<Duration> trec_before = network.timing.trec;
     if (options.detection > 10s) throw InputError("--detection may be 10 s at most");
@@ -148,18 +195,7 @@ void apply_timing(const NetOptions& options, const Source& source, model::Networ
     bool changed = network.timing.trec != trec_before;
     changed |= apply_mirror_times(options, network.timing.node);
     for (model::Node& node : network.nodes) changed |= apply_mirror_times(options, node.timing);
-    if (!changed) return;
-
-    if (network.digest) {
-        source.warn(0,
-                    "the options change this plan's timing: its routes stay, and the verdicts in the file "
-                    "are not used");
-    }
-    network.digest.reset();
-    for (model::Lightpath& lightpath : network.lightpaths) {
-        lightpath.verdict = model::Verdict::unplanned;
-        lightpath.reason.clear();
-    }
+    if (changed) forget_verdicts("timing", source, network);
 }
 
 /// Neither need exist yet.
@@ -207,6 +243,7 @@ model::Network load_network(const NetOptions& options, const Source& source) {
 
     model::Network network = std::move(imported.network);
     apply_timing(options, source, network);
+    apply_optics(options, source, network);
 
     if (!options.no_guess.empty() && !options.srlgs && !options.demands && is_native) {
         source.warn(0, "--no-guess has no effect: nothing is guessed in a network file");

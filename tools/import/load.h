@@ -1,6 +1,7 @@
 // NET, and the options that work wherever it stands.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
@@ -26,6 +27,9 @@ struct NetOptions {
     std::optional<std::string> protect;
     std::optional<std::string> metric;
     bool conversion = false;
+    bool any_channel = false;
+    std::optional<std::uint64_t> channels;
+    std::optional<double> required_gsnr;
     std::optional<double> default_km;
     /// "HEADING=MEANING", for each of the user's own headings.
     std::vector<std::string> map;

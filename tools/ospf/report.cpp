@@ -104,7 +104,9 @@ void write_json(std::ostream& out, const Heard& heard, const RouteRequest& reque
     json.begin_object()
         .field("from", network.nodes[request.from].name)
         .field("to", network.nodes[request.to].name);
-    json.field("outcome", outcome_of(routes));
+    json.field("outcome", outcome_of(routes))
+        .field("reach_checked", false)
+        .field("wavelength_checked", false);
 
     if (routes.working.empty()) {
         json.key("working").null();

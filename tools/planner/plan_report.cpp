@@ -31,14 +31,15 @@ std::size_t count_unrouted(const model::Network& plan) {
                                  [](const model::Lightpath& lightpath) { return lightpath.working.empty(); });
 }
 
-Channel highest_channel(const model::Network& plan) {
-    Channel highest = 0;
-    for (const model::Lightpath& lightpath : plan.lightpaths) {
-        for (const Channel channel : lightpath.working.channels) highest = std::max(highest, channel);
-        for (const model::Route& route : lightpath.protection)
-            highest = std::max(highest, std::ranges::max(route.channels));
-    }
-    return highest;
+std::string channel_text(const model::Network& plan, const model::Route& route) {
+    if (route.empty()) return "-";
+    const bool is_one =
+        std::ranges::count(route.channels, route.channels.front()) == std::ssize(route.channels);
+    return is_one ? model::describe(plan.grid, route.channels.front()) : "converted";
+}
+
+std::string gsnr_text(const std::optional<Quality>& quality) {
+    return quality ? fmt::format("{}{:.1f} dB", quality->estimated ? "~" : "", quality->gsnr_db) : "-";
 }
 
 std::string km_of(const model::Network& plan, const model::Route& route) {
@@ -48,14 +49,20 @@ std::string km_of(const model::Network& plan, const model::Route& route) {
 }
 
 std::string lightpath_table(const model::Network& plan) {
-    format::TextTable table(
-        {{"lightpath"}, {"working", Align::right}, {"protection", Align::right}, {"verdict"}, {"reason"}});
+    format::TextTable table({{"lightpath"},
+                             {"working", Align::right},
+                             {"protection", Align::right},
+                             {"channel", Align::right},
+                             {"GSNR", Align::right},
+                             {"verdict"},
+                             {"reason"}});
     for (const model::Lightpath& lightpath : plan.lightpaths) {
         const std::vector<model::Route>& spares = lightpath.protection;
         const std::string protection = spares.size() > 1
                                            ? counted(spares.size(), "route")
                                            : km_of(plan, spares.empty() ? model::Route{} : spares.front());
         table.add_row({lightpath.name, km_of(plan, lightpath.working), protection,
+                       channel_text(plan, lightpath.working), gsnr_text(worst_quality(plan, lightpath)),
                        std::string(model::to_string(lightpath.verdict)), lightpath.reason});
     }
     return table.text();
@@ -96,11 +103,20 @@ std::string summary_table(const PlanReport& report) {
     const std::size_t working = summary.total(&LinkUse::working);
     const std::size_t spare = summary.total(&LinkUse::spare);
 
+    const Channel highest = highest_channel(plan);
+
     format::TextTable table({{}, {}});
     table.add_row({"Lightpaths", verdict_counts(plan)});
     table.add_row(
-        {"Capacity", fmt::format("{} working + {} spare = {} channel-links; the highest channel is {}",
-                                 working, spare, working + spare, highest_channel(plan))});
+        {"Capacity",
+         fmt::format("{} working + {} spare = {} channel-links; the highest channel is {}", working, spare,
+                     working + spare, highest > 0 ? model::describe(plan.grid, highest) : "0")});
+    if (const std::optional<WorstLight> worst = worst_light(plan)) {
+        table.add_row({"Worst GSNR",
+                       fmt::format("{}, for {}{}", gsnr_text(worst->quality),
+                                   model::quote(plan.lightpaths[worst->lightpath].name),
+                                   worst->quality.estimated ? "; ~ marks an estimate from lengths" : "")});
+    }
     if (const std::optional<LightpathId> slowest = summary.slowest()) {
         table.add_row(
             {"Worst recovery", fmt::format("{} from detection until all mirrors have settled, for {}",
@@ -143,6 +159,8 @@ void write_lightpath(format::JsonWriter& json, const PlanReport& report, Lightpa
     json.field("verdict", model::to_string(lightpath.verdict)).field("reason", lightpath.reason);
     json.field("scheme", schemes.at(static_cast<std::size_t>(lightpath.scheme)));
     json.field("one_way", lightpath.one_way).field("priority", int{lightpath.priority});
+    json.field("any_channel", lightpath.tuning != model::Tuning::fixed);
+    json.field("required_gsnr_db", model::required_gsnr_db(plan, lightpath));
     json.field("recovery_us", report.summary.recovery[id]);
     if (!lightpath.protection.empty()) {
         const Overlap overlap = report.hazards.overlap(lightpath);
@@ -150,10 +168,10 @@ void write_lightpath(format::JsonWriter& json, const PlanReport& report, Lightpa
             .field("disjointness", overlap.disjointness);
     }
 
-    write_route(json.begin_object("working"), plan, lightpath.working);
+    write_route(json.begin_object("working"), plan, lightpath, lightpath.working);
     json.end().begin_array("protection");
     for (const model::Route& route : lightpath.protection) {
-        write_route(json.begin_object(), plan, route);
+        write_route(json.begin_object(), plan, lightpath, route);
         json.end();
     }
     json.end().end();
@@ -188,6 +206,8 @@ void write_summary(format::JsonWriter& json, const PlanReport& report) {
     json.field("working_channel_links", summary.total(&LinkUse::working))
         .field("spare_channel_links", summary.total(&LinkUse::spare));
     json.field("highest_channel", highest_channel(report.plan));
+    const std::optional<WorstLight> worst = worst_light(report.plan);
+    json.field("worst_gsnr_db", worst ? std::optional(worst->quality.gsnr_db) : std::nullopt);
     json.field("worst_recovery_us", summary.slowest() ? summary.recovery[*summary.slowest()] : std::nullopt);
     json.field("worst_loss", worst_loss(report.risks, summary));
     if (report.unbalanced_loss) json.field("worst_loss_unbalanced", *report.unbalanced_loss);
@@ -213,6 +233,8 @@ void print_json(const PlanReport& report, std::ostream& out) {
     const model::Network& plan = report.plan;
     format::JsonWriter json(out);
     json.begin_object().field("name", plan.name).field("digest", model::to_string(*plan.digest));
+    json.begin_object("grid").field("spacing_ghz", plan.grid.spacing_ghz);
+    json.field("first_thz", plan.grid.first_thz).end();
     format::write_nodes_and_links(json, plan);
 
     json.begin_array("lightpaths");
@@ -221,7 +243,7 @@ void print_json(const PlanReport& report, std::ostream& out) {
     for (const LinkId link : plan.links.ids()) write_link_use(json, report, link);
     json.end();
     write_summary(json, report);
-    json.end();
+    json.field("warnings", report.warnings).end();
 }
 
 void write_risk(format::JsonWriter& json, const model::Network& network, const model::Risk& risk) {
@@ -238,13 +260,23 @@ void write_risk(format::JsonWriter& json, const model::Network& network, const m
     }
 }
 
-void write_route(format::JsonWriter& json, const model::Network& network, const model::Route& route) {
+void write_route(format::JsonWriter& json, const model::Network& network, const model::Lightpath& lightpath,
+                 const model::Route& route) {
     if (!route.empty())
         json.field("from", network.nodes[route.nodes.front()].name)
             .field("to", network.nodes[route.nodes.back()].name);
     json.begin_array("links");
     for (const LinkId link : route.links) json.value(network.links[link].name);
-    json.end().field("channels", route.channels);
+    json.end().field("channels", route.channels).begin_array("frequencies_thz");
+    for (const Channel channel : route.channels) json.value(model::frequency_thz(network.grid, channel));
+    json.end();
+
+    if (route.empty()) {
+        json.key("gsnr_db").null();
+        return;
+    }
+    const Quality quality = quality_of(network, model::way_over(lightpath.working, route));
+    json.field("gsnr_db", quality.gsnr_db).field("gsnr_estimated", quality.estimated);
 }
 
 std::string nodes_of(const model::Network& network, const model::Route& route) {

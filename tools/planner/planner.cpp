@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "model/clashes.h"
 #include "model/text.h"
@@ -17,6 +18,8 @@ namespace {
 
 using model::Scheme;
 
+constexpr std::size_t least_drafts_for_a_thread = 16;
+
 class Planning {
 public:
     Planning(const Context& context, model::Network& network, const format::Progress& progress)
@@ -31,7 +34,7 @@ public:
             if (!placer_.freedom(id).any() || lightpath.scheme == Scheme::m_for_n) continue;
             Rank& rank = ranks_[lightpath.priority];
             (lightpath.scheme == Scheme::extra_traffic ? rank.extra_traffic : rank.lightpaths).push_back(id);
-            if (lightpath.scheme != Scheme::extra_traffic) steps_ += 2;
+            if (lightpath.scheme != Scheme::extra_traffic) ++steps_;
         }
         for (const std::vector<LightpathId>& members : protection_groups(network)) {
             const auto priority_of = [&](LightpathId id) { return network.lightpaths[id].priority; };
@@ -58,18 +61,55 @@ private:
     };
 
     void place(Rank& rank) {
-        // A pinned route has nowhere else to go.
-        std::ranges::stable_sort(rank.lightpaths, {},
-                                 [this](LightpathId id) { return placer_.freedom(id).working_route; });
-        for (const LightpathId id : rank.lightpaths) {
-            progress_("routing", steps_done_++, steps_);
-            placer_.place_working(id, first_choice_[id]);
-        }
+        // A pinned route has nowhere else to go, and nor has the protection of a pinned channel.
+        std::ranges::stable_sort(rank.lightpaths, {}, [this](LightpathId id) {
+            return std::pair(placer_.freedom(id).working_route, placer_.may_tune(id));
+        });
+
+        std::vector<Draft> drafts(rank.lightpaths.size());
+        placer_.context().workers.for_each(
+            drafts.size(), least_drafts_for_a_thread,
+            [&](std::size_t index) {
+                drafts[index] = placer_.draft(rank.lightpaths[index], first_choice_[rank.lightpaths[index]]);
+            },
+            [&](std::size_t index) { progress_("routing", steps_done_ + index, steps_); });
+
+        place_working(rank, drafts, TiedProtection::with_working);
+        if (placer_.spectrum().is_scarce()) let_working_come_first(rank, drafts);
         for (const std::vector<LightpathId>& members : rank.groups) place_group(placer_, members);
         for (const LightpathId id : rank.lightpaths) {
-            progress_("routing", steps_done_++, steps_);
+            progress_("placing protection", steps_done_++, steps_);
             placer_.place_protection(id);
         }
+    }
+
+    void place_working(const Rank& rank, const std::vector<Draft>& drafts, TiedProtection tied) {
+        for (std::size_t index = 0; index < drafts.size(); ++index) {
+            progress_("choosing channels", steps_done_ + index, steps_);
+            placer_.place_working(rank.lightpaths[index], drafts[index], tied);
+        }
+    }
+
+    std::size_t count_routed(const Rank& rank) const {
+        return std::ranges::count_if(
+            rank.lightpaths, [this](LightpathId id) { return !network_.lightpaths[id].working.empty(); });
+    }
+
+    void clear(const Rank& rank) {
+        for (const LightpathId id : rank.lightpaths) placer_.clear(id);
+    }
+
+    /// Protection that is placed with its working route may take the last channel of a later working route.
+    void let_working_come_first(const Rank& rank, const std::vector<Draft>& drafts) {
+        const std::size_t routed = count_routed(rank);
+        const auto has_route = [](const Draft& draft) { return !draft.working.empty(); };
+        if (std::cmp_equal(routed, std::ranges::count_if(drafts, has_route))) return;
+
+        clear(rank);
+        place_working(rank, drafts, TiedProtection::later);
+        if (count_routed(rank) > routed) return;
+        clear(rank);
+        place_working(rank, drafts, TiedProtection::with_working);
     }
 
     /// Better sharing may have freed channels.
@@ -82,7 +122,7 @@ private:
                 continue;
             const model::Route had = network_.route_from(lightpath.from, lightpath.working.links);
             placer_.clear(id);
-            placer_.place_working(id, had);
+            placer_.place_working(id, placer_.draft(id, had));
             placer_.place_protection(id);
         }
     }
@@ -98,11 +138,11 @@ private:
 
 }  // namespace
 
-model::Network plan(model::Network network, const format::Progress& progress) {
+model::Network plan(model::Network network, const format::Progress& progress, Workers workers) {
     if (const std::optional<model::Clash> clash = model::first_clash(network))
         throw model::InputError(clash->cause);
 
-    const Context context(network);
+    const Context context(network, {}, workers);
     const format::Progress report = progress ? progress : [](std::string_view, std::size_t, std::size_t) {};
     Planning(context, network, report).run();
     judge_and_seal(context, network);
@@ -119,6 +159,7 @@ void forget_routes(model::Network& network) {
         lightpath.working = {};
         lightpath.protection.clear();
         lightpath.verdict = model::Verdict::unplanned;
+        if (lightpath.tuning == model::Tuning::implied) lightpath.tuning = model::Tuning::fixed;
     }
     for (model::Link& link : network.links) {
         if (link.channels_grow) link.channels = 0;

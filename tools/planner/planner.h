@@ -1,6 +1,6 @@
 // The planner gives each lightpath a working route, protection routes, channels and a verdict.
 //
-// It works in three steps. `lay_out` chooses routes by length, shared risk and recovery time alone.
+// It works in three steps. `lay_out` chooses routes by length, shared risk, reach and recovery time alone.
 // `Placer` fits them into the `Spectrum`, and then moves protection routes to wherever they share the most
 // spare channels. `judge_and_seal` gives the verdicts, from the finished routes and nothing else.
 // docs/planning.md is the manual.
@@ -9,13 +9,14 @@
 #include "model/network.h"
 #include "tools/format/progress.h"
 #include "tools/import/load.h"
+#include "tools/planner/routes/workers.h"
 
 namespace relight::planner {
 
 /// A sealed plan. Routes and channels that the network already has are kept, and a lightpath that is
-/// UNPROTECTED stays so. The same network always gives the same plan. Throws InputError if pinned channels
-/// clash.
-model::Network plan(model::Network network, const format::Progress& progress = {});
+/// UNPROTECTED stays so. The same network always gives the same plan, on any number of cores. Throws
+/// InputError if pinned channels clash.
+model::Network plan(model::Network network, const format::Progress& progress = {}, Workers workers = {});
 
 /// Loads NET, of any kind, and plans what is not planned yet. Long work shows its progress on stderr.
 model::Network plan_for(const import::NetOptions& options);

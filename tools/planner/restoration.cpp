@@ -48,7 +48,7 @@ public:
     }
 
 private:
-    model::Route least_loaded_route(const Lightpath& lightpath) {
+    Costs costs_by_load(const Lightpath& lightpath) {
         Costs costs = placer_.terrain(lightpath).working;
         const auto load = [this](Arc arc) {
             return placer_.spectrum().load(arc) + protecting_[link_of(arc)];
@@ -60,7 +60,11 @@ private:
         for (const Arc arc : costs.ids()) {
             if (costs.allows(arc)) costs[arc].length += static_cast<std::int64_t>(toll * load(arc));
         }
-        return context_.graph.shortest(lightpath.from, lightpath.to, costs);
+        return costs;
+    }
+
+    model::Route least_loaded_route(const Lightpath& lightpath) {
+        return context_.graph.shortest(lightpath.from, lightpath.to, costs_by_load(lightpath));
     }
 
     void move(LightpathId id) {
@@ -71,26 +75,71 @@ private:
         if (lightpath.scheme == Scheme::extra_traffic) {
             place_extra_traffic(placer_, id, in_use_);
         } else if (lightpath.scheme == Scheme::m_for_n) {
-            move_within_group(id, before.protection);
+            move_within_group(id, before);
         } else {
-            placer_.place_working(id, least_loaded_route(lightpath));
-            placer_.place_protection(id);
+            move_alone(id, before);
         }
 
-        if (!lightpath.working.empty()) return result_.moved.push_back(id);
+        if (!lightpath.working.empty()) {
+            if (const std::optional<model::Retuning> retuning =
+                    model::retuning_between(plan_, before, lightpath))
+                result_.retuned.emplace(id, *retuning);
+            return result_.moved.push_back(id);
+        }
         result_.still_dark.push_back({id, lightpath.reason});
         lightpath = before;
         placer_.spectrum().hold(id);
     }
 
-    /// A member keeps its group's protection routes.
-    void move_within_group(LightpathId id, const std::vector<model::Route>& protection) {
+    /// Retuning takes far longer than a new plan, so it keeps its channel if any route has that.
+    void move_alone(LightpathId id, const Lightpath& before) {
         Lightpath& lightpath = plan_.lightpaths[id];
-        lightpath.working = least_loaded_route(lightpath);
-        if (!placer_.fit_working(id, context_.graph.by_metric())) return;
+        placer_.place_working(id, placer_.draft(id, least_loaded_route(lightpath)));
+        placer_.place_protection(id);
+        if (!model::retuning_between(plan_, before, lightpath) ||
+            placer_.choose_channels(id, tuned_channels(context_.graph, before)))
+            return;
+
+        const Lightpath retuned = lightpath;
+        placer_.forget_routes(id);
+        if (!work_on_same_channel(id, before)) return placer_.put_back(id, retuned, placer_.is_late(id));
+        placer_.pin_working(id);
+        placer_.place_working(id, placer_.draft(id, {}));
+        placer_.place_protection(id);
+    }
+
+    bool work_on_same_channel(LightpathId id, const Lightpath& before) {
+        Lightpath& lightpath = plan_.lightpaths[id];
+        const EndChannels ends = tuned_channels(context_.graph, before);
+        if (!ends.first && !ends.last) return false;
+
+        Passage passage{.from = lightpath.from,
+                        .to = lightpath.to,
+                        .costs = costs_by_load(lightpath),
+                        .first_channel = ends.first,
+                        .last_channel = ends.last};
+        for (const LinkId link : plan_.links.ids()) passage.costs.penalise(link, -new_channel_penalty);
+        lightpath.working = cheapest_route(
+            context_.graph, Offer(placer_.spectrum(), Hold::dedicated, lightpath), std::move(passage));
+        if (lightpath.working.empty()) return false;
+        placer_.spectrum().hold_working(id);
+        return true;
+    }
+
+    /// A member keeps its group's protection routes, if it keeps their channel.
+    void move_within_group(LightpathId id, const Lightpath& before) {
+        Lightpath& lightpath = plan_.lightpaths[id];
+        if (!work_on_same_channel(id, before)) {
+            lightpath.working = least_loaded_route(lightpath);
+            if (!placer_.fit_working(id, context_.graph.by_metric())) return;
+            if (model::retuning_between(plan_, before, lightpath)) {
+                lightpath.reason = "it has left the channel of its group's protection";
+                return;
+            }
+        }
 
         // With no other member to hold them, the new working route may have taken their channels.
-        for (const model::Route& route : protection) {
+        for (const model::Route& route : before.protection) {
             if (route.nodes.front() != lightpath.from || route.nodes.back() != lightpath.to ||
                 share_a_channel(route, lightpath.working))
                 continue;

@@ -1,6 +1,9 @@
 // Restoration after the fact (Nam et al., 2007): new routes for what protection left dark.
 #pragma once
 
+#include <map>
+
+#include "model/optics.h"
 #include "tools/planner/planner.h"
 
 namespace relight::planner {
@@ -9,6 +12,8 @@ struct Restoration {
     /// Sealed. It differs from the old plan only in the lightpaths that were moved.
     model::Network plan;
     std::vector<LightpathId> moved;
+    /// Those of them that found no route on their own channel. They are dark until their lasers are retuned.
+    std::map<LightpathId, model::Retuning> retuned;
 
     struct StillDark {
         LightpathId lightpath;

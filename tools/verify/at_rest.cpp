@@ -62,6 +62,20 @@ void check_continuity(const model::Network& plan, LightpathId id, const Route& w
     }
 }
 
+void check_transponders(const model::Network& plan, const model::Flow& flow, const Route& way,
+                        Findings& findings) {
+    if (plan.lightpaths[flow.lightpath].tuning != model::Tuning::fixed) return;
+    const auto check_end = [&](NodeId end, Channel working, Channel protection) {
+        if (working == protection || plan.nodes[end].converts) return;
+        findings.add(
+            Check::continuity, flow.lightpath,
+            fmt::format("has channel {} at {}, and its protection needs {}: that takes `any_channel`",
+                        working, quote(plan.nodes[end].name), protection));
+    };
+    check_end(flow.source(), flow.working.channels.front(), way.channels.front());
+    check_end(flow.receiver(), flow.working.channels.back(), way.channels.back());
+}
+
 class Users {
 public:
     Users(const model::Network& plan, Findings& findings)
@@ -150,10 +164,13 @@ void check_at_rest(const model::Network& plan, Findings& findings) {
         for (const model::Flow& flow : model::flows_of(lightpath, id)) {
             const bool first = flow.source() == lightpath.from;
             check_continuity(plan, id, flow.working, findings);
+            check_noise(plan, flow, {}, "on its working route", findings);
             users.add(id, flow.working,
                       lightpath.scheme == model::Scheme::extra_traffic ? Role::extra : Role::lit, first);
             for (const model::Segment& segment : flow.segments) {
-                check_continuity(plan, id, way_through(flow, segment), findings);
+                const Route way = way_through(flow, segment);
+                check_continuity(plan, id, way, findings);
+                check_transponders(plan, flow, way, findings);
                 users.add(id, segment.route,
                           lightpath.scheme == model::Scheme::one_plus_one ? Role::lit : Role::spare, first);
             }

@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "model/flow.h"
 #include "tools/verify/verify.h"
 
 namespace relight::verify {
@@ -23,10 +24,15 @@ private:
 /// Every lightpath has a verdict, and every route has channels that its links have. The others rely on it.
 void check_planned(const model::Network& plan, Findings& findings);
 
-/// Continuity, and the channels and MELGs that are held all the time.
+/// Continuity, the reach of working routes, and the channels and MELGs that are held all the time.
 void check_at_rest(const model::Network& plan, Findings& findings);
 
-/// Disjointness, sharing and time.
+/// Whether the light of a lightpath that claims protection is good enough while it uses these segments of its
+/// flow. `when` ends the message.
+void check_noise(const model::Network& plan, const model::Flow& flow, const model::Selection& selection,
+                 std::string_view when, Findings& findings);
+
+/// Disjointness, sharing and time, and the reach of protection.
 void check_failures(const model::Network& plan, Findings& findings, const Progress& progress);
 
 }  // namespace relight::verify

@@ -152,6 +152,7 @@ private:
     void check_ways_round(const Failure& failure, const std::vector<std::size_t>& hit) {
         if (hit.empty()) return;
         const Table<NodeId, Duration> news = soonest_news(failure);
+        const std::string when = fmt::format("when {} fails", failure.name);
         for (const std::size_t index : hit) {
             const model::Flow& flow = flows_[index];
             if (!claims_to_survive(flow.lightpath, failure)) continue;
@@ -160,6 +161,7 @@ private:
             if (selection.empty())
                 findings_.add(Check::disjointness, flow.lightpath,
                               "has no protection route that survives " + failure.name);
+            check_noise(plan_, flow, selection, when, findings_);
             for (const std::size_t chosen : selection)
                 check_reach(failure, flow.lightpath, flow.segments[chosen], news);
         }

@@ -13,7 +13,7 @@
 
 namespace relight::verify {
 
-enum class Check { planned, continuity, channels, melgs, disjointness, sharing, time };
+enum class Check { planned, continuity, channels, melgs, disjointness, sharing, time, reach };
 
 std::string_view to_string(Check check);
 

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "model/network.pb.h"
+#include "model/optics.h"
 
 namespace relight::planner {
 namespace {
@@ -40,7 +41,11 @@ std::optional<Change> change_of(const Network& running, const Lightpath& before,
     using enum Change::Kind;
     const std::string working = spelled(next, after.working);
     if (spelled(running, before.working) != working) {
-        return Change{after.name, before.working.empty() ? added : moved, "now " + working};
+        const std::optional<model::Retuning> retuning = model::retuning_between(next, before, after);
+        const std::string laser =
+            retuning ? "; retune its transponders to channel " + model::describe(next.grid, retuning->to)
+                     : "";
+        return Change{after.name, before.working.empty() ? added : moved, "now " + working + laser};
     }
     if (after.one_way && !before.one_way) return Change{after.name, moved, "now one-way"};
 

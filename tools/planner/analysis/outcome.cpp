@@ -85,6 +85,12 @@ void Outcomes::restore(LightpathId id, std::size_t index, Affected& affected) {
     if (selection.empty()) {
         affected.fate = std::max(affected.fate, rival ? Fate::outranked : Fate::no_route);
         affected.rival = rival;
+    } else if (model::required_gsnr_db(plan_, plan_.lightpaths[id])) {
+        const model::Route way = model::way_over(flow, selection);
+        if (!model::reaches(plan_, plan_.lightpaths[id], way)) {
+            affected.fate = Fate::out_of_reach;
+            affected.noise = std::max(affected.noise, model::worst_noise(plan_, way));
+        }
     }
     for (const std::size_t chosen : selection) {
         affected.segments.push_back(&flow.segments[chosen]);

@@ -5,6 +5,7 @@
 
 #include "model/contention.h"
 #include "model/flow.h"
+#include "model/optics.h"
 #include "model/risks.h"
 
 namespace relight::planner {
@@ -17,6 +18,8 @@ enum class Fate {
     /// A protection route is whole, but another lightpath holds a channel or MELG of it.
     outranked,
     no_route,
+    /// The agents switch it, but its light arrives with too much noise.
+    out_of_reach,
 };
 
 struct Affected {
@@ -26,6 +29,8 @@ struct Affected {
     std::optional<LightpathId> rival;
     /// The protection routes that it uses, in the direction of each flow.
     std::vector<const model::Segment*> segments;
+    /// If it is out of reach.
+    model::Noise noise = 0;
 };
 
 /// Until all reports of a failure are in, a lightpath may try a protection route that has failed too.

@@ -9,6 +9,7 @@
 #include "model/network_file.h"
 #include "model/text.h"
 #include "tools/planner/analysis/outcome.h"
+#include "tools/planner/analysis/reach.h"
 #include "tools/planner/routes/diversity.h"
 
 namespace relight::planner {
@@ -18,6 +19,7 @@ using model::Lightpath;
 using model::Verdict;
 
 constexpr std::size_t most_risks_named = 3;
+constexpr std::size_t least_verdicts_for_a_thread = 64;
 
 struct Loss {
     RiskId risk;
@@ -129,6 +131,11 @@ std::string assurance(const model::Network& plan, const Lightpath& lightpath,
                        format_duration(recovery.settled));
 }
 
+void judge_unprotected(std::string reason, Lightpath& lightpath) {
+    lightpath.verdict = Verdict::unprotected;
+    lightpath.reason = std::move(reason);
+}
+
 void judge_protected(const Context& context, const timing::Trecs::Recovery& recovery,
                      const std::optional<Loss>& loss, Lightpath& lightpath) {
     const model::Network& plan = context.network;
@@ -139,6 +146,12 @@ void judge_protected(const Context& context, const timing::Trecs::Recovery& reco
         faults.push_back(fmt::format("does not survive {}; joint failure probability {}, disjointness {}",
                                      name_risks(context, lightpath, overlap.risks),
                                      percent(overlap.joint_probability), percent(overlap.disjointness)));
+        if (std::string reach = lack_of_reach(context, lightpath); !reach.empty()) {
+            const std::size_t threats =
+                context.hazards.threats(lightpath, lightpath.working, whole(lightpath.working)).size();
+            if (overlap.risks.size() == threats) return judge_unprotected(std::move(reach), lightpath);
+            faults.push_back(std::move(reach));
+        }
     }
     if (loss) {
         faults.push_back(fmt::format("can lose its spare to {} when {} fails",
@@ -162,35 +175,46 @@ std::string usual_reason(const Lightpath& lightpath) {
                                                    : "it has no protection route";
 }
 
-}  // namespace
-
-void judge_and_seal(const Context& context, model::Network& plan) {
-    model::count_channels(plan);
-    const Table<LightpathId, timing::Trecs::Recovery> recoveries = worst_recoveries(plan, context.delays);
-    const Losses losses(context);
-
-    for (const LightpathId id : plan.lightpaths.ids()) {
-        Lightpath& lightpath = plan.lightpaths[id];
-        if (!lightpath.protection.empty()) {
-            judge_protected(context, recoveries[id], losses.of(id), lightpath);
-            continue;
-        }
-        if (lightpath.reason.empty()) lightpath.reason = usual_reason(lightpath);
-        lightpath.verdict = Verdict::unprotected;
+void judge(const Context& context, const timing::Trecs::Recovery& recovery, const std::optional<Loss>& loss,
+           Lightpath& lightpath) {
+    if (!lightpath.working.empty() && !model::reaches(context.network, lightpath, lightpath.working)) {
+        judge_unprotected(lack_of_reach(context, lightpath), lightpath);
+    } else if (lightpath.protection.empty()) {
+        judge_unprotected(lightpath.reason.empty() ? usual_reason(lightpath) : lightpath.reason, lightpath);
+    } else {
+        judge_protected(context, recovery, loss, lightpath);
     }
-    model::seal(plan);
 }
 
-Table<LightpathId, timing::Trecs::Recovery> worst_recoveries(const model::Network& plan,
-                                                             const timing::Delays& delays) {
+}  // namespace
+
+Recoveries judge_and_seal(const Context& context, model::Network& plan) {
+    model::count_channels(plan);
+    Recoveries recoveries;
+    std::optional<Losses> losses;
+    context.workers.both(
+        plan.lightpaths.size(), [&] { recoveries = worst_recoveries(plan, context.delays, context.workers); },
+        [&] { losses.emplace(context); });
+
+    context.workers.for_each(plan.lightpaths.size(), least_verdicts_for_a_thread, [&](std::size_t index) {
+        const LightpathId id(index);
+        judge(context, recoveries[id], losses->of(id), plan.lightpaths[id]);
+    });
+    model::seal(plan);
+    return recoveries;
+}
+
+Recoveries worst_recoveries(const model::Network& plan, const timing::Delays& delays, Workers workers) {
     const timing::ExtraTraffic extra(plan);
     const timing::Trecs trecs(delays, extra);
     const auto contested =
         agent::PlanIndex(std::make_shared<const model::Network>(plan)).contested_failures();
 
-    Table<LightpathId, timing::Trecs::Recovery> recoveries;
-    for (const LightpathId id : plan.lightpaths.ids())
-        recoveries.add(trecs.worst_recovery(plan.lightpaths[id], contested[id]));
+    Recoveries recoveries(plan.lightpaths.size());
+    workers.for_each(recoveries.size(), least_verdicts_for_a_thread, [&](std::size_t index) {
+        const LightpathId id(index);
+        recoveries[id] = trecs.worst_recovery(plan.lightpaths[id], contested[id]);
+    });
     return recoveries;
 }
 

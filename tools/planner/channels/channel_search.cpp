@@ -6,6 +6,11 @@
 namespace relight::planner {
 namespace {
 
+Costs in_metres(const Graph& graph, Costs costs) {
+    for (const Arc arc : costs.ids()) costs[arc] = costs.allows(arc) ? Cost{0, graph.metres(arc)} : barred;
+    return costs;
+}
+
 class ChannelSearch {
 public:
     ChannelSearch(const Graph& graph, const Offer& offer, Passage passage)
@@ -20,12 +25,12 @@ public:
     }
 
     model::Route run() {
-        if (passage_.most_metres) bar_detours();
+        if (passage_.most_metres) bar_detours(*passage_.most_metres);
         estimate_costs();
         if (cost_to_go_[passage_.from] == barred) return {};
 
         settled_.resize(cost_to_go_.size() * (graph_.all_convert() ? 1 : last_channel_ + 1));
-        labels_.push_back({.node = passage_.from});
+        labels_.push_back({.node = passage_.from, .noise = passage_.costs.reach.before});
         expand(0);
         while (!frontier_.empty()) {
             const std::uint32_t index = frontier_.top().label;
@@ -48,6 +53,7 @@ private:
         std::uint32_t parent = 0;
         Cost cost;
         std::int64_t metres = 0;
+        model::Noise noise = 0;
     };
 
     struct Waiting {
@@ -63,12 +69,9 @@ private:
     }
 
     /// Bars the arcs that no short enough route can take.
-    void bar_detours() {
-        Costs metres(passage_.costs.size());
-        for (const Arc arc : metres.ids())
-            metres[arc] = passage_.costs.allows(arc) ? Cost{0, graph_.metres(arc)} : barred;
-
-        const Cost limit{0, *passage_.most_metres};
+    void bar_detours(std::int64_t most_metres) {
+        const Costs metres = in_metres(graph_, passage_.costs);
+        const Cost limit{0, most_metres};
         const Table<NodeId, Cost> from_start =
             graph_.distances(passage_.from, Graph::Way::from_node, metres, limit);
         metres_to_go_ = graph_.distances(passage_.to, Graph::Way::to_node, metres, limit);
@@ -138,13 +141,17 @@ private:
         const std::int64_t price = offer_.price(step.arc, channel);
         if (price == Offer::refused) return;
 
+        const std::optional<model::Noise> noise =
+            graph_.noise_after(labels_[parent].noise, step, passage_.to, passage_.costs.reach);
+        if (!noise) return;
+
         const Cost cost = labels_[parent].cost + passage_.costs[step.arc] + Cost{price, 0};
         const Cost estimate = cost + cost_to_go_[step.to];
         if (estimate > passage_.most) return;
         if (step.to == passage_.to) passage_.most = estimate;
         frontier_.push({estimate, channel, static_cast<std::uint32_t>(labels_.size())});
-        labels_.push_back(
-            {step.to, step.arc, channel, parent, cost, labels_[parent].metres + graph_.metres(step.arc)});
+        labels_.push_back({step.to, step.arc, channel, parent, cost,
+                           labels_[parent].metres + graph_.metres(step.arc), *noise});
     }
 
     model::Route route_to(std::uint32_t index) const {
@@ -174,6 +181,10 @@ private:
 };
 
 }  // namespace
+
+Table<NodeId, Cost> metres_to_go(const Graph& graph, const Passage& passage, std::int64_t most) {
+    return graph.distances(passage.to, Graph::Way::to_node, in_metres(graph, passage.costs), {0, most});
+}
 
 model::Route cheapest_route(const Graph& graph, const Offer& offer, Passage passage) {
     return ChannelSearch(graph, offer, std::move(passage)).run();

@@ -1,7 +1,7 @@
 // The cheapest route together with its channels: A* over pairs of node and channel.
 #pragma once
 
-#include "tools/planner/channels/spectrum.h"
+#include "tools/planner/channels/offer.h"
 
 namespace relight::planner {
 
@@ -18,7 +18,10 @@ struct Passage {
     Cost most = barred;
 };
 
-/// A route that changes channel only where a node converts. Empty if none is found.
+/// The metres from each node to the end of the passage, or `barred` if that is more than `most`.
+Table<NodeId, Cost> metres_to_go(const Graph& graph, const Passage& passage, std::int64_t most);
+
+/// A route within the reach that changes channel only where a node converts. Empty if none is found.
 model::Route cheapest_route(const Graph& graph, const Offer& offer, Passage passage);
 
 }  // namespace relight::planner

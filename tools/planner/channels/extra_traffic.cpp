@@ -43,12 +43,11 @@ void place_extra_traffic(Placer& placer, LightpathId id, const std::vector<Route
     Lightpath& extra = placer.lightpath(id);
     const Passage passage{
         extra.from, extra.to,
-        extra.working.empty() ? context.graph.by_metric() : context.graph.only(extra.working)};
+        extra.working.empty() ? context.graph.costs_for(extra) : context.graph.only(extra.working)};
 
     std::vector<Route> off_limits = in_use;
     for (int attempt = 1; attempt <= most_attempts; ++attempt) {
-        Offer offer =
-            placer.spectrum().offer(attempt < most_attempts ? Hold::preemptible : Hold::dedicated, extra);
+        Offer offer(placer.spectrum(), attempt < most_attempts ? Hold::preemptible : Hold::dedicated, extra);
         for (const Route& spare : off_limits) offer.refuse(spare);
         const Route route = cheapest_route(context.graph, offer, passage);
         if (route.empty())

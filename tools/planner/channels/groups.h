@@ -9,7 +9,8 @@ namespace relight::planner {
 std::vector<std::vector<LightpathId>> protection_groups(const model::Network& network);
 
 /// Keeps the N + M routes as diverse as can be. Each member lists all the protection routes. A new member of
-/// a planned group takes the routes that it has.
+/// a planned group takes the routes that it has. Members whose lasers cannot have the same channel each hold
+/// their own on those routes.
 void place_group(Placer& placer, const std::vector<LightpathId>& members);
 
 }  // namespace relight::planner

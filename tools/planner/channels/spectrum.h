@@ -1,13 +1,15 @@
-// Who holds which channel, and what another route would have to pay for it.
+// Who holds which channel. An `Offer` says what another route would have to pay for it.
 //
 // Two protection routes may share a channel unless one failure calls on both, and either lightpath must
 // survive it. A failure calls on a route if it darkens any link that the route stands in for, whether or not
 // the route survives: its reports arrive one by one.
 #pragma once
 
-#include <array>
+#include <limits>
 #include <map>
+#include <span>
 
+#include "tools/planner/channels/channel_set.h"
 #include "tools/planner/routes/context.h"
 
 namespace relight::planner {
@@ -23,15 +25,19 @@ enum class Hold {
     preemptible,
 };
 
-inline constexpr std::size_t hold_kinds = 4;
-
 Hold working_hold(const model::Lightpath& lightpath);
 Hold protection_hold(const model::Lightpath& lightpath);
 
+bool share_a_link(const model::Route& one, const model::Route& other);
 bool share_a_channel(const model::Route& one, const model::Route& other);
 
-class Offer;
+/// A hop of a route that is looking for a channel.
+struct Want {
+    Arc arc;
+    Hold hold;
+};
 
+/// Several threads may read it at once.
 class Spectrum {
 public:
     /// `context` must outlive it.
@@ -48,42 +54,59 @@ public:
     void hold(LightpathId id);
     void release(LightpathId id);
 
-    /// The prices for a route that shares with no other.
-    Offer offer(Hold hold, const model::Lightpath& lightpath) const;
-    /// The prices for a protection route of a section.
-    Offer protection_offer(LightpathId id, Section section) const;
-
     /// How many working routes use the arc.
     std::uint32_t load(Arc arc) const { return load_[arc]; }
+    /// No channel above it has ever been held.
+    Channel highest() const { return highest_; }
+    /// Whether a route can find no room: some link has a limit, or a MELG.
+    bool is_scarce() const { return is_scarce_; }
+
+    /// Whether the link has this channel, and nobody holds it. MELGs are not looked at.
+    bool is_idle(Arc arc, Channel channel, bool one_way) const;
+    /// Adds the hops of a route.
+    void add_wants(const model::Route& route, Hold hold, std::vector<Want>& wants) const;
+
+    static constexpr std::size_t all_channels = std::numeric_limits<std::size_t>::max();
+    /// The channels up to `last` that nothing but rivals or MELGs can keep from all these hops, in ascending
+    /// order. If there are more than `most`, then so many of those with the most spare to share, and a few
+    /// that are idle on every hop.
+    std::vector<Channel> likely_channels(std::span<const Want> wants, bool one_way, Channel last,
+                                         std::size_t most) const;
 
 private:
     friend class Offer;
 
-    using Price = std::uint16_t;
-    static constexpr Price no_price = 0xffff;
+    static constexpr std::uint32_t nobody = std::numeric_limits<std::uint32_t>::max();
 
-    /// How many routes hold one channel, in each way.
-    using Slot = std::array<std::int32_t, hold_kinds>;
+    /// The routes that hold one channel.
+    struct Slot {
+        std::int32_t lit = 0;
+        std::int32_t reserved = 0;
+        std::uint32_t first_sharer = nobody;
+    };
 
     struct Sharer {
         std::uint32_t holding;
-        Channel channel;
-
-        bool operator==(const Sharer&) const = default;
+        std::uint32_t next;
     };
 
     /// An arc, or a MELG: that has one channel, and is numbered after the arcs.
     struct Resource {
         Channel capacity = 1;
+        ChannelSet used;
+        /// Those that are lit or reserved.
+        ChannelSet unsharable;
         std::vector<Slot> slots;
-        /// For each way of holding, what each slot costs a route that has no rivals.
-        std::array<std::vector<Price>, hold_kinds> prices;
+        /// The lists of the slots, and one of the entries that are free.
         std::vector<Sharer> sharers;
+        std::uint32_t first_free = nobody;
     };
 
     struct Seat {
         std::uint32_t resource;
         Channel channel;
+
+        bool operator==(const Seat&) const = default;
     };
 
     struct Holding {
@@ -94,93 +117,51 @@ private:
         Hold hold = Hold::shared;
         /// In the direction of the route.
         std::vector<Seat> seats;
-        std::vector<RiskId> triggers;
     };
 
-    /// A holding that a risk calls on.
+    /// A failure that calls on a protection route.
     struct Call {
-        std::uint32_t holding;
+        RiskId risk;
         bool must_survive;
     };
 
-    static Price price_of(const Slot& slot, Hold hold);
+    /// What decides who may share with a holding.
+    struct Tenant {
+        LightpathId lightpath;
+        std::vector<Call> calls;
+    };
+
     std::vector<Seat> seats_of(const model::Route& route) const;
+    std::vector<Call> calls_on(const model::Lightpath& lightpath, Section section) const;
     bool is_arc(std::uint32_t resource) const { return resource < load_.size(); }
     std::uint32_t resource_of(MelgId melg) const {
         return static_cast<std::uint32_t>(load_.size()) + melg.index;
     }
+    std::uint32_t place_of(std::uint32_t resource) const {
+        return has_one_way_ || !is_arc(resource) ? resource : resource & ~1U;
+    }
+    const Resource& at(std::uint32_t resource) const { return resources_[place_of(resource)]; }
+    /// Whether a route must look at the opposite arc as well.
+    bool has_way_back(bool one_way) const { return has_one_way_ && !one_way; }
+
     void change_working(LightpathId id, int change_by);
     void change(const Holding& holding, int change_by);
     void change(Seat seat, const Holding& holding, int change_by);
-    void refuse_own(LightpathId id, Section section, Offer& offer) const;
+    static void add_sharer(Resource& resource, Slot& slot, std::uint32_t holding);
+    static void remove_sharer(Resource& resource, Slot& slot, std::uint32_t holding);
 
     const Context& context_;
     std::vector<Resource> resources_;
     Table<Arc, std::uint32_t> load_;
-    /// Without one-way lightpaths both arcs of a link are always held alike.
+    /// Without one-way lightpaths both arcs of a link are always held alike, and one stands for both.
     bool has_one_way_;
+    bool is_scarce_;
     Channel highest_ = 0;
     /// By the position of the route among the lightpath's.
     Table<LightpathId, std::map<std::size_t, Holding>> holdings_;
-    std::uint32_t numbers_ = 0;
-    std::vector<std::uint32_t> free_numbers_;
-    Table<RiskId, std::vector<Call>> calls_;
-};
-
-/// Valid until the spectrum changes.
-class Offer {
-public:
-    static constexpr std::int64_t refused = barred.penalty;
-
-    /// A penalty from 0 to `new_channel_penalty`, or `refused`.
-    std::int64_t price(Arc arc, Channel channel) const {
-        if (channel > last_channel_) return price_above_all(arc, channel);
-        const Spectrum::Price price = row(arc)[channel - 1];
-        return price == Spectrum::no_price ? refused : price;
-    }
-    /// Of a route that has its channels.
-    std::int64_t price(const model::Route& route) const;
-
-    struct Best {
-        Channel channel = 0;
-        std::int64_t price = refused;
-    };
-    /// The lowest of the cheapest channels.
-    Best best(Arc arc) const;
-
-    /// No channel above this one is a better choice than it is.
-    Channel last_channel() const { return last_channel_; }
-
-    /// Refuses the channels of a route in both directions, and its MELGs, before the first price is asked
-    /// for.
-    void refuse(const model::Route& route);
-
-    /// Bars the arcs on which every channel is refused.
-    void bar_full(Costs& costs) const;
-
-private:
-    friend class Spectrum;
-    using Row = std::vector<Spectrum::Price>;
-
-    Offer(const Spectrum& spectrum, Hold hold, bool one_way);
-
-    /// Most arcs are never asked about, so their prices are worked out when they are.
-    const Row& row(Arc arc) const { return row_of_[arc] == 0 ? add_row(arc) : rows_[row_of_[arc] - 1]; }
-    const Row& add_row(Arc arc) const;
-    void refuse_rivals(std::uint32_t resource, Row& row) const;
-    void apply_refusals(std::uint32_t resource, Row& row) const;
-    bool melgs_are_free(Arc arc) const;
-    std::int64_t price_above_all(Arc arc, Channel channel) const;
-
-    const Spectrum* spectrum_;
-    Hold hold_;
-    bool one_way_;
-    Channel last_channel_;
     /// By the number of a holding.
-    std::vector<char> is_rival_;
-    std::vector<Spectrum::Seat> refusals_;
-    mutable Table<Arc, std::uint32_t> row_of_;
-    mutable std::vector<Row> rows_;
+    std::vector<Tenant> tenants_;
+    std::vector<std::uint32_t> free_numbers_;
 };
 
 }  // namespace relight::planner

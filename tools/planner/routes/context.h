@@ -3,14 +3,18 @@
 #include "timing/trec.h"
 #include "tools/planner/routes/graph.h"
 #include "tools/planner/routes/hazards.h"
+#include "tools/planner/routes/workers.h"
 
 namespace relight::planner {
 
 /// The tables that every step of planning reads. None of them depends on the routes chosen so far.
+/// Several threads may read them at once.
 struct Context {
     /// `planned` must outlive it.
-    explicit Context(const model::Network& planned, const std::vector<LinkId>& out_of_service = {})
+    explicit Context(const model::Network& planned, const std::vector<LinkId>& out_of_service = {},
+                     Workers threads = {})
         : network(planned),
+          workers(threads),
           graph(planned, out_of_service),
           delays(planned),
           hazards(planned, delays.risks()),
@@ -25,6 +29,7 @@ struct Context {
     bool in_time(const model::Lightpath& lightpath) const { return recovery(lightpath).in_time; }
 
     const model::Network& network;
+    const Workers workers;
     const Graph graph;
     const timing::Delays delays;
     const Hazards hazards;

@@ -55,7 +55,7 @@ public:
             disjoint_routes(context_.graph, lightpath_.from, lightpath_.to, 2, terrain_.working,
                             protect_of(context_.network, lightpath_));
         for (const model::Route& working : routes) {
-            if (!excludes_itself(working))
+            if (can_work(working))
                 consider({working, protection_for(context_, lightpath_, working, terrain_.protection)});
         }
         return best_;
@@ -121,14 +121,16 @@ private:
 
     bool unavoidable(RiskId risk) {
         const auto [entry, is_new] = unavoidable_.emplace(risk, false);
-        if (is_new) entry->second = is_unavoidable(context_, lightpath_, risk, context_.graph.by_km());
+        if (is_new)
+            entry->second = is_unavoidable(context_, lightpath_, risk, context_.graph.costs_for(lightpath_));
         return entry->second;
     }
 
-    bool excludes_itself(const model::Route& route) const {
+    /// It is within reach, and needs no MELG twice.
+    bool can_work(const model::Route& route) const {
         Costs costs = terrain_.working;
         bar_excluded(context_, route, costs);
-        return context_.graph.cost(route, costs) == barred;
+        return context_.graph.cost(route, costs) < barred;
     }
 
     const Context& context_;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <queue>
 
+#include "tools/planner/routes/reach_search.h"
+
 namespace relight::planner {
 namespace {
 
@@ -18,6 +20,11 @@ struct Reached {
 };
 
 }  // namespace
+
+Reach reach_of(const model::Network& network, const model::Lightpath& lightpath) {
+    const std::optional<double> required = model::required_gsnr_db(network, lightpath);
+    return required ? Reach{model::noise_at(*required) - model::terminal_noise()} : Reach{};
+}
 
 void Costs::bar(LinkId link) {
     bar(Arc(2 * link.index));
@@ -53,6 +60,7 @@ Graph::Graph(const model::Network& network, const std::vector<LinkId>& out_of_se
         steps_[link.a].push_back({Arc(2 * id.index), link.b});
         steps_[link.b].push_back({Arc(2 * id.index + 1), link.a});
         metres_.add(std::max<std::int64_t>(1, std::llround(link.km * 1000)));
+        noise_.add(model::noise_of(link));
 
         Cost cost = own_cost(id);
         by_km_.insert(by_km_.end(), 2, cost);
@@ -103,7 +111,36 @@ Cost Graph::cost(const model::Route& route, const Costs& costs) const {
         if (!costs.allows(arc_of(route, hop))) return barred;
         total = total + costs[arc_of(route, hop)];
     }
-    return total;
+    return carries(route, costs.reach) ? total : barred;
+}
+
+Costs Graph::costs_for(const model::Lightpath& lightpath) const {
+    Costs costs = by_metric_;
+    costs.reach = reach_of(network_, lightpath);
+    return costs;
+}
+
+std::optional<model::Noise> Graph::noise_after(model::Noise noise, Step step, NodeId goal,
+                                               const Reach& reach) const {
+    noise += noise_[link_of(step.arc)];
+    if (noise + (step.to == goal ? reach.after : 0) > reach.most) return std::nullopt;
+    return converts(step.to) ? 0 : noise;
+}
+
+bool Graph::carries(const model::Route& route, const Reach& reach) const {
+    std::optional<model::Noise> noise = reach.before;
+    for (std::size_t hop = 0; reach.is_limited() && noise && hop < route.links.size(); ++hop)
+        noise = noise_after(*noise, {arc_of(route, hop), route.nodes[hop + 1]}, route.nodes.back(), reach);
+    return noise.has_value();
+}
+
+Reach Graph::reach_round(const model::Route& working, std::size_t first, std::size_t last,
+                         Reach reach) const {
+    for (; first > 0 && !converts(working.nodes[first]); --first)
+        reach.before += noise_[working.links[first - 1]];
+    for (; last < working.links.size() && !converts(working.nodes[last]); ++last)
+        reach.after += noise_[working.links[last]];
+    return reach;
 }
 
 bool Graph::exclude_each_other(LinkId one, LinkId other) const {
@@ -119,7 +156,8 @@ model::Route Graph::shortest(NodeId from, NodeId to, const Costs& costs) const {
     for (NodeId node = to; node != from; node = network_.links[links.back()].other_end(node))
         links.push_back(tree.reached_by[node]);
     std::ranges::reverse(links);
-    return network_.route_from(from, std::move(links));
+    model::Route route = network_.route_from(from, std::move(links));
+    return carries(route, costs.reach) ? route : shortest_within_reach(*this, from, to, costs);
 }
 
 Table<NodeId, Cost> Graph::distances(NodeId node, Way way, const Costs& costs, Cost limit) const {

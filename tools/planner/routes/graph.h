@@ -3,9 +3,11 @@
 
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "model/network.h"
+#include "model/optics.h"
 
 namespace relight::planner {
 
@@ -38,6 +40,22 @@ inline constexpr std::int64_t new_channel_penalty = 1 << 10;
 inline constexpr std::int64_t uncommitted_penalty = 1 << 18;
 inline constexpr std::int64_t least_risk_penalty = 1 << 24;
 
+/// How much noise a route may gather from its links between two regenerators.
+struct Reach {
+    static constexpr model::Noise unlimited = std::numeric_limits<model::Noise>::max();
+
+    model::Noise most = unlimited;
+    /// What the light has when the route starts, and what it will gather after the route's end.
+    model::Noise before = 0;
+    model::Noise after = 0;
+
+    bool is_limited() const { return most != unlimited; }
+};
+
+/// From end to end.
+Reach reach_of(const model::Network& network, const model::Lightpath& lightpath);
+
+/// What each arc costs a route, and how far the route may go.
 class Costs : public Table<Arc, Cost> {
 public:
     using Table::Table;
@@ -47,6 +65,8 @@ public:
     void bar(LinkId link);
     void bar(const std::vector<LinkId>& links);
     void penalise(LinkId link, std::int64_t penalty);
+
+    Reach reach;
 };
 
 class Graph {
@@ -76,12 +96,25 @@ public:
     double usual_length() const;
     std::int64_t metres(Arc arc) const { return metres_[link_of(arc)]; }
     std::int64_t metres(const model::Route& route) const;
+    /// `barred` for a route that is beyond the reach, too.
     Cost cost(const model::Route& route, const Costs& costs) const;
+    /// `by_metric`, as far as the lightpath's light reaches.
+    Costs costs_for(const model::Lightpath& lightpath) const;
+
+    model::Noise noise(Arc arc) const { return noise_[link_of(arc)]; }
+    /// The noise with which light leaves the node at the end of a step, if it had `noise` before the step.
+    /// Nothing if it arrives there with too much. `goal` is where its route ends.
+    std::optional<model::Noise> noise_after(model::Noise noise, Step step, NodeId goal,
+                                            const Reach& reach) const;
+    bool carries(const model::Route& route, const Reach& reach) const;
+    /// What is left of `reach` for a route that stands in for the hops from `first` up to, and without,
+    /// `last`.
+    Reach reach_round(const model::Route& working, std::size_t first, std::size_t last, Reach reach) const;
 
     /// Whether two different links need the same transponder or regenerator.
     bool exclude_each_other(LinkId one, LinkId other) const;
 
-    /// Empty if there is none. It uses no two links that exclude each other.
+    /// Empty if there is none. It uses no two links that exclude each other, and is within the reach.
     model::Route shortest(NodeId from, NodeId to, const Costs& costs) const;
 
     enum class Way { from_node, to_node };
@@ -98,6 +131,7 @@ private:
     Table<NodeId, std::vector<Step>> steps_;
     Table<NodeId, bool> converts_;
     Table<LinkId, std::int64_t> metres_;
+    Table<LinkId, model::Noise> noise_;
     Costs by_km_;
     Costs by_metric_;
     bool all_convert_ = true;

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <set>
 
-#include "model/flow.h"
+#include "model/optics.h"
 #include "tools/planner/routes/graph.h"
 
 namespace relight::planner {
@@ -25,13 +25,21 @@ std::set<LinkId> links_of_protection(const model::Lightpath& lightpath) {
     return links;
 }
 
-bool leads_round(const model::Flow& flow, const model::Risk& risk) {
-    const auto is_bad = [&](std::size_t hop) { return risk.takes(flow.working.links[hop]); };
-    const auto is_usable = [&](const model::Segment& segment) { return !risk.touches(segment.route); };
-    return !flow.select(is_bad, is_usable).empty();
+bool leads_round(const model::Network& network, const model::Lightpath& lightpath, const model::Flow& flow,
+                 const model::Risk& risk) {
+    const model::Selection selection = selection_after(flow, risk);
+    if (selection.empty()) return false;
+    return !model::required_gsnr_db(network, lightpath) ||
+           model::reaches(network, lightpath, model::way_over(flow, selection));
 }
 
 }  // namespace
+
+model::Selection selection_after(const model::Flow& flow, const model::Risk& risk) {
+    const auto is_bad = [&](std::size_t hop) { return risk.takes(flow.working.links[hop]); };
+    const auto is_usable = [&](const model::Segment& segment) { return !risk.touches(segment.route); };
+    return flow.select(is_bad, is_usable);
+}
 
 Section whole(const model::Route& working) {
     return {0, working.links.size()};
@@ -104,8 +112,9 @@ std::vector<RiskId> Hazards::fatal(const model::Lightpath& lightpath) const {
     const std::vector<model::Flow> flows = model::flows_of(lightpath, LightpathId{});
     std::vector<RiskId> found = threats(lightpath, lightpath.working, whole(lightpath.working));
     std::erase_if(found, [&](RiskId risk) {
-        return std::ranges::all_of(flows,
-                                   [&](const model::Flow& flow) { return leads_round(flow, risks_[risk]); });
+        return std::ranges::all_of(flows, [&](const model::Flow& flow) {
+            return leads_round(network_, lightpath, flow, risks_[risk]);
+        });
     });
     return found;
 }
@@ -175,6 +184,7 @@ Rivalry Hazards::rivalry(const model::Lightpath& lightpath, Section one, Section
 
     // Sections that lie apart are hit together by an SRLG alone. Where a node between them fails, either a
     // third route leads round it and is preferred, or nothing can.
+    if (network_.srlgs.empty()) return Rivalry::never;
     const std::vector<RiskId> others = triggers(lightpath.working, other);
     for (const RiskId risk : triggers(lightpath.working, one)) {
         if (risks_[risk].kind == Kind::srlg && std::ranges::binary_search(others, risk))

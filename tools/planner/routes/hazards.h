@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "model/flow.h"
 #include "model/risks.h"
 
 namespace relight::planner {
@@ -14,6 +15,9 @@ struct Section {
 
     bool operator==(const Section&) const = default;
 };
+
+/// The segments that a flow takes after a failure, if nobody else wants them.
+model::Selection selection_after(const model::Flow& flow, const model::Risk& risk);
 
 Section whole(const model::Route& working);
 
@@ -64,7 +68,7 @@ public:
     std::int64_t weight(RiskId risk) const;
     std::int64_t weight(const std::vector<RiskId>& risks) const;
 
-    /// The threats that no choice of its protection routes leads round.
+    /// The threats that no choice of its protection routes leads round, within its reach.
     std::vector<RiskId> fatal(const model::Lightpath& lightpath) const;
     Overlap overlap(const model::Lightpath& lightpath) const;
 

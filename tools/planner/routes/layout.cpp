@@ -57,11 +57,20 @@ public:
 private:
     Lightpath of(const RoutePair& pair) const {
         Lightpath laid = lightpath_;
-        if (movable_) laid.working = pair.working;
+        if (movable_ && !pair.working.empty()) laid.working = pair.working;
         laid.protection = pieces_of(context_.network, pair.working, pair.protection);
         // A bridged signal has no other place to leave the working route than its source.
         if (laid.scheme == model::Scheme::one_plus_one && !laid.protection.empty())
             laid.protection = {pair.protection};
+        return within_reach(std::move(laid));
+    }
+
+    /// A route that was cut short may have lost the regenerator that it counted on.
+    Lightpath within_reach(Lightpath laid) const {
+        if (!terrain_.protection.reach.is_limited()) return laid;
+        std::erase_if(laid.protection, [&](const Route& route) {
+            return !context_.graph.carries(model::way_over(laid.working, route), terrain_.protection.reach);
+        });
         return laid;
     }
 
@@ -75,7 +84,7 @@ private:
 
     Lightpath repaired_locally(Lightpath laid, model::Protect protect, const Costs& costs) const {
         laid.protection = local_repairs(context_, laid, protect, costs);
-        return laid;
+        return within_reach(std::move(laid));
     }
 
     /// What local repair cannot lead round falls back on the route from end to end.
@@ -117,7 +126,9 @@ private:
             const std::vector<Route> routes =
                 disjoint_routes(context_.graph, late.from, late.to, 2, with_km(terrain_.working),
                                 protect_of(context_.network, late));
-            if (Lightpath laid = routes.empty() ? late : beside(routes.front(), by_km); will_do(laid))
+            const bool found =
+                !routes.empty() && context_.graph.carries(routes.front(), terrain_.working.reach);
+            if (Lightpath laid = found ? beside(routes.front(), by_km) : late; will_do(laid))
                 return {laid, true};
         }
         if (late.repair == Repair::hybrid && late.scheme != model::Scheme::one_plus_one) {

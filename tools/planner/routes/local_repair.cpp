@@ -56,6 +56,7 @@ private:
 
     Costs costs_round(Section section) const {
         Costs costs = costs_;
+        costs.reach = context_.graph.reach_round(working_, section.first, section.last, costs_.reach);
         costs.bar(working_.links[section.first]);
         if (section.last > section.first + 1)
             costs.bar(context_.network.nodes[working_.nodes[section.first + 1]].links);
