@@ -1,5 +1,7 @@
 #include "lmp/channel_status.h"
 
+#include "lmp/link_ids.h"
+
 namespace relight::lmp {
 namespace {
 
@@ -10,7 +12,15 @@ constexpr std::size_t entries_in_message = 128;
 constexpr Channel most_channels_in_response = 4000;
 constexpr std::size_t longest_response = 64'100;
 
+constexpr auto signal_fail = static_cast<std::uint32_t>(Condition::failed);
+
 }  // namespace
+
+void ChannelStatus::follow(const TeLinkSettings& link) {
+    link_ = link;
+    std::erase_if(unacknowledged_,
+                  [this](const Entry& entry) { return entry.report.channel > link_.channels; });
+}
 
 // ---- Ours
 
@@ -24,7 +34,7 @@ void ChannelStatus::send(std::span<const ChannelReport> reports, Instant now) {
             reports.first(std::min(reports.size(), entries_in_message));
         reports = reports.subspan(part.size());
 
-        Entry entry{.id = transport_.next_message_id(link_.neighbour)};
+        Entry entry{.id = transport_.next_message_id(link_.neighbour), .numbered_at = now};
         entry.retry.start(now, pace);
         for (const ChannelReport& report : part) {
             std::erase_if(unacknowledged_, [&](const Entry& old) {
@@ -40,7 +50,9 @@ void ChannelStatus::send(std::span<const ChannelReport> reports, Instant now) {
 void ChannelStatus::send_message(std::size_t first) {
     const std::uint32_t id = unacknowledged_[first].id;
     Writer& out = transport_.begin(MessageType::channel_status);
-    out.word(object::local_link_id, link_.id).word(object::message_id, id).open(object::channel_status);
+    out.word(object::local_link_id, LinkIds::ours(link_).link())
+        .word(object::message_id, id)
+        .open(object::channel_status);
 
     for (std::size_t i = first; i < unacknowledged_.size() && unacknowledged_[i].id == id; ++i) {
         put_entry(out, unacknowledged_[i].report);
@@ -52,8 +64,10 @@ void ChannelStatus::send_message(std::size_t first) {
 void ChannelStatus::put_entry(Writer& out, const ChannelReport& report) const {
     const bool faulty = report.condition == Condition::degraded || report.condition == Condition::failed;
     const auto condition = static_cast<std::uint32_t>(faulty ? report.condition : Condition::ok);
-    out.u32(report.channel == 0 ? whole_link : interface_id(link_.id, report.channel));
-    out.u32(status_word::active | (report.transmit ? status_word::transmit : 0) | condition);
+    // A spare channel that is asked about or reported on is in use for now.
+    const bool active = report.channel == 0 || faulty || is_allocated(link_, report.channel);
+    out.u32(report.channel == 0 ? whole_link : LinkIds::ours(link_).interface(report.channel));
+    out.u32((active ? status_word::active : 0) | (report.transmit ? status_word::transmit : 0) | condition);
 }
 
 void ChannelStatus::on_ack(std::uint32_t id) {
@@ -77,7 +91,7 @@ void ChannelStatus::request(Instant now) {
 
 void ChannelStatus::send_request() {
     Writer& out = transport_.begin(MessageType::channel_status_request);
-    out.word(object::local_link_id, link_.id).word(object::message_id, request_id_);
+    out.word(object::local_link_id, LinkIds::ours(link_).link()).word(object::message_id, request_id_);
     transport_.send(link_.neighbour);
 }
 
@@ -90,6 +104,8 @@ void ChannelStatus::on_time(Instant now) {
     for (std::size_t i = 0; i < unacknowledged_.size(); ++i) {
         Entry& entry = unacknowledged_[i];
         if (now < entry.retry.due()) continue;
+        if (transport_.may_be_taken_for_old(link_.neighbour, now - entry.numbered_at))
+            renumber(entry.id, now);
         if (i == 0 || unacknowledged_[i - 1].id != entry.id) send_message(i);
         entry.retry.repeat(now);
     }
@@ -97,6 +113,15 @@ void ChannelStatus::on_time(Instant now) {
     if (now >= request_retry_.due()) {
         send_request();
         request_retry_.repeat(now);
+    }
+}
+
+void ChannelStatus::renumber(std::uint32_t id, Instant now) {
+    const std::uint32_t next = transport_.leap_message_id(link_.neighbour, id);
+    for (Entry& entry : unacknowledged_) {
+        if (entry.id != id) continue;
+        entry.id = next;
+        entry.numbered_at = now;
     }
 }
 
@@ -146,9 +171,13 @@ void ChannelStatus::on_request(ChannelIndex channel, std::uint32_t id, const Mes
     const std::size_t empty = out.packet().size();
 
     if (const std::optional<Object> wanted = message.find(object::channel_status_request)) {
-        for (Reader in(wanted->body); in.remaining() > 0;) {
-            const Channel own = channel_named(in.u32()).value_or(0);
-            if (own != 0) put_own_condition(out, own, false);
+        for (Reader in(wanted->body); in.remaining() > 0 && out.packet().size() < longest_response;) {
+            // The RFC does not say whose ids a request lists.
+            const std::uint32_t interface = in.u32();
+            std::optional<Channel> own = channel_named(*wanted, interface);
+            if (!own) own = LinkIds::ours(link_).channel(interface);
+            if (own) put_own_condition(out, *own, false);
+            if (!own) out.u32(interface).u32(signal_fail);
         }
     } else {
         const bool faults_only = link_.channels > most_channels_in_response;
@@ -156,7 +185,7 @@ void ChannelStatus::on_request(ChannelIndex channel, std::uint32_t id, const Mes
     }
 
     // An empty list would say that the whole link has failed.
-    if (out.packet().size() == empty) put_entry(out, {});
+    if (out.packet().size() == empty) put_own_condition(out, 0, false);
     out.close();
     transport_.send(channel);
 }
@@ -169,21 +198,21 @@ void ChannelStatus::put_own_condition(Writer& out, Channel channel, bool faults_
     }
 }
 
-/// 0 for the whole link.
-std::optional<Channel> ChannelStatus::channel_named(std::uint32_t interface) const {
-    if (interface == whole_link) return 0;
-    const Channel channel = channel_of(interface);
-    if (channel == 0 || channel > link_.channels || interface != interface_id(link_.id, channel)) return {};
-    return channel;
+/// 0 for the whole link, which is the only group of channels that we know.
+std::optional<Channel> ChannelStatus::channel_named(const Object& status, std::uint32_t id) const {
+    if (status.type == object::link_group_status)
+        return id == whole_link_group ? std::optional(0U) : std::nullopt;
+    return id == whole_link ? 0 : LinkIds::theirs(link_).channel(id);
 }
 
 // Sections 12.7.1 and 13.13 each have their own way to say that the whole link has failed.
 void ChannelStatus::read_reports(const Object& status) {
     reports_.clear();
-    if (status.body.empty()) reports_.push_back({0, false, Condition::failed});
+    if (status.body.empty() && status.type == object::channel_status)
+        reports_.push_back({0, false, Condition::failed});
 
     for (Reader in(status.body); in.remaining() > 0;) {
-        const std::optional<Channel> channel = channel_named(in.u32());
+        const std::optional<Channel> channel = channel_named(status, in.u32());
         const std::uint32_t word = in.u32();
         const std::uint32_t condition = word & status_word::condition;
         if (!channel || condition == 0 || condition > static_cast<std::uint32_t>(Condition::failed)) {
@@ -201,7 +230,24 @@ ChannelStatus::Heard& ChannelStatus::heard(const ChannelReport& report) {
 }
 
 void ChannelStatus::deliver() {
-    if (!reports_.empty()) transport_.host().on_channel_status(link_.id, reports_);
+    if (reports_.empty()) return;
+    Speaker::Host& host = transport_.host();
+    to_line_system_ ? host.on_line_system_status(link_.id, reports_)
+                    : host.on_channel_status(link_.id, reports_);
+}
+
+void answer_for_unknown_link(Transport& transport, ChannelIndex channel, std::uint32_t id,
+                             const Message& request) {
+    Writer& out = transport.begin(MessageType::channel_status_response);
+    out.word(object::message_id_ack, id).open(object::channel_status);
+
+    const std::optional<Object> wanted = request.find(object::channel_status_request);
+    if (!wanted) out.u32(whole_link).u32(signal_fail);
+    for (Reader in(wanted ? wanted->body : Packet());
+         in.remaining() > 0 && out.packet().size() < longest_response;)
+        out.u32(in.u32()).u32(signal_fail);
+    out.close();
+    transport.send(channel);
 }
 
 }  // namespace relight::lmp

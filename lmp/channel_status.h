@@ -8,9 +8,10 @@ namespace relight::lmp {
 
 class ChannelStatus {
 public:
-    ChannelStatus(const TeLinkSettings& link, Transport& transport) : link_(link), transport_(transport) {}
+    ChannelStatus(const TeLinkSettings& link, bool to_line_system, Transport& transport)
+        : link_(link), to_line_system_(to_line_system), transport_(transport) {}
 
-    void set_channels(Channel channels) { link_.channels = channels; }
+    void follow(const TeLinkSettings& link);
 
     void send(std::span<const ChannelReport> reports, Instant now);
     void request(Instant now);
@@ -36,6 +37,7 @@ private:
         ChannelReport report;
         std::uint32_t id = 0;
         Backoff retry;
+        Instant numbered_at;
     };
 
     /// The last ChannelStatus about one direction of one channel.
@@ -49,12 +51,14 @@ private:
     void send_request();
     void put_entry(Writer& out, const ChannelReport& report) const;
     void put_own_condition(Writer& out, Channel channel, bool faults_only) const;
-    std::optional<Channel> channel_named(std::uint32_t interface) const;
+    std::optional<Channel> channel_named(const Object& status, std::uint32_t id) const;
+    void renumber(std::uint32_t id, Instant now);
     void read_reports(const Object& status);
     Heard& heard(const ChannelReport& report);
     void deliver();
 
     TeLinkSettings link_;
+    bool to_line_system_;
     Transport& transport_;
     std::vector<Entry> unacknowledged_;
     std::uint32_t request_id_ = 0;
@@ -63,5 +67,9 @@ private:
     std::vector<Heard> heard_;
     std::vector<ChannelReport> reports_;
 };
+
+/// Section 12.7.3 wants a response to every request. No signal is had on a link that we do not know.
+void answer_for_unknown_link(Transport& transport, ChannelIndex channel, std::uint32_t id,
+                             const Message& request);
 
 }  // namespace relight::lmp

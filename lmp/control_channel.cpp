@@ -16,10 +16,6 @@ std::uint16_t whole_milliseconds(Duration duration) {
     return static_cast<std::uint16_t>(std::clamp<std::int64_t>(duration / 1ms, 1, UINT16_MAX));
 }
 
-bool is_unknown_config(const Object& object) {
-    return object.type.object_class == ObjectClass::config && !is_known(object.type);
-}
-
 }  // namespace
 
 ControlChannel::ControlChannel(ChannelIndex index, Transport& transport, Listener& listener)
@@ -27,7 +23,7 @@ ControlChannel::ControlChannel(ChannelIndex index, Transport& transport, Listene
       transport_(transport),
       listener_(listener),
       config_(own_config()),
-      config_id_(transport.settings().epoch) {}
+      config_id_(transport.settings().first_message_id.value_or(transport.settings().epoch)) {}
 
 // ---- The state machine
 
@@ -50,7 +46,8 @@ void ControlChannel::enter(Instant now) {
         case conf_snd:
             expires_ = never;
             config_ = own_config();
-            offering_ = true;
+            offering_ = !transport_.settings().neighbours[transport_.neighbour_on(index_)].plain;
+            offering_wdm_ = leads_to_line_system();
             propose(now);
             break;
         case conf_rcv: expires_ = now + 4 * transport_.settings().hello_dead_interval; break;
@@ -122,6 +119,10 @@ void ControlChannel::on_time(Instant now) {
 
     if (now >= config_retry_.due()) {
         apply(conf_ret, now);
+        if (transport_.may_be_taken_for_old(transport_.neighbour_on(index_), now - numbered_at_)) {
+            config_id_ += Transport::leap;
+            numbered_at_ = now;
+        }
         send_config();
         config_retry_.repeat(now);
     }
@@ -162,8 +163,10 @@ void ControlChannel::on_config(const Message& message, Instant now) {
     const bool contended = state_ == conf_snd;
     if (contended && transport_.settings().router > remote_router()) {
         apply(conten_win, now);
-        if (offering_ == sender->offer.has_value()) return send_at_once();
-        offering_ = !offering_;
+        const bool wdm_in_vain = offering_wdm_ && !message.find(object::wdm_config);
+        if (offering_ == sender->offer.has_value() && !wdm_in_vain) return send_at_once();
+        offering_ = sender->offer.has_value();
+        if (wdm_in_vain) offering_wdm_ = false;
         return propose(now);
     }
 
@@ -196,11 +199,13 @@ void ControlChannel::on_config_nack(const Message& message, Instant now) {
     const std::optional<HelloConfig> wanted = message.get<HelloConfig>();
     const bool other_intervals = wanted && *wanted != config_ && is_acceptable(*wanted);
     const bool offer_refused = offering_ && (message.find(object::offer) || !wanted);
+    const bool wdm_refused = offering_wdm_ && (message.find(object::wdm_config) || !wanted);
+    if (wdm_refused) offering_wdm_ = false;
     if (other_intervals) config_ = *wanted;
     if (offer_refused) offering_ = false;
 
     // With nothing to change, the Config is repeated at its own pace.
-    if (other_intervals || offer_refused) propose(now);
+    if (other_intervals || offer_refused || wdm_refused) propose(now);
 }
 
 std::optional<ControlChannel::Sender> ControlChannel::identify(const Message& message) {
@@ -226,8 +231,11 @@ std::optional<ControlChannel::Sender> ControlChannel::identify(const Message& me
 }
 
 std::optional<ControlChannel::Sender> ControlChannel::identify_answer(const Message& message) {
+    // A slow answer may be to the same Config under its id before a leap.
+    const std::optional<std::uint32_t> answered = message.word(object::message_id_ack);
     const bool answers_ours =
-        message.word(object::remote_cc_id) == cc_id() && message.word(object::message_id_ack) == config_id_ &&
+        message.word(object::remote_cc_id) == cc_id() && answered &&
+        (config_id_ - *answered) % Transport::leap == 0 &&
         message.word(object::remote_node_id) == static_cast<std::uint32_t>(transport_.settings().router);
     if (!answers_ours) ++transport_.counters().dropped_unexpected;
     if (!answers_ours || state_ != conf_snd) return std::nullopt;
@@ -245,6 +253,16 @@ bool ControlChannel::is_acceptable(HelloConfig config) const {
            config.dead_interval_ms > config.interval_ms;
 }
 
+bool ControlChannel::leads_to_line_system() const {
+    return std::ranges::count(transport_.settings().line_systems, transport_.neighbour_on(index_),
+                              &TeLinkSettings::neighbour) > 0;
+}
+
+bool ControlChannel::is_unknown_config(const Object& given) const {
+    if (given.type == object::wdm_config) return !leads_to_line_system();
+    return given.type.object_class == ObjectClass::config && !is_known(given.type);
+}
+
 bool ControlChannel::is_acceptable(const Message& config) const {
     for (const Object object : config) {
         if (is_unknown_config(object)) return false;
@@ -260,6 +278,7 @@ void ControlChannel::agree(const Sender& sender, HelloConfig config, const Messa
 
 void ControlChannel::propose(Instant now) {
     ++config_id_;
+    numbered_at_ = now;
     send_config();
     config_retry_.start(now, transport_.routine_pace());
 }
@@ -270,6 +289,7 @@ void ControlChannel::send_config() {
     out.word(object::local_node_id, static_cast<std::uint32_t>(transport_.settings().router));
     out.put(config_, true);
     if (offering_) out.put(own_offer());
+    if (offering_wdm_) out.word(object::wdm_config, wdm_supported);
     transport_.send(index_);
 }
 

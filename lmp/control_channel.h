@@ -67,6 +67,8 @@ private:
     std::optional<Sender> identify(const Message& message);
     std::optional<Sender> identify_answer(const Message& message);
     bool is_same_run(const Sender& sender) const;
+    bool leads_to_line_system() const;
+    bool is_unknown_config(const Object& given) const;
     bool is_acceptable(HelloConfig config) const;
     bool is_acceptable(const Message& config) const;
     void agree(const Sender& sender, HelloConfig config, const Message& message, Instant now);
@@ -104,6 +106,9 @@ private:
     bool offering_ = true;
     std::uint32_t config_id_;
     Backoff config_retry_;
+    Instant numbered_at_;
+    /// Whether our Config says that we speak RFC 4209.
+    bool offering_wdm_ = false;
     Sender remote_;
 
     std::uint32_t sequence_ = 1;

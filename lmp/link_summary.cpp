@@ -1,5 +1,7 @@
 #include "lmp/link_summary.h"
 
+#include "lmp/link_ids.h"
+
 namespace relight::lmp {
 namespace {
 
@@ -36,11 +38,11 @@ void LinkSummary::on_down() {
     retry_.stop();
 }
 
-void LinkSummary::set_channels(Channel channels, Instant now) {
+void LinkSummary::follow(const TeLinkSettings& link, Instant now) {
     // The neighbour may get its own new count a little later.
     constexpr int patience = 5;
     nacks_to_overlook_ = patience;
-    link_.channels = channels;
+    link_ = link;
     if (!transport_.neighbour(link_.neighbour).up.empty()) start(now);
 }
 
@@ -54,7 +56,8 @@ void LinkSummary::on_fibre_identified(std::uint32_t their_link) {
 
 void LinkSummary::start(Instant now) {
     if (state_ == TeLinkState::down) return;
-    id_ = transport_.next_message_id(link_.neighbour);
+    id_ = former_id_ = transport_.next_message_id(link_.neighbour);
+    numbered_at_ = now;
     retry_.start(now, transport_.routine_pace());
     send();
 }
@@ -62,13 +65,15 @@ void LinkSummary::start(Instant now) {
 // Nothing is negotiable, which is also what section 8 asks for after a restart.
 void LinkSummary::send() {
     Writer& out = transport_.begin(MessageType::link_summary).word(object::message_id, id_);
-    out.put(TeLinkEnds{te_link_fault_management, link_.id, link_.id});
+    const LinkIds ours = LinkIds::ours(link_);
+    const LinkIds theirs = LinkIds::theirs(link_);
+    out.put(TeLinkEnds{te_link_fault_management, ours.link(), theirs.link()});
 
     const Channel listed = listed_channels();
     for (Channel position = 1; position <= listed; ++position) {
-        const std::uint32_t interface =
-            interface_id(link_.id, position == listed ? link_.channels : position);
-        out.put(DataLinkEnds{data_link_port | data_link_allocated, interface, interface});
+        const Channel channel = position == listed ? link_.channels : position;
+        const std::uint8_t flags = data_link_port | (is_allocated(link_, channel) ? data_link_allocated : 0);
+        out.put(DataLinkEnds{flags, ours.interface(channel), theirs.interface(channel)});
     }
     transport_.send(link_.neighbour);
 }
@@ -89,6 +94,10 @@ void LinkSummary::on_nack(std::uint32_t errors) {
 void LinkSummary::on_time(Instant now) {
     if (now < retry_.due()) return;
     apply(TeLinkEvent::sum_ret);
+    if (transport_.may_be_taken_for_old(link_.neighbour, now - numbered_at_)) {
+        former_id_ = std::exchange(id_, transport_.leap_message_id(link_.neighbour, id_));
+        numbered_at_ = now;
+    }
     send();
     retry_.repeat(now);
 }
@@ -123,16 +132,16 @@ void LinkSummary::on_summary(ChannelIndex channel, std::uint32_t id, const Messa
 std::optional<Channel> LinkSummary::position_of(const Object& data_link) const {
     if (data_link.type != object::data_link) return std::nullopt;
     const DataLinkEnds ends = DataLinkEnds::read(Reader(data_link.body));
-    const Channel channel = channel_of(ends.local);
-    if (ends.local != ends.remote || ends.local != interface_id(link_.id, channel)) return std::nullopt;
+    const Channel channel = LinkIds::theirs(link_).channel(ends.local).value_or(0);
+    if (channel == 0 || ends.remote != LinkIds::ours(link_).interface(channel)) return std::nullopt;
 
-    if (channel == 0 || (channel >= listed_channels() && channel != link_.channels)) return std::nullopt;
+    if (channel >= listed_channels() && channel != link_.channels) return std::nullopt;
     return std::min(channel, listed_channels()) - 1;
 }
 
 LinkSummary::Objection LinkSummary::examine(const Message& message) const {
     const std::uint32_t their_id = message.get<TeLinkEnds>()->local;
-    if (their_id != link_.id) {
+    if (their_id != LinkIds::theirs(link_).link()) {
         return {summary_error::bad_te_link,
                 "the neighbour joins it to its link id " + std::to_string(their_id)};
     }

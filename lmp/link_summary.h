@@ -23,7 +23,7 @@ public:
     void on_up(Instant now);
     void on_down();
     void on_restart() { newest_id_.reset(); }
-    void set_channels(Channel channels, Instant now);
+    void follow(const TeLinkSettings& link, Instant now);
 
     /// The control channel in this link's fibres is, to the neighbour, the one in `their_link`.
     void on_fibre_identified(std::uint32_t their_link);
@@ -31,7 +31,7 @@ public:
     /// A LinkSummary whose unnumbered TE_LINK names this link as the remote one.
     void on_summary(ChannelIndex channel, std::uint32_t id, const Message& message, Instant now);
 
-    bool awaits(std::uint32_t id) const { return retry_.running() && id == id_; }
+    bool awaits(std::uint32_t id) const { return retry_.running() && (id == id_ || id == former_id_); }
     void on_ack();
     void on_nack(std::uint32_t errors);
 
@@ -60,7 +60,10 @@ private:
     Transport& transport_;
     TeLinkState state_ = TeLinkState::down;
     std::uint32_t id_ = 0;
+    /// That of the same LinkSummary before its last leap.
+    std::uint32_t former_id_ = 0;
     Backoff retry_;
+    Instant numbered_at_;
     std::optional<std::uint32_t> newest_id_;
     bool neighbour_manages_faults_ = true;
     int nacks_to_overlook_ = 0;

@@ -307,8 +307,7 @@ void Speaker::change_plan(const Settings& settings, Instant now) {
 
     transport.change_plan(settings.plan);
     engine_->recheck_at = now + 2 * settings.hello_dead_interval;
-    for (const TeLinkSettings& link : settings.te_links)
-        engine_->te_links.set_channels(link.id, link.channels, now);
+    engine_->te_links.follow(settings, now);
     for (const NeighbourIndex neighbour : out_of_step) engine_->meet_anew(neighbour, now);
 }
 

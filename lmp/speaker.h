@@ -24,6 +24,8 @@ struct NeighbourSettings {
     RouterId router{};
     /// Whether `Settings::keys` apply to it. A plain neighbour has none.
     bool authenticated = true;
+    /// It is known to speak only RFC 4204, and is offered nothing more.
+    bool plain = false;
 };
 
 struct ChannelSettings {
@@ -34,17 +36,27 @@ struct ChannelSettings {
     std::uint32_t te_link = 0;
 };
 
-/// A link to a neighbour. Both ends know it by the same id; its data links are its channels.
+/// A link to a neighbour. Its data links are its channels.
 struct TeLinkSettings {
     NeighbourIndex neighbour;
     std::uint32_t id = 0;
     Channel channels = 0;
+    /// Between agents both are empty, and follow from `id`.
+    LmpIds local;
+    LmpIds remote;
+    /// From channel 1: whether it carries a lightpath while all is well. Empty if all do.
+    std::vector<bool> allocated;
+
+    bool operator==(const TeLinkSettings&) const = default;
 };
 
 struct Settings {
     RouterId router{};
     /// Should be greater at each start. If it is not, the node still supersedes its older records.
     std::uint32_t epoch = 0;
+    /// Should be above every Message_Id of the run before. If it is not, a plain neighbour is met a little
+    /// later. By default the epoch.
+    std::optional<std::uint32_t> first_message_id;
     Digest plan{};
     /// The one that ran before the last activation. A neighbour that still runs it is told of that.
     std::optional<Digest> former_plan;
@@ -55,6 +67,8 @@ struct Settings {
     Table<NeighbourIndex, NeighbourSettings> neighbours;
     Table<ChannelIndex, ChannelSettings> channels;
     std::vector<TeLinkSettings> te_links;
+    /// Some of those links again, as a line system knows them (RFC 4209).
+    std::vector<TeLinkSettings> line_systems;
     Keyring keys;
 };
 
@@ -105,11 +119,13 @@ public:
 
         virtual void on_adjacency(NeighbourIndex neighbour, Adjacency adjacency) = 0;
         virtual void on_channel_status(std::uint32_t te_link, std::span<const ChannelReport> reports) = 0;
+        virtual void on_line_system_status(std::uint32_t /*te_link*/,
+                                           std::span<const ChannelReport> /*reports*/) {}
 
         /// LinkSummary found the two ends of a link to disagree; or, with no `cause`, to agree again.
         virtual void on_link_mismatch(std::uint32_t te_link, std::string_view cause) = 0;
 
-        /// How one of our own channels stands, for a ChannelStatusRequest.
+        /// How one of our own channels stands, or with 0 the whole link, for a ChannelStatusRequest.
         virtual Condition channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const = 0;
     };
 

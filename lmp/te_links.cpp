@@ -1,11 +1,22 @@
 #include "lmp/te_links.h"
 
 namespace relight::lmp {
+namespace {
+
+std::optional<Object> status_in(const Message& message) {
+    const std::optional<Object> by_channel = message.find(object::channel_status);
+    return by_channel ? by_channel : message.find(object::link_group_status);
+}
+
+}  // namespace
 
 TeLinks::TeLinks(Transport& transport) : transport_(transport) {
-    links_.reserve(transport.settings().te_links.size());
-    for (const TeLinkSettings& link : transport.settings().te_links) {
-        links_.push_back({link, LinkSummary(link, transport), ChannelStatus(link, transport)});
+    const Settings& settings = transport.settings();
+    links_.reserve(settings.te_links.size() + settings.line_systems.size());
+    for (const bool to_line_system : {false, true}) {
+        for (const TeLinkSettings& link : to_line_system ? settings.line_systems : settings.te_links)
+            links_.push_back({link, LinkSummary(link, transport),
+                              ChannelStatus(link, to_line_system, transport), to_line_system});
     }
 }
 
@@ -31,11 +42,15 @@ void TeLinks::on_restart(NeighbourIndex neighbour) {
     }
 }
 
-void TeLinks::set_channels(std::uint32_t te_link, Channel channels, Instant now) {
-    Link* link = find(te_link);
-    if (link == nullptr || std::exchange(link->settings.channels, channels) == channels) return;
-    link->status.set_channels(channels);
-    link->summary.set_channels(channels, now);
+void TeLinks::follow(const Settings& settings, Instant now) {
+    for (Link& link : links_) {
+        for (const TeLinkSettings& next : link.to_line_system ? settings.line_systems : settings.te_links) {
+            if (next.id != link.settings.id || next == link.settings) continue;
+            link.settings = next;
+            link.status.follow(next);
+            link.summary.follow(next, now);
+        }
+    }
 }
 
 void TeLinks::on_fibre_identified(std::uint32_t te_link, std::uint32_t their_link) {
@@ -81,16 +96,17 @@ bool TeLinks::on_question(ChannelIndex channel, std::uint32_t id, const Message&
         return true;
     }
 
-    const std::optional<Object> status = message.find(object::channel_status);
+    const std::optional<Object> status = status_in(message);
     const bool is_status = message.type() == MessageType::channel_status;
     if (!message.find(ObjectClass::link_id) || (is_status && !message.find(ObjectClass::channel_status))) {
         return false;
     }
 
-    Link* link = find(channel, message.word(object::local_link_id));
+    Link* link = find(channel, LinkIds::theirs, message.word(object::local_link_id));
     if (link == nullptr || (is_status && !status)) {
         ++transport_.counters().dropped_unexpected;
         if (is_status) transport_.owe_ack(channel, MessageType::channel_status_ack, id);
+        if (!is_status) answer_for_unknown_link(transport_, channel, id, message);
     } else if (is_status) {
         link->status.on_status(channel, id, *status);
     } else {
@@ -104,7 +120,7 @@ bool TeLinks::on_summary(ChannelIndex channel, std::uint32_t id, const Message& 
     if (!te_link || !message.find(ObjectClass::data_link)) return false;
 
     const std::optional<TeLinkEnds> ends = message.get<TeLinkEnds>();
-    Link* link = ends ? find(channel, ends->remote) : nullptr;
+    Link* link = ends ? find(channel, LinkIds::ours, ends->remote) : nullptr;
     if (link == nullptr) {
         refuse_unknown_link(transport_, channel, id, *te_link);
         return true;
@@ -128,7 +144,7 @@ bool TeLinks::on_answer(Link& link, std::uint32_t id, const Message& message, In
                 link.summary.on_nack(message.word(object::summary_error).value_or(0));
             break;
         case MessageType::channel_status_response: {
-            const std::optional<Object> status = message.find(object::channel_status);
+            const std::optional<Object> status = status_in(message);
             if (!status) return false;
             if (link.status.awaits_response(id)) link.status.on_response(*status);
             break;
@@ -181,15 +197,19 @@ bool TeLinks::quiet() const {
 
 TeLinks::Link* TeLinks::find(std::uint32_t te_link) {
     for (Link& link : links_) {
-        if (link.settings.id == te_link) return &link;
+        if (link.settings.id == te_link && !link.to_line_system) return &link;
     }
     return nullptr;
 }
 
 /// A neighbour may speak only of its own links.
-TeLinks::Link* TeLinks::find(ChannelIndex channel, std::optional<std::uint32_t> te_link) {
-    Link* link = te_link ? find(*te_link) : nullptr;
-    return link != nullptr && link->settings.neighbour == transport_.neighbour_on(channel) ? link : nullptr;
+TeLinks::Link* TeLinks::find(ChannelIndex channel, LinkIds (*end)(const TeLinkSettings&),
+                             std::optional<std::uint32_t> id) {
+    for (Link& link : links_) {
+        if (link.settings.neighbour == transport_.neighbour_on(channel) && end(link.settings).link() == id)
+            return &link;
+    }
+    return nullptr;
 }
 
 }  // namespace relight::lmp

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lmp/channel_status.h"
+#include "lmp/link_ids.h"
 #include "lmp/link_summary.h"
 
 namespace relight::lmp {
@@ -13,7 +14,8 @@ public:
     void on_up(NeighbourIndex neighbour, Instant now);
     void on_down(NeighbourIndex neighbour);
     void on_restart(NeighbourIndex neighbour);
-    void set_channels(std::uint32_t te_link, Channel channels, Instant now);
+    /// Takes the channels and the ids that the links have in another plan.
+    void follow(const Settings& settings, Instant now);
     void on_fibre_identified(std::uint32_t te_link, std::uint32_t their_link);
 
     /// Any of the message types 5 to 20.
@@ -36,10 +38,11 @@ private:
         TeLinkSettings settings;
         LinkSummary summary;
         ChannelStatus status;
+        bool to_line_system = false;
     };
 
     Link* find(std::uint32_t te_link);
-    Link* find(ChannelIndex channel, std::optional<std::uint32_t> te_link);
+    Link* find(ChannelIndex channel, LinkIds (*end)(const TeLinkSettings&), std::optional<std::uint32_t> id);
 
     /// These say whether the message had what it needs.
     bool on_question(ChannelIndex channel, std::uint32_t id, const Message& message, Instant now);

@@ -60,12 +60,28 @@ void Transport::change_plan(Digest plan) {
     expected_plan_.reset();
 }
 
-// A plain neighbour may remember our ids across our restart, so they rise with the epoch. With others, each
+// A plain neighbour may remember our ids across our restart, so they rise with the clock. With others, each
 // run has a range of its own, so that a late packet of an earlier run is not mistaken for one of this.
 std::uint32_t Transport::next_message_id(NeighbourIndex index) {
     Neighbour& other = neighbours_[index];
-    const std::uint32_t base = other.incarnation ? static_cast<std::uint32_t>(incarnation_) : settings_.epoch;
+    const std::uint32_t base = other.incarnation ? static_cast<std::uint32_t>(incarnation_)
+                                                 : settings_.first_message_id.value_or(settings_.epoch);
     return base + ++other.messages_numbered;
+}
+
+bool Transport::may_be_taken_for_old(NeighbourIndex index, Duration unanswered_for) const {
+    constexpr Duration patience = 900ms;
+    const NeighbourSettings& other = settings_.neighbours[index];
+    const bool may_be_plain = other.plain || !other.authenticated || settings_.keys.empty();
+    return may_be_plain && !neighbours_[index].incarnation && unanswered_for >= patience;
+}
+
+// Several messages may be unanswered at once, and one leap serves them all.
+std::uint32_t Transport::leap_message_id(NeighbourIndex index, std::uint32_t unanswered) {
+    const std::uint32_t next = next_message_id(index);
+    if (next - unanswered >= leap) return next;
+    neighbours_[index].messages_numbered += leap;
+    return next + leap;
 }
 
 bool Transport::is_of_current_run(NeighbourIndex index, std::uint32_t id) const {

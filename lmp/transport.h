@@ -55,6 +55,14 @@ public:
     /// The next Message_Id in the scope of an adjacency (section 7).
     std::uint32_t next_message_id(NeighbourIndex index);
 
+    /// A plain neighbour may remember the ids of our run before, and silently drop what is below them. No
+    /// clock can be trusted to have gone forward since, so a message that stays unanswered gets a far higher
+    /// id.
+    bool may_be_taken_for_old(NeighbourIndex index, Duration unanswered_for) const;
+    std::uint32_t leap_message_id(NeighbourIndex index, std::uint32_t unanswered);
+    /// Any id is ahead of any other after two of these, at most.
+    static constexpr std::uint32_t leap = 1U << 30;
+
     /// Whether a Message_Id is from the range of the neighbour's present run. A very long run also fails
     /// this.
     bool is_of_current_run(NeighbourIndex index, std::uint32_t id) const;

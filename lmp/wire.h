@@ -91,12 +91,14 @@ inline constexpr ObjectType remote_link_id{ObjectClass::link_id, 6};
 inline constexpr ObjectType message_id{ObjectClass::message_id, 1};
 inline constexpr ObjectType message_id_ack{ObjectClass::message_id, 2};
 inline constexpr ObjectType hello_config{ObjectClass::config, 1};
+inline constexpr ObjectType wdm_config{ObjectClass::config, 2};
 inline constexpr ObjectType offer{ObjectClass::config, 120};
 inline constexpr ObjectType hello{ObjectClass::hello, 1};
 inline constexpr ObjectType hello_ends{ObjectClass::hello, 120};
 inline constexpr ObjectType te_link{ObjectClass::te_link, 3};
 inline constexpr ObjectType data_link{ObjectClass::data_link, 3};
 inline constexpr ObjectType channel_status{ObjectClass::channel_status, 3};
+inline constexpr ObjectType link_group_status{ObjectClass::channel_status, 4};
 inline constexpr ObjectType channel_status_request{ObjectClass::channel_status_request, 3};
 inline constexpr ObjectType verify_error{ObjectClass::error_code, 1};
 inline constexpr ObjectType summary_error{ObjectClass::error_code, 2};
@@ -132,13 +134,13 @@ inline constexpr std::uint32_t condition = 0x3fff'ffff;
 /// The Interface_Id that stands for a whole TE link (section 13.13).
 inline constexpr std::uint32_t whole_link = 0;
 
-/// A channel's Interface_Id, the same at both ends. Section 13.4 wants it unique in the node.
+/// RFC 4209: the W bit of LMP-WDM_CONFIG, and the Link_Group_Id that stands for a whole TE link.
+inline constexpr std::uint32_t wdm_supported = 0x8000'0000;
+inline constexpr std::uint32_t whole_link_group = 0xffff'ffff;
+
+/// A channel's Interface_Id, the same at two agents. Section 13.4 wants it unique in the node.
 constexpr std::uint32_t interface_id(std::uint32_t te_link, Channel channel) {
     return te_link << 16 | channel;
-}
-
-constexpr Channel channel_of(std::uint32_t interface) {
-    return interface & 0xffff;
 }
 
 /// The order of Message_Ids and Hello sequence numbers, which wrap (sections 3.2.2 and 7).

@@ -297,13 +297,18 @@ private:
     void check_cuts_are_noticed() {
         const auto is_watched = [](const PortWiring& port) { return port.dark_input || port.dark_receiver; };
         const bool by_default = content_.fabric().has_dark_below_dbm();
-        if (hardware_.links.empty() && !by_default && std::ranges::none_of(hardware_.ports, is_watched))
+        const bool by_line_systems =
+            hardware_.has_fabric() && std::ranges::all_of(plan_.nodes[node_].links, [this](LinkId link) {
+                return has_line_system(link);
+            });
+        if (hardware_.links.empty() && !by_default && !by_line_systems &&
+            std::ranges::none_of(hardware_.ports, is_watched))
             return;
 
         for (const LinkId link : plan_.nodes[node_].links) {
             if (std::ranges::count(hardware_.links, link, &LinkWiring::link) == 0)
                 hardware_.links.push_back({link});
-            if (hardware_.watches_by_channels(link) && !by_default && !has_watched_channel(link) &&
+            if (needs_watched_channels(link) && !by_default && !has_watched_channel(link) &&
                 (is_used(link) || std::ranges::none_of(hardware_.ports, is_watched))) {
                 place_.fail(
                     fmt::format("nothing would notice a cut of link {0}: add link {{ name: {0} loss_of_light "
@@ -318,12 +323,17 @@ private:
             if (ports_[crossing.in].kind != Termination::Kind::line || input.in == 0 || input.dark_input)
                 continue;
             for (const Termination& end : {ports_[crossing.in], ports_[crossing.out]}) {
-                if (end.kind != Termination::Kind::line || !hardware_.watches_by_channels(end.link)) continue;
+                if (end.kind != Termination::Kind::line || !needs_watched_channels(end.link)) continue;
                 place_.fail(fmt::format("link {} has no loss_of_light line, so {} needs a dark_input",
                                         quote(plan_.links[end.link].name),
                                         describe(plan_, ports_[crossing.in])));
             }
         }
+    }
+
+    bool has_line_system(LinkId link) const { return plan_.links[link].line_system_at(node_) != nullptr; }
+    bool needs_watched_channels(LinkId link) const {
+        return hardware_.watches_by_channels(link) && !has_line_system(link);
     }
 
     bool is_on(Port port, LinkId link) const {

@@ -37,6 +37,16 @@ using Channel = std::uint32_t;
 /// LMP's Node_Id (RFC 4204 section 1.1), in host byte order.
 enum class RouterId : std::uint32_t {};
 
+/// What one end calls a link and its channels (RFC 4204 section 4). What is 0 or empty is as agents have it.
+struct LmpIds {
+    std::uint32_t link = 0;
+    /// The Interface_Id of channel 1, from which the others count up; or else one for each channel.
+    std::uint32_t first_interface = 0;
+    std::vector<std::uint32_t> interfaces;
+
+    bool operator==(const LmpIds&) const = default;
+};
+
 /// Tells one plan from another.
 enum class Digest : std::uint64_t {};
 

@@ -58,6 +58,11 @@ Route Network::route_from(NodeId start, std::vector<LinkId> route_links) const {
     return route;
 }
 
+const LineSystem* Link::line_system_at(NodeId end) const {
+    const auto found = std::ranges::find(line_systems, end, &LineSystem::at);
+    return found == line_systems.end() ? nullptr : &*found;
+}
+
 Duration Network::detection(const Route& route) const {
     Duration slowest{};
     for (const NodeId node : route.nodes) slowest = std::max(slowest, nodes[node].timing.detection);

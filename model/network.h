@@ -102,6 +102,8 @@ struct Node {
     NodeTiming timing;
     std::vector<LinkId> links;
     std::vector<ControlChannelId> control_channels;
+    /// It has no agent, and speaks only RFC 4204: it floods nothing, and switches nothing.
+    bool plain_lmp = false;
 };
 
 /// What joins two different nodes.
@@ -118,6 +120,13 @@ struct Span {
 
 enum class Virtual { no, committed, uncommitted };
 
+/// A `plain_lmp` node that watches a link for the agent at one of its ends (RFC 4209).
+struct LineSystem {
+    NodeId node;
+    NodeId at;
+    LmpIds ids;
+};
+
 struct Link : Span {
     std::uint32_t wire_id = 0;
     bool km_estimated = false;
@@ -133,7 +142,12 @@ struct Link : Span {
     std::optional<ControlChannelId> control_channel;
     /// Empty if it is to be estimated from the length.
     std::optional<double> gsnr_db;
+    /// Those of the end that is `plain_lmp`, if one is.
+    LmpIds plain_ids;
+    std::vector<LineSystem> line_systems;
 
+    /// Null if there is none.
+    const LineSystem* line_system_at(NodeId end) const;
     bool has_channel_limit() const { return channels > 0 && !channels_grow; }
 };
 

@@ -8,6 +8,7 @@
 #include "model/lightpath_section.h"
 #include "model/network_file.h"
 #include "model/optics_section.h"
+#include "model/plain_section.h"
 #include "model/planning_section.h"
 #include "model/srlg_section.h"
 #include "model/text_file.h"
@@ -88,6 +89,7 @@ public:
         for (const LinkId link : network_.links.ids()) check_control_of(link);
         read_srlgs(content_, top_, nodes_, network_);
         read_lightpaths(content_, top_, nodes_, links_, network_);
+        read_plain_equipment(content_, top_, nodes_, network_);
         if (!content_.digest().empty() && is_whole(network_)) network_.digest = digest_of(content_);
         return std::move(network_);
     }

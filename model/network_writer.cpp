@@ -6,6 +6,7 @@
 #include "model/lightpath_section.h"
 #include "model/network_file.h"
 #include "model/optics_section.h"
+#include "model/plain_section.h"
 #include "model/planning_section.h"
 #include "model/srlg_section.h"
 #include "model/timing_section.h"
@@ -26,6 +27,7 @@ void write_node(const Network& network, NodeId id, file::Node& entry) {
     }
     entry.set_converts(node.converts);
     entry.set_junction(node.junction);
+    entry.set_plain_lmp(node.plain_lmp);
     write_node_timing(node.timing, network.timing.node, entry);
 }
 
@@ -48,6 +50,7 @@ void write_link(const Network& network, LinkId id, file::Link& entry) {
     for (const MelgId melg : link.melgs) entry.add_melg(network.melgs[melg].name);
     if (link.wire_id != id.index + 1) entry.set_id(link.wire_id);
     if (!link.control_channel) entry.set_in_fibre_control(false);
+    write_plain_equipment(network, link, entry);
 }
 
 void make_room_for(const Route& route, Network& network) {

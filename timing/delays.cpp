@@ -52,6 +52,7 @@ Delays::Delays(const model::Network& network)
         for (const ControlChannelId id : network.nodes[node].control_channels) {
             const model::ControlChannel& channel = network.control_channels[id];
             const NodeId neighbour = channel.other_end(node);
+            if (network.nodes[node].plain_lmp || network.nodes[neighbour].plain_lmp) continue;
             arcs_[node].push_back({.to = neighbour,
                                    .link = channel.link,
                                    .min = min_hop_delay(network, id, node),

@@ -59,7 +59,9 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
         to_ask_.push_back({port, signal.at + context_.table->timing().margin(), signal.at});
 
     const auto fault = faults_.find(port);
-    if (fault == faults_.end() || signal.level == hal::Level::unknown || broken_.contains(port)) return;
+    if (fault == faults_.end() || signal.level == hal::Level::unknown || broken_.contains(port) ||
+        lost_beyond_.contains(port))
+        return;
     const bool reported = context_.database->condition(record_about(port)) == Condition::failed;
     if (!dark || reported) fault->second.sense(dark ? Condition::failed : Condition::ok, signal.at);
 }
@@ -69,8 +71,11 @@ void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> re
     const Duration answer_within = answer_time(link) + context_.table->timing().bound;
     for (const lmp::ChannelReport& report : reports) {
         if (report.channel < 1 || report.channel > context_.table->plan().links[link].channels) continue;
-        if (report.condition != Condition::failed) continue;
         const Port port = context_.table->ports.line(link, report.channel);
+        if (report.condition == Condition::ok && !report.transmit && lost_beyond_.erase(port) > 0 &&
+            !broken_.contains(port))
+            faults_.at(port).sense(Condition::ok, now);
+        if (report.condition != Condition::failed) continue;
 
         if (!report.transmit) {
             if (std::ranges::count(to_answer_, port, &Reminder::port) == 0)
@@ -82,6 +87,23 @@ void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> re
     }
 }
 
+void ChannelWatch::on_line_system_status(LinkId link, std::span<const lmp::ChannelReport> reports,
+                                         Instant now) {
+    for (const lmp::ChannelReport& report : reports) {
+        if (report.transmit || report.channel < 1 ||
+            report.channel > context_.table->plan().links[link].channels)
+            continue;
+        const Port port = context_.table->ports.line(link, report.channel);
+        Light& light = ports_[port];
+        if (light.monitored && !light.by_line_system) continue;
+
+        light.by_line_system = true;
+        const hal::Level level =
+            report.condition == Condition::failed ? hal::Level::raised : hal::Level::clear;
+        on_signal({{hal::Monitor::Kind::dark_input, port.index}, level, now}, now);
+    }
+}
+
 void ChannelWatch::on_port_faults(std::span<const hal::PortFault> faults, Instant now) {
     std::set<Port> broken;
     for (const hal::PortFault& fault : faults) {
@@ -89,7 +111,8 @@ void ChannelWatch::on_port_faults(std::span<const hal::PortFault> faults, Instan
             broken.insert(fault.port);
     }
     for (const Port port : broken_) {
-        if (!broken.contains(port)) faults_.at(port).sense(Condition::ok, now);
+        if (!broken.contains(port) && !lost_beyond_.contains(port))
+            faults_.at(port).sense(Condition::ok, now);
     }
     for (const Port port : broken)
         faults_.try_emplace(port, context_.table->timing()).first->second.sense(Condition::failed, now);
@@ -128,6 +151,13 @@ void ChannelWatch::answer(Instant now, NextDeadline& deadline) {
 
         const model::Termination& line = context_.table->ports[question.port];
         outgoing_[line.link].push_back({line.channel, true, lit ? Condition::failed : Condition::ok});
+
+        const model::Network& plan = context_.table->plan();
+        if (lit && plan.nodes[plan.links[line.link].other_end(context_.table->node)].plain_lmp) {
+            lost_beyond_.insert(question.port);
+            faults_.try_emplace(question.port, plan.timing)
+                .first->second.sense(Condition::failed, question.since);
+        }
         return true;
     });
 }
@@ -239,6 +269,7 @@ bool ChannelWatch::revert(LinkId link, Instant now) {
         if (repaired.link != link || broken_.contains(port) ||
             context_.database->condition(repaired) == Condition::ok)
             continue;
+        lost_beyond_.erase(port);
         cycle.sense(Condition::ok, now);
         context_.originator.originate(repaired, now, now);
         any = true;
@@ -247,6 +278,7 @@ bool ChannelWatch::revert(LinkId link, Instant now) {
 }
 
 void ChannelWatch::declare_repaired(LinkId link, Instant now) {
+    std::erase_if(lost_beyond_, [&](Port port) { return context_.table->ports[port].link == link; });
     for (auto& [port, cycle] : faults_) {
         if (context_.table->ports[port].link == link && !broken_.contains(port))
             cycle.sense(Condition::ok, now);
@@ -289,8 +321,7 @@ void ChannelWatch::adopt_own_records() {
         const Port port = context_.table->ports.line(record.link, record.channel);
         const auto [fault, is_new] = faults_.try_emplace(port, context_.table->timing());
         const bool stands = record.condition == Condition::failed &&
-                            ports_[port].input != hal::Level::clear &&
-                            Grounds::of(record.argument).evidence != Grounds::Evidence::port;
+                            ports_[port].input != hal::Level::clear && record.argument == 0;
         if (is_new && stands) fault->second.sense(Condition::failed, entry.heard);
     }
 }
@@ -302,6 +333,8 @@ void ChannelWatch::report(Port input, const FaultCycle& cycle, Instant now, Next
         if (step.due > now)
             return step.condition == Condition::ok ? deadline.later(step.due) : deadline.soon(step.due);
         record.condition = step.condition;
+        if (lost_beyond_.contains(input))
+            record.argument = Grounds{.evidence = Grounds::Evidence::channel_status}.argument();
         if (broken_.contains(input))
             record.argument = Grounds{.evidence = Grounds::Evidence::port}.argument();
         context_.originator.originate(record, now, now);

@@ -27,6 +27,8 @@ public:
 
     void on_signal(const hal::Signal& signal, Instant now);
     void on_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now);
+    /// What a line system says of a channel that arrives stands in for a monitor, where the port has none.
+    void on_line_system_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now);
     /// All that the fabric has now.
     void on_port_faults(std::span<const hal::PortFault> faults, Instant now);
 
@@ -54,6 +56,7 @@ private:
         /// Unknown where a port has no monitor.
         hal::Level input = hal::Level::unknown;
         bool monitored = false;
+        bool by_line_system = false;
         Instant dark_since = never;
         /// There was light before this darkness.
         bool went_dark = false;
@@ -100,6 +103,8 @@ private:
     std::map<LinkId, Grounds::Evidence> cuts_;
     /// The channels whose port passes no light, in either direction.
     std::set<Port> broken_;
+    /// Those that leave us lit and reach a plain neighbour dark, which we report in its place.
+    std::set<Port> lost_beyond_;
     std::map<LinkId, std::vector<lmp::ChannelReport>> outgoing_;
     std::map<Port, FaultCycle> faults_;
     /// The `last_move` that the last sweep came after.

@@ -144,14 +144,27 @@ Instant Core::next_deadline() const {
 
 void Core::Parts::on_channel_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) {
     const std::optional<LinkId> link = table().own_link(te_link);
-    if (!link || !active()) return;
+    if (!link) return;
     needs_review_ = true;
-    recovery_->channels().on_status(*link, reports, now_);
+    links_.on_reports(*link, LinkWatch::Reporter::far_end, reports, now_);
+    if (active()) recovery_->channels().on_status(*link, reports, now_);
+}
+
+void Core::Parts::on_line_system_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) {
+    const std::optional<LinkId> link = table().own_link(te_link);
+    if (!link) return;
+    needs_review_ = true;
+    links_.on_reports(*link, LinkWatch::Reporter::line_system, reports, now_);
+    recovery_->channels().on_line_system_status(*link, reports, now_);
 }
 
 Condition Core::Parts::channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const {
     const std::optional<LinkId> link = table().own_link(te_link);
-    return link ? recovery_->channels().condition(*link, channel, transmit) : Condition::ok;
+    if (!link) return Condition::ok;
+
+    // A fault of the link counts from when it is sensed, whatever the hold-off, and while we are catching up.
+    const Condition whole = transmit ? Condition::ok : links_.at_this_end(*link);
+    return whole != Condition::ok ? whole : recovery_->channels().condition(*link, channel, transmit);
 }
 
 }  // namespace relight::agent

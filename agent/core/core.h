@@ -25,6 +25,8 @@ Table<NodeId, std::shared_ptr<const ProtectionTable>> prepare_all(std::shared_pt
 struct CoreSettings {
     /// Should be greater at each start: the wall clock's seconds will do.
     std::uint32_t epoch = 0;
+    /// As in `lmp::Settings`.
+    std::optional<std::uint32_t> first_message_id;
     /// With none, LMP is not authenticated.
     lmp::Keyring keys;
     /// The neighbours that `keys` do not apply to.

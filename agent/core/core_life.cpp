@@ -9,10 +9,12 @@ namespace {
 lmp::Settings lmp_settings(const ProtectionTable& table, const CoreSettings& own) {
     lmp::Settings settings = table.lmp;
     settings.epoch = own.epoch;
+    settings.first_message_id = own.first_message_id;
     settings.keys = own.keys;
     settings.former_plan = own.former_plan;
     for (lmp::NeighbourSettings& neighbour : settings.neighbours) {
-        neighbour.authenticated = std::ranges::count(own.unauthenticated, neighbour.router) == 0;
+        neighbour.authenticated =
+            !neighbour.plain && std::ranges::count(own.unauthenticated, neighbour.router) == 0;
     }
     return settings;
 }
@@ -26,7 +28,7 @@ Core::Parts::Parts(const std::shared_ptr<const ProtectionTable>& prepared, const
       alarms_(shell, prepared->local_flows.size()),
       context_{prepared.get(), nullptr, shell, speaker_, alarms_, *this},
       recovery_(std::make_unique<Recovery>(prepared, context_)),
-      plans_(prepared->plan().nodes.size()),
+      plans_(prepared->plan()),
       remembered_(settings.remembered) {
     context_.database = &recovery_->database();
 }

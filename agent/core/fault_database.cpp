@@ -133,7 +133,7 @@ Table<NodeId, bool> FaultDatabase::reachable_from(NodeId origin) const {
                 continue;
             if (adjacency(node, next) != Condition::ok) continue;
             reached[next] = true;
-            frontier.push_back(next);
+            if (!plan_.nodes[next].plain_lmp) frontier.push_back(next);
         }
     }
     return reached;

@@ -31,13 +31,33 @@ Condition LinkWatch::Watched::by_monitors() const {
     return raised[degrade] ? Condition::degraded : Condition::ok;
 }
 
+Condition LinkWatch::Watched::by_reports() const {
+    Health health{reported_before};
+    for (const std::optional<LinkReports>& said : reports)
+        health.include({said ? said->condition() : Condition::ok});
+    return health.condition;
+}
+
+Condition LinkWatch::Watched::at_this_end() const {
+    Health health{by_monitors()};
+    health.include({grounds.declared.value_or(Condition::ok)});
+    if (grounds.is_inferred()) health.include({Condition::failed});
+    if (const auto& said = reports[static_cast<std::size_t>(Reporter::line_system)])
+        health.include({said->condition()});
+    return health.condition;
+}
+
 bool LinkWatch::Watched::is_unreadable() const {
-    return channels_unreadable || std::ranges::count(unreadable, true) > 0;
+    return channels_unreadable || line_system_lost || std::ranges::count(unreadable, true) > 0;
 }
 
 LinkWatch::Watched* LinkWatch::find(LinkId link) {
     const auto found = std::ranges::find(links_, link, &Watched::link);
     return found == links_.end() ? nullptr : &*found;
+}
+
+Condition LinkWatch::at_this_end(LinkId link) const {
+    return std::ranges::find(links_, link, &Watched::link)->at_this_end();
 }
 
 // ---- What is sensed
@@ -53,11 +73,23 @@ void LinkWatch::on_signal(const hal::Signal& signal) {
     sense(*watched, causes[monitor], signal.at);
 }
 
+void LinkWatch::on_reports(LinkId link, Reporter reporter, std::span<const lmp::ChannelReport> reports,
+                           Instant now) {
+    const NodeId far_end = context_.table->plan().links[link].other_end(context_.table->node);
+    if (reporter == Reporter::far_end && !neighbours_.is_plain(far_end)) return;
+
+    Watched& watched = *find(link);
+    std::optional<LinkReports>& said = watched.reports[static_cast<std::size_t>(reporter)];
+    if (!said) said.emplace();
+    for (const lmp::ChannelReport& report : reports) said->take(report);
+    watched.reported_before = Condition::ok;
+    sense(watched, Detected::Cause::channel_status, now);
+}
+
 /// The worst that any source says is how the link stands. A worsening counts from `backdated` earlier.
 void LinkWatch::sense(Watched& watched, Detected::Cause cause, Instant at, Duration backdated) {
-    Health health{watched.by_monitors()};
-    health.include({watched.grounds.declared.value_or(Condition::ok)});
-    if (watched.grounds.is_inferred()) health.include({Condition::failed});
+    Health health{watched.at_this_end()};
+    health.include({watched.by_reports()});
 
     const bool worsens = severity(health.condition) > severity(watched.cycle.sensed());
     if (worsens) watched.detection = Event{at, Detected{watched.link, cause}};
@@ -92,8 +124,10 @@ Answer LinkWatch::declare(Command command, Instant now) {
     if (command.verb != Command::Verb::declare_ok) {
         grounds.declared =
             command.verb == Command::Verb::declare_failed ? Condition::failed : Condition::degraded;
-    } else if (grounds.declares_fault() || grounds.is_inferred()) {
+    } else if (grounds.declares_fault() || grounds.is_inferred() || watched->by_reports() != Condition::ok) {
         grounds = {.declared = Condition::ok};
+        watched->reports = {};
+        watched->reported_before = Condition::ok;
     } else if (watched->cycle.sensed() != Condition::ok) {
         return {command, Refusal::monitor_raised};
     } else if (const FaultDatabase::Entry* theirs = far_end_on(link)) {
@@ -124,6 +158,13 @@ void LinkWatch::review_grounds(Watched& watched, Instant now) {
     if (std::exchange(watched.told, own->record.clock) != own->record.clock && before == 0)
         watched.grounds = Grounds::of(own->record.argument);
 
+    if (watched.grounds.evidence == Evidence::channel_status) {
+        watched.grounds.evidence = Evidence::none;
+        if (!watched.reports[0] && !watched.reports[1]) watched.reported_before = own->record.condition;
+        sense(watched, Detected::Cause::channel_status, now);
+        watched.detection.reset();
+    }
+
     // A repair needs to be declared at one end only.
     const FaultDatabase::Entry* theirs = far_end_on(watched.link);
     if (theirs != nullptr && Grounds::of(theirs->record.argument).declared == Condition::ok &&
@@ -144,11 +185,30 @@ void LinkWatch::review_grounds(Watched& watched, Instant now) {
 void LinkWatch::review(bool active, Instant now, NextDeadline& deadline) {
     for (Watched& watched : links_) {
         if (active) review_grounds(watched, now);
+        const model::LineSystem* system =
+            context_.table->plan().links[watched.link].line_system_at(context_.table->node);
+        watched.line_system_lost = system != nullptr && !neighbours_.is_up(system->node);
+        tell_plain_far_end(watched, now);
         steer_control_channel(watched, now, deadline);
         if (watched.detection) context_.shell.note(*std::exchange(watched.detection, std::nullopt));
         if (active) report(watched, now, deadline);
         follow_up(watched, now, deadline);
     }
+}
+
+/// RFC 4204 section 6.2. What it misses while no control channel is up, it is told when one is.
+void LinkWatch::tell_plain_far_end(Watched& watched, Instant now) {
+    const model::Link& link = context_.table->plan().links[watched.link];
+    const NodeId far_end = link.other_end(context_.table->node);
+    if (!neighbours_.is_plain(far_end)) return;
+    if (!neighbours_.is_up(far_end)) {
+        watched.told_far_end = Condition::ok;
+        return;
+    }
+
+    const lmp::ChannelReport report{.condition = watched.at_this_end()};
+    if (std::exchange(watched.told_far_end, report.condition) != report.condition)
+        context_.speaker.send_channel_status(link.wire_id, std::span(&report, 1), now);
 }
 
 /// No packet may cross a failed link, not even on a fibre that survives: min-delay leaves the link out. The
@@ -158,8 +218,12 @@ void LinkWatch::steer_control_channel(const Watched& watched, Instant now, NextD
         context_.table->plan().links[watched.link].control_channel;
     if (!channel) return;
 
+    // No flood goes to a plain neighbour, and the channel may be the only way to tell it of the fault.
+    const lmp::Settings& settings = context_.table->lmp;
+    if (settings.neighbours[settings.channels[context_.table->index_of(*channel)].neighbour].plain) return;
+
     const FaultCycle& cycle = watched.cycle;
-    if (cycle.sensed() == Condition::failed) {
+    if (watched.at_this_end() == Condition::failed) {
         // Where the channel's silence was the sign of the cut, its return is the sign of the repair.
         const bool by_silence_alone =
             watched.grounds.evidence == Evidence::silence && !watched.grounds.declares_fault();
@@ -204,7 +268,10 @@ void LinkWatch::report(Watched& watched, Instant now, NextDeadline& deadline) {
 void LinkWatch::originate(Watched& watched, Condition condition, Instant since, Instant now) {
     FaultRecord record = record_about(watched.link);
     record.condition = condition;
-    record.argument = watched.grounds.argument();
+    Grounds grounds = watched.grounds;
+    if (!grounds.is_inferred() && watched.by_reports() != Condition::ok)
+        grounds.evidence = Evidence::channel_status;
+    record.argument = grounds.argument();
     context_.originator.originate(record, since, now);
 
     if (const FaultDatabase::Entry* own = context_.database->find(record)) watched.told = own->record.clock;

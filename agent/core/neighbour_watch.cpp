@@ -56,6 +56,11 @@ void NeighbourWatch::review(Instant active_since, Instant now, NextDeadline& dea
     for (const lmp::NeighbourIndex index : neighbours_.ids()) {
         Neighbour& neighbour = neighbours_[index];
         const Adjacency adjacency = context_.speaker.adjacency(index);
+        if (context_.table->lmp.neighbours[index].plain) {
+            review_plain(index, active_since, now, deadline);
+            continue;
+        }
+
         FaultRecord record = record_about(index);
         const Condition reported = record.condition = context_.database->condition(record);
 
@@ -92,6 +97,31 @@ void NeighbourWatch::review(Instant active_since, Instant now, NextDeadline& dea
     }
 }
 
+/// Nothing is counted on from it, so the network need not hear of its loss.
+void NeighbourWatch::review_plain(lmp::NeighbourIndex index, Instant active_since, Instant now,
+                                  NextDeadline& deadline) {
+    Neighbour& neighbour = neighbours_[index];
+    const bool is_up = context_.speaker.adjacency(index) != Adjacency::down;
+    neighbour.seen = neighbour.seen || is_up;
+
+    const Instant expected_since = std::max(active_since, neighbour.reachable_since);
+    const Duration grace = neighbour.seen ? 0us : context_.table->timing().hello_dead_interval;
+    const Instant due = is_up || expected_since == never ? never : expected_since + grace;
+    if (due > now) deadline.later(due);
+    context_.alarms.set({Alarm::Kind::neighbour_lost, context_.table->neighbours[index].index}, due <= now,
+                        now);
+}
+
+bool NeighbourWatch::is_plain(NodeId neighbour) const {
+    const lmp::NeighbourIndex index = index_of(neighbour);
+    return context_.table->lmp.neighbours[index].plain ||
+           context_.speaker.adjacency(index) == Adjacency::plain;
+}
+
+bool NeighbourWatch::is_up(NodeId neighbour) const {
+    return context_.speaker.adjacency(index_of(neighbour)) != Adjacency::down;
+}
+
 /// Then min-delay is no lower bound, and S(I) may come before the way is clear.
 bool NeighbourWatch::answers_too_soon(lmp::NeighbourIndex neighbour) const {
     const ProtectionTable& table = *context_.table;
@@ -108,12 +138,17 @@ bool NeighbourWatch::answers_too_soon(lmp::NeighbourIndex neighbour) const {
 bool NeighbourWatch::accounted_for(NodeId neighbour) const {
     const lmp::NeighbourIndex index = index_of(neighbour);
     return context_.speaker.adjacency(index) == Adjacency::caught_up || has_withdrawn(index) ||
+           context_.table->lmp.neighbours[index].plain ||
            context_.database->condition(record_about(index)) != Condition::ok;
 }
 
 NeighbourWatch::Census NeighbourWatch::census() const {
-    Census census;
+    // With no agent next to it there is nobody to catch up with.
+    const auto& settings = context_.table->lmp.neighbours;
+    Census census{.any_caught_up =
+                      !settings.empty() && std::ranges::all_of(settings, &lmp::NeighbourSettings::plain)};
     for (const lmp::NeighbourIndex index : neighbours_.ids()) {
+        if (settings[index].plain) continue;
         const Adjacency adjacency = context_.speaker.adjacency(index);
         if (adjacency == Adjacency::caught_up) census.any_caught_up = true;
         if (adjacency == Adjacency::other_plan) census.any_other_plan = true;

@@ -30,6 +30,10 @@ public:
     /// Whether the neighbour is in touch, or the network has been told that it is not.
     bool accounted_for(NodeId neighbour) const;
 
+    /// Whether it speaks only RFC 4204, by the plan's word or its own.
+    bool is_plain(NodeId neighbour) const;
+    bool is_up(NodeId neighbour) const;
+
     struct Census {
         bool any_caught_up = false;
         bool any_other_plan = false;
@@ -48,6 +52,7 @@ private:
         bool withdrawn = false;
     };
 
+    void review_plain(lmp::NeighbourIndex index, Instant active_since, Instant now, NextDeadline& deadline);
     lmp::NeighbourIndex index_of(NodeId neighbour) const;
     bool has_withdrawn(lmp::NeighbourIndex neighbour) const;
     bool answers_too_soon(lmp::NeighbourIndex neighbour) const;

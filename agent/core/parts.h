@@ -33,6 +33,7 @@ private:
     void on_record(const lmp::Record& flooded, Instant arrived) override;
     void take_in(const FaultRecord& record, Instant notified);
     void on_channel_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) override;
+    void on_line_system_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) override;
     Condition channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const override;
 
     Answer obey(Command command, std::span<const NodeId> left_behind);

@@ -9,7 +9,9 @@ namespace relight::agent {
 
 class PlanRegister {
 public:
-    explicit PlanRegister(std::size_t nodes) : staged_(nodes) {}
+    explicit PlanRegister(const model::Network& plan) : staged_(plan.nodes.size()) {
+        for (const model::Node& node : plan.nodes) has_agent_.add(!node.plain_lmp);
+    }
 
     void apply(const FaultRecord& record) {
         const Digest digest{record.argument};
@@ -32,7 +34,7 @@ public:
     std::vector<NodeId> lacking(Digest plan) const {
         std::vector<NodeId> nodes;
         for (const NodeId node : staged_.ids()) {
-            if (staged_[node] != plan) nodes.push_back(node);
+            if (staged_[node] != plan && has_agent_[node]) nodes.push_back(node);
         }
         return nodes;
     }
@@ -47,6 +49,7 @@ private:
     };
 
     Table<NodeId, std::optional<Digest>> staged_;
+    Table<NodeId, bool> has_agent_;
     std::optional<Activation> activation_;
 };
 

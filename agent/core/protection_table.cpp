@@ -170,7 +170,8 @@ private:
         const auto index_of = [&](NodeId neighbour) {
             const auto found = std::ranges::find(table.neighbours, neighbour);
             if (found != table.neighbours.end()) return lmp::NeighbourIndex(found - table.neighbours.begin());
-            settings.neighbours.add({.router = plan_.nodes[neighbour].router_id});
+            settings.neighbours.add({.router = plan_.nodes[neighbour].router_id,
+                                     .plain = plan_.nodes[neighbour].plain_lmp || table.self().plain_lmp});
             return table.neighbours.add(neighbour);
         };
         for (const ControlChannelId id : table.self().control_channels) {
@@ -183,10 +184,40 @@ private:
         }
         for (const LinkId id : table.self().links) {
             const model::Link& link = plan_.links[id];
-            settings.te_links.push_back({.neighbour = index_of(link.other_end(table.node)),
-                                         .id = link.wire_id,
-                                         .channels = link.channels});
+            settings.te_links.push_back(
+                te_link(table, id, index_of(link.other_end(table.node)), link.plain_ids));
+            if (const model::LineSystem* system = link.line_system_at(table.node))
+                settings.line_systems.push_back(te_link(table, id, index_of(system->node), system->ids));
         }
+
+        // In a simulation an agent stands in for a line system too.
+        if (!table.self().plain_lmp) return;
+        for (const LinkId id : plan_.links.ids()) {
+            for (const model::LineSystem& system : plan_.links[id].line_systems) {
+                if (system.node == table.node)
+                    settings.line_systems.push_back(te_link(table, id, index_of(system.at), system.ids));
+            }
+        }
+    }
+
+    lmp::TeLinkSettings te_link(const ProtectionTable& table, LinkId id, lmp::NeighbourIndex neighbour,
+                                const LmpIds& plain_ids) const {
+        const model::Link& link = plan_.links[id];
+        lmp::TeLinkSettings settings{.neighbour = neighbour, .id = link.wire_id, .channels = link.channels};
+        (table.self().plain_lmp ? settings.local : settings.remote) = plain_ids;
+
+        settings.allocated.resize(link.channels);
+        const auto allocate = [&](const model::Route& route) {
+            for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
+                if (route.links[hop] == id) settings.allocated[route.channels[hop] - 1] = true;
+            }
+        };
+        for (const LocalFlow& local : table.local_flows) {
+            allocate(local.flow->working);
+            if (local.flow->scheme != model::Scheme::one_plus_one) continue;
+            for (const model::Segment& segment : local.flow->segments) allocate(segment.route);
+        }
+        return settings;
     }
 
     std::shared_ptr<const PlanIndex> plan_index_;

@@ -25,6 +25,8 @@ std::size_t journal_capacity(const model::NodePorts& ports) {
 
 CoreSettings completed(CoreSettings settings, const model::NodeConfig& config) {
     settings.epoch = static_cast<std::uint32_t>(std::time(nullptr));
+    // This rises faster than messages are sent, and stays ahead of a neighbour's memory for three months.
+    settings.first_message_id = static_cast<std::uint32_t>(hal::read_clock(CLOCK_REALTIME) / 4ms);
     settings.unauthenticated = config.authentication.off_for;
     return settings;
 }

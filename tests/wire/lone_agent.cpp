@@ -11,15 +11,19 @@ namespace relight::test {
 namespace {
 
 model::Network plan_for(const LoneAgent::Settings& settings) {
+    const std::string line_system = fmt::format(R"(node {{ name: "L" plain_lmp: true router_id: "{}" }})",
+                                                model::to_string(RouterId{settings.peer_id + 1}));
     return plan_of(fmt::format(R"(
         timing {{ {} }}
         node {{ name: "A" router_id: "{}" }}
-        node {{ name: "B" router_id: "{}" }}
-        link {{ a: "A" b: "B" km: 10 id: 7 channels: 2 }}
-        control_channel {{ name: "spare" a: "A" b: "B" km: 10 }}
+        node {{ name: "B" router_id: "{}" {} }} {}
+        link {{ a: "A" b: "B" km: 10 id: 7 channels: 2 {} }}
+        control_channel {{ name: "spare" a: "A" b: "{}" km: 10 }}
         lightpath {{ name: "only" from: "A" to: "B" scheme: NONE working {{ links: "A-B" channels: 1 }} }})",
                                settings.timing, model::to_string(RouterId{LoneAgent::node_id}),
-                               model::to_string(RouterId{settings.peer_id})));
+                               model::to_string(RouterId{settings.peer_id}), settings.neighbour,
+                               settings.has_line_system ? line_system : "", settings.link,
+                               settings.has_line_system ? "L" : "B"));
 }
 
 }  // namespace
@@ -73,6 +77,12 @@ std::string LoneAgent::adjacency() {
 
 std::string LoneAgent::alarms() {
     return ask_agent(loop_.get(), path("agent.sock")).alarms;
+}
+
+std::string LoneAgent::relight(CommandLine arguments) {
+    idle();
+    arguments.insert(arguments.end(), {"--socket", path("agent.sock")});
+    return run_relight(arguments).output;
 }
 
 std::uint64_t LoneAgent::counter(const std::string& name) {

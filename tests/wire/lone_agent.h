@@ -22,6 +22,11 @@ public:
         /// So slow that no state of the agent's own choosing runs out during a test.
         std::string timing = R"(hello_interval: "60 s" hello_dead_interval: "65 s")";
         std::string authentication = R"(off_for: "B")";
+        /// More fields of node B, and of the link.
+        std::string neighbour;
+        std::string link;
+        /// The out-of-band channel leads to "L", a plain_lmp node whose Node_Id is `peer_id` + 1.
+        bool has_line_system = false;
     };
 
     /// Writes the files, and starts nothing.
@@ -40,6 +45,8 @@ public:
     std::string state(const std::string& channel = "A-B");
     std::string adjacency();
     std::string alarms();
+    /// The output of `relight`, run on the agent.
+    std::string relight(CommandLine arguments);
     std::uint64_t counter(const std::string& name);
     bool is_catching_up();
 

@@ -3,7 +3,7 @@
 #include <csignal>
 
 #include "tests/support/catch.h"
-#include "tests/wire/lone_agent.h"
+#include "tests/wire/script.h"
 
 using namespace relight;
 using namespace relight::test::rfc4204;
@@ -12,101 +12,11 @@ using test::LoneAgent;
 
 namespace {
 
-constexpr std::uint32_t our_cc = 55;
-constexpr std::uint32_t link_id = 7;
-constexpr std::uint32_t channel_1 = 0x0007'0001;
-constexpr std::uint32_t channel_2 = 0x0007'0002;
 const LoneAgent::Settings lower_peer{.peer_id = LoneAgent::node_id - 1};
-
-Object intervals(std::uint32_t hello_ms, std::uint32_t dead_ms) {
-    return {CONFIG, {hello_ms << 16 | dead_ms}, true};
-}
-
-const Object patient = intervals(20, 65'535);
-const Object unusable = intervals(500, 100);
-
-/// The steps of a conversation on one control channel.
-class Script {
-public:
-    Script(LoneAgent& agent, Peer& peer) : agent_(agent), peer_(peer) {}
-    explicit Script(LoneAgent& agent) : Script(agent, agent.peer) {}
-
-    void send_config(Objects config, Flags flags = NoFlags) {
-        config.insert(config.begin(),
-                      {{LOCAL_CCID, {our_cc}}, {MESSAGE_ID, {++id}}, {LOCAL_NODE_ID, {agent_.peer_id}}});
-        peer_.send({Config, config, flags});
-    }
-
-    void answer(const Message& config, Type type, const Objects& more = {}) {
-        Objects objects{{LOCAL_CCID, {our_cc}},
-                        {LOCAL_NODE_ID, {agent_.peer_id}},
-                        {REMOTE_CCID, config.body(LOCAL_CCID)},
-                        {MESSAGE_ID_ACK, config.body(MESSAGE_ID)},
-                        {REMOTE_NODE_ID, config.body(LOCAL_NODE_ID)}};
-        objects.insert(objects.end(), more.begin(), more.end());
-        peer_.send({type, objects});
-    }
-
-    /// The first Config that is no repeat of `earlier`.
-    Message config_after(const Message& earlier) {
-        Message config = earlier;
-        while (config.value(MESSAGE_ID) == earlier.value(MESSAGE_ID)) config = peer_.expect(Config);
-        return config;
-    }
-
-    void hello(std::uint32_t sent, std::uint32_t received, Flags flags = NoFlags) {
-        peer_.send({Hello, {{LOCAL_CCID, {our_cc}}, {HELLO, {sent, received}}}, flags});
-    }
-
-    void go_active(const Object& config = patient, Flags flags = NoFlags) {
-        send_config({config}, flags);
-        REQUIRE(peer_.expect(ConfigAck).value(MESSAGE_ID_ACK) == id);
-        REQUIRE(peer_.expect(Hello).body(HELLO) == Words{1, 0});
-    }
-
-    /// Returns the agent's LinkSummary.
-    Message go_up(Flags flags = NoFlags) {
-        go_active(patient, flags);
-        hello(1, 1);
-        return peer_.expect(LinkSummary);
-    }
-
-    void go_to(const std::string& state) {
-        if (state == "Up") go_up();
-        if (state == "Active") go_active();
-        if (state == "ConfRcv") send_config({unusable});
-        REQUIRE(agent_.state() == state);
-        peer_.drain();
-    }
-
-    void send_summary(const Objects& links) {
-        Objects objects{{MESSAGE_ID, {++id}}};
-        objects.insert(objects.end(), links.begin(), links.end());
-        peer_.send({LinkSummary, objects});
-    }
-
-    void acknowledge(const Message& message, Type type, Objects objects = {}) {
-        objects.insert(objects.begin(), {MESSAGE_ID_ACK, message.body(MESSAGE_ID)});
-        peer_.send({type, objects});
-    }
-
-    /// Whether the agent has sent one of these, once it has read all of ours.
-    bool was_sent(Type type) {
-        agent_.state();
-        return std::ranges::count(peer_.drain(), type, &Message::type) > 0;
-    }
-
-    /// The last Message_Id. It wraps within the first few messages.
-    std::uint32_t id = UINT32_MAX - 1;
-
-private:
-    LoneAgent& agent_;
-    Peer& peer_;
-};
 
 const Objects whole_link{{TE_LINK, {0x0100'0000, link_id, link_id}},
                          {DATA_LINK, {0x0300'0000, channel_1, channel_1}},
-                         {DATA_LINK, {0x0300'0000, channel_2, channel_2}}};
+                         {DATA_LINK, {0x0100'0000, channel_2, channel_2}}};
 
 }  // namespace
 
@@ -382,7 +292,7 @@ TEST_CASE("a ChannelStatus is acknowledged and answered, and a request gets its 
     agent.peer.send({ChannelStatusRequest, request});
     CHECK(agent.peer.expect(ChannelStatusResponse).objects ==
           Objects{{MESSAGE_ID_ACK, {script.id}},
-                  {CHANNEL_STATUS, {channel_2, 0x8000'0001, channel_2, 0xc000'0001}}});
+                  {CHANNEL_STATUS, {channel_2, 0x0000'0001, channel_2, 0x4000'0001}}});
 
     // Section 6.2: we receive no light on a channel. The agent says how it stands in its transmit direction.
     const Objects dark{
@@ -392,7 +302,7 @@ TEST_CASE("a ChannelStatus is acknowledged and answered, and a request gets its 
     Message answer = agent.peer.expect(ChannelStatus);
     while (answer.value(CHANNEL_STATUS) != channel_2) answer = agent.peer.expect(ChannelStatus);
     CHECK(answer.value(LOCAL_LINK_ID) == link_id);
-    CHECK(answer.body(CHANNEL_STATUS) == Words{channel_2, 0xc000'0001});
+    CHECK(answer.body(CHANNEL_STATUS) == Words{channel_2, 0x4000'0001});
 }
 
 TEST_CASE("link verification is not supported, and what is unknown is skipped and counted") {

@@ -17,7 +17,8 @@ namespace {
 std::vector<NodeId> terminals_of(const model::Network& network) {
     std::vector<NodeId> terminals;
     for (const NodeId node : network.nodes.ids()) {
-        if (!network.nodes[node].junction) terminals.push_back(node);
+        const bool is_line_system = network.nodes[node].plain_lmp && network.nodes[node].links.empty();
+        if (!network.nodes[node].junction && !is_line_system) terminals.push_back(node);
     }
     return terminals;
 }

@@ -121,6 +121,7 @@ private:
     bool may_take(std::uint32_t index, const Graph::Step& step) const {
         if (!passage_.costs.allows(step.arc) || step.to == passage_.from || cost_to_go_[step.to] == barred)
             return false;
+        if (step.to != passage_.to && graph_.network().nodes[step.to].plain_lmp) return false;
         if (passage_.most_metres &&
             labels_[index].metres + graph_.metres(step.arc) + metres_to_go_[step.to].length >
                 *passage_.most_metres) {

@@ -12,7 +12,8 @@ public:
     FlowNetwork(const Graph& graph, const Costs& costs, model::Protect protect)
         : graph_(graph), edges_at_(2 * graph.network().nodes.size()) {
         for (const NodeId node : graph.network().nodes.ids()) {
-            add({entry(node), exit(node), {}, protect == model::Protect::node ? least_risk_penalty : 0});
+            if (!graph.network().nodes[node].plain_lmp)
+                add({entry(node), exit(node), {}, protect == model::Protect::node ? least_risk_penalty : 0});
             for (const Graph::Step& step : graph.steps_from(node)) {
                 if (costs.allows(step.arc))
                     add({exit(node), entry(step.to), costs[step.arc], least_risk_penalty, link_of(step.arc)});

@@ -184,6 +184,10 @@ void bar_excluded(const Context& context, const model::Route& route, Costs& cost
 model::Route protection_for(const Context& context, const model::Lightpath& lightpath,
                             const model::Route& working, Costs costs, const std::vector<RiskId>& avoided) {
     bar_excluded(context, working, costs);
+    // An end that does not switch has only its working link.
+    for (const NodeId end : {lightpath.from, lightpath.to}) {
+        if (context.network.nodes[end].plain_lmp) costs.bar(context.network.nodes[end].links);
+    }
     // Staying on the working route is always possible, and takes no second channel.
     for (std::size_t hop = 0; hop < working.links.size(); ++hop) {
         const Arc arc = context.graph.arc_of(working, hop);

@@ -177,6 +177,7 @@ Graph::Tree Graph::grow(NodeId root, Way way, const Costs& costs, std::optional<
         frontier.pop();
         if (nearest.node == goal) break;
         if (nearest.cost > tree.cost[nearest.node]) continue;
+        if (nearest.node != root && network_.nodes[nearest.node].plain_lmp) continue;
 
         for (const Step& step : steps_[nearest.node]) {
             const Cost further = nearest.cost + costs[way == Way::from_node ? step.arc : opposite(step.arc)];

@@ -38,6 +38,8 @@ private:
     void bypass(Section section) {
         const NodeId head = working_.nodes[section.first];
         const NodeId tail = working_.nodes[section.last];
+        if (context_.network.nodes[head].plain_lmp || context_.network.nodes[tail].plain_lmp) return;
+
         std::vector<RiskId> threats = context_.hazards.threats(lightpath_, working_, section);
         std::erase_if(threats, [&](RiskId risk) {
             return context_.hazards[risk].takes(head) || context_.hazards[risk].takes(tail);
