@@ -83,7 +83,7 @@ std::unique_ptr<Fabric> make_fabric(const Parts& parts) {
 
 std::shared_ptr<Plugin> make_plugin(Loop loop, const model::Hardware& hardware,
                                     std::function<void(std::string_view)> log,
-                                    std::shared_ptr<Plugin> former) {
+                                    const std::shared_ptr<Plugin>& former) {
     const relight_hal_driver& driver = load_plugin(hardware.plugin->path);
     Plugin::Settings settings{.text = hardware.plugin->settings, .log = std::move(log)};
     if (const auto* fabric = std::get_if<model::PluginFabric>(&hardware.fabric))
@@ -98,15 +98,31 @@ std::shared_ptr<Plugin> make_plugin(Loop loop, const model::Hardware& hardware,
 
 }  // namespace
 
+void check_plugin(const model::Hardware& hardware) {
+    if (!hardware.plugin) return;
+    const relight_hal_driver& driver = load_plugin(hardware.plugin->path);
+    Plugin::check(driver);
+    PluginDetector::check(driver, plugin_wiring(hardware));
+    if (std::holds_alternative<model::PluginFabric>(hardware.fabric)) PluginFabric::check(driver);
+}
+
 Drivers make_drivers(Loop loop, const model::Hardware& hardware, const model::NodeTiming& timing,
                      std::function<void(std::string_view)> log, Drivers former, const gpio::Board& board) {
     former.detector.reset();
     former.fabric.reset();
     former.map.reset();
 
-    Drivers drivers;
-    if (hardware.plugin)
-        drivers.plugin = make_plugin(loop, hardware, std::move(log), std::move(former.plugin));
+    Drivers drivers{.retiring = std::move(former.retiring)};
+    if (hardware.plugin) drivers.plugin = make_plugin(loop, hardware, std::move(log), former.plugin);
+
+    std::erase_if(drivers.retiring, [](const auto& plugin) { return plugin->has_retired(); });
+    if (former.plugin && former.plugin != drivers.plugin) {
+        former.plugin->retire();
+        drivers.retiring.push_back(std::move(former.plugin));
+    }
+    for (const auto& plugin : drivers.retiring) {
+        if (drivers.plugin && drivers.plugin != former.plugin) drivers.plugin->open_after(*plugin);
+    }
 
     const Parts parts{loop, hardware, timing, board, drivers.plugin};
     if (hardware.has_detectors()) drivers.detector = make_detector(parts);

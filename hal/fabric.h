@@ -66,6 +66,9 @@ public:
         /// The fabric cannot be reached. Batches may be lost, whole or in part, until `on_connections`.
         virtual void on_fabric_lost(std::string_view reason) = 0;
 
+        /// What else an operator should read in the log.
+        virtual void on_fabric_notice(std::string_view /*text*/) {}
+
         /// All that there are now, from a fabric that can tell. Comes at each change, and ahead of the first
         /// `on_connections`.
         virtual void on_port_faults(std::span<const PortFault> /*faults*/) {}

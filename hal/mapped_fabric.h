@@ -69,6 +69,7 @@ private:
     void on_connections(std::span<const Connection> connections) override;
     void on_completions(std::span<const Completion> completions) override;
     void on_fabric_lost(std::string_view reason) override;
+    void on_fabric_notice(std::string_view text) override { listener_->on_fabric_notice(text); }
     void on_port_faults(std::span<const PortFault> faults) override;
     void on_unasked_changes(const Batch& changes) override;
 

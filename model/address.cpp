@@ -53,9 +53,24 @@ std::optional<Address> Address::parse(std::string_view text, std::uint16_t defau
     }
 
     if (host.starts_with('[') && host.ends_with(']')) host = host.substr(1, host.size() - 2);
+    const std::string_view scope = host.substr(std::min(host.find('%'), host.size()));
+    const bool names_interface = scope.find_first_not_of("%0123456789") != std::string_view::npos;
+    if (names_interface) host.remove_suffix(scope.size());
     if (!parse_ipv6(std::string(host), address.storage_.v6)) return std::nullopt;
     address.storage_.v6.sin6_port = htons(*port);
-    return address;
+    if (!names_interface) return address;
+
+    const bool can_be =
+        scope.size() <= IF_NAMESIZE && scope.find_first_of(" /:%]", 1) == std::string_view::npos;
+    if (!can_be || !IN6_IS_ADDR_LINKLOCAL(&address.storage_.v6.sin6_addr)) return std::nullopt;
+    std::ranges::copy(scope.substr(1), address.interface_.begin());
+    return address.resolved();
+}
+
+Address Address::resolved() const {
+    Address copy = *this;
+    if (!interface().empty()) copy.storage_.v6.sin6_scope_id = if_nametoindex(interface_.data());
+    return copy;
 }
 
 bool Address::is_wildcard() const {
@@ -66,13 +81,16 @@ bool Address::is_wildcard() const {
 bool Address::same_host(const Address& other) const {
     if (family() != other.family()) return false;
     if (!is_ipv6()) return storage_.v4.sin_addr.s_addr == other.storage_.v4.sin_addr.s_addr;
-    return IN6_ARE_ADDR_EQUAL(&storage_.v6.sin6_addr, &other.storage_.v6.sin6_addr) &&
-           storage_.v6.sin6_scope_id == other.storage_.v6.sin6_scope_id;
+    if (!IN6_ARE_ADDR_EQUAL(&storage_.v6.sin6_addr, &other.storage_.v6.sin6_addr)) return false;
+    if (!interface().empty() && !other.interface().empty()) return interface() == other.interface();
+    return storage_.v6.sin6_scope_id == other.storage_.v6.sin6_scope_id;
 }
 
 std::string to_string(const Address& address) {
     std::array<char, NI_MAXHOST> host{};
     getnameinfo(address.data(), address.size(), host.data(), host.size(), nullptr, 0, NI_NUMERICHOST);
+    if (address.lacks_interface())
+        return fmt::format("[{}%{}]:{}", host.data(), printable(address.interface()), address.port());
     if (address.is_ipv6()) return fmt::format("[{}]:{}", host.data(), address.port());
     return fmt::format("{}:{}", host.data(), address.port());
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <google/protobuf/io/tokenizer.h>
+#include <google/protobuf/stubs/common.h>
 
 #include <algorithm>
 #include <optional>
@@ -27,12 +28,24 @@ std::string explained(const std::string& message) {
 
 class FirstError : public pb::io::ErrorCollector {
 public:
+    // RecordError came with protobuf 22, and AddError went with 26.
+#if GOOGLE_PROTOBUF_VERSION >= 4022000
+    void RecordError(int line, int column, absl::string_view message) override {
+        keep(line, column, std::string(message));
+    }
+#else
     void AddError(int line, int column, const std::string& message) override {
+        keep(line, column, message);
+    }
+#endif
+
+    std::string text;
+
+private:
+    void keep(int line, int column, const std::string& message) {
         if (text.empty())
             text = fmt::format("{}:{}: {}", std::max(line, 0) + 1, column + 1, explained(message));
     }
-
-    std::string text;
 };
 
 std::string one_line(const pb::Message& message) {

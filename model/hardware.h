@@ -93,6 +93,9 @@ struct MemsSwitch {
     std::vector<std::uint32_t> out;
     std::vector<Line> select;
     std::optional<Line> enable;
+    /// Inputs that are wired to those outputs: for all of them, or for none.
+    std::vector<Line> select_sense;
+    std::optional<Line> enable_sense;
 
     std::size_t positions() const { return std::max(in.size(), out.size()); }
     /// The position that joins two of the fabric's ports; empty unless both are this switch's.

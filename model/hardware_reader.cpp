@@ -224,6 +224,11 @@ private:
             for (int bit = 0; bit < entry.select_size(); ++bit)
                 added.select.push_back(read_line(entry.select(bit), place("select", bit), Use::output));
             added.enable = read_line_if(entry.has_enable(), entry.enable(), place("enable"), Use::output);
+            for (int bit = 0; bit < entry.select_sense_size(); ++bit)
+                added.select_sense.push_back(
+                    read_line(entry.select_sense(bit), place("select_sense", bit), Use::input));
+            added.enable_sense = read_line_if(entry.has_enable_sense(), entry.enable_sense(),
+                                              place("enable_sense"), Use::input);
             check_shape(added, place);
         }
         return mems;
@@ -239,7 +244,14 @@ private:
             place.fail(fmt::format("a {} switch needs {} select line{}, and this one has {}", shape, bits,
                                    bits == 1 ? "" : "s", mems.select.size()));
         }
-        if (std::ranges::any_of(mems.select, &Line::of_plugin) || (mems.enable && mems.enable->of_plugin))
+        const bool senses = !mems.select_sense.empty() || mems.enable_sense;
+        if (senses &&
+            (mems.select_sense.size() != bits || mems.enable_sense.has_value() != mems.enable.has_value()))
+            place.fail(
+                "give a select_sense for each select, and an enable_sense for the enable; or none of them");
+        if (std::ranges::any_of(mems.select, &Line::of_plugin) || (mems.enable && mems.enable->of_plugin) ||
+            std::ranges::any_of(mems.select_sense, &Line::of_plugin) ||
+            (mems.enable_sense && mems.enable_sense->of_plugin))
             place.fail("a MEMS switch is driven by GPIO lines, not by the plug-in's");
     }
 

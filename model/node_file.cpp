@@ -39,7 +39,7 @@ Address read_address(const std::string& text, std::string_view field, std::uint1
     if (!address || address->port() == 0) {
         place(field).fail(
             fmt::format("{0} is {1}: write a numeric address, such as \"192.0.2.1\", \"192.0.2.1:{2}\" or "
-                        "\"[2001:db8::1]:{2}\"; an interface after a % must exist",
+                        "\"[2001:db8::1]:{2}\"",
                         field, text.empty() ? "missing" : quote(text), port));
     }
     return *address;

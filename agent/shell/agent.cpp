@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ctime>
 
+#include "agent/shell/port_custody.h"
 #include "model/text.h"
 
 namespace relight::agent {
@@ -51,7 +52,8 @@ Agent::Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> conf
     sleeping_.set<Agent, &Agent::before_sleep>(this);
 }
 
-void Agent::start() {
+void Agent::start(PortCustody& custody) {
+    custody_ = &custody;
     for (const LinkId link : config_->plan->nodes[config_->node].links)
         backward_defects_.emplace_back(link, false);
     drivers_ = make_drivers(*config_, loop_, log_, PlantWait::until_it_answers);
@@ -64,6 +66,7 @@ void Agent::start() {
 void Agent::start_drivers() {
     driven_ = config_;
     port_faults_.clear();
+    if (drivers_.map) custody_->pass_to(*drivers_.map, config_->hardware);
     drivers_.detector->start(*this);
     drivers_.fabric->start(*this);
 }
@@ -86,7 +89,11 @@ void Agent::change_plan() {
 
 /// The old drivers let go of their lines and connections first. Neither that nor a start moves a mirror.
 void Agent::replace_drivers() {
-    drivers_ = make_drivers(*config_, loop_, log_, PlantWait::not_at_all, std::move(drivers_));
+    try {
+        drivers_ = make_drivers(*config_, loop_, log_, PlantWait::not_at_all, std::move(drivers_));
+    } catch (const std::exception& error) {
+        drivers_ = make_broken_drivers(*config_, loop_, error.what());
+    }
     start_drivers();
     for (const auto& [link, on] : backward_defects_) drivers_.detector->send_backward_defect(link, on);
 }
@@ -134,6 +141,7 @@ void Agent::send_backward_defect(LinkId link, bool on) {
 
 void Agent::note(const Event& event) {
     journal_.add(event);
+    if (std::holds_alternative<CaughtUp>(event.what)) has_caught_up_ = true;
 
     const bool is_news = std::holds_alternative<Heard>(event.what);
     reaction_.to_news = reaction_.to_news || is_news;
@@ -198,6 +206,10 @@ void Agent::on_fabric_lost(std::string_view reason) {
     log_.write(Severity::error, fmt::format("fabric: {}", reason));
 }
 
+void Agent::on_fabric_notice(std::string_view text) {
+    log_.write(Severity::warning, fmt::format("fabric: {}", text));
+}
+
 void Agent::on_port_faults(std::span<const hal::PortFault> faults) {
     if (driven_ != config_) return;
     core_.on_port_faults(faults, hal::monotonic_now());
@@ -227,6 +239,8 @@ void Agent::on_deadline(Instant deadline) {
 
 void Agent::before_sleep() {
     if (driven_ != config_) replace_drivers();
+    // Until then it may be this node whose plan is the wrong one.
+    if (has_caught_up_ && drivers_.map) drivers_.map->clear_inherited();
     const Instant deadline = core_.next_deadline();
     const Instant now = hal::monotonic_now();
     timer_.set(deadline, spare_time_.is_recovering(now) ? config_->scheduling.spin : 0us);

@@ -22,6 +22,8 @@
 
 namespace relight::agent {
 
+class PortCustody;
+
 class Agent final : private Core::Shell,
                     private Transport::Listener,
                     private hal::Detector::Listener,
@@ -31,7 +33,8 @@ public:
     Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> config,
           const std::shared_ptr<const ProtectionTable>& table, CoreSettings settings, Log& log);
 
-    void start();
+    /// `custody` must outlive the loop's last turn.
+    void start(PortCustody& custody);
     /// Says goodbye to the neighbours, and logs what is left. It moves no mirror.
     void stop();
 
@@ -91,6 +94,7 @@ private:
     void on_connections(std::span<const hal::Connection> connections) override;
     void on_completions(std::span<const hal::Completion> completions) override;
     void on_fabric_lost(std::string_view reason) override;
+    void on_fabric_notice(std::string_view text) override;
     void on_port_faults(std::span<const hal::PortFault> faults) override;
     void on_unasked_changes(const hal::Batch& changes) override;
     void on_deadline(Instant deadline);
@@ -130,6 +134,8 @@ private:
     SpareTime spare_time_;
     Chore logging_;
     Transport transport_;
+    PortCustody* custody_ = nullptr;
+    bool has_caught_up_ = false;
     Drivers drivers_;
     Core core_;
     hal::DeadlineTimer timer_;

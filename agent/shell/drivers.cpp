@@ -3,6 +3,41 @@
 #include "sim-hal/driver.h"
 
 namespace relight::agent {
+namespace {
+
+class BrokenDriver final : public hal::Detector, public hal::Fabric {
+public:
+    BrokenDriver(struct ev_loop* loop, std::vector<LinkId> links, const std::string& cause)
+        : links_(std::move(links)), timer_(loop, [this, cause] {
+              fabric_->on_fabric_lost("the drivers could not be made, so restart the agent: " + cause);
+          }) {}
+
+    void start(hal::Detector::Listener& listener) override {
+        for (const LinkId link : links_)
+            listener.on_signal(
+                {{hal::Monitor::Kind::loss_of_light, link.index}, hal::Level::unknown, hal::monotonic_now()});
+    }
+    void send_backward_defect(LinkId /*link*/, bool /*on*/) override {}
+
+    void start(hal::Fabric::Listener& listener) override {
+        fabric_ = &listener;
+        timer_.set(long_ago);
+    }
+    void apply(const hal::Batch& /*batch*/) override {}
+    void read_back() override {}
+
+private:
+    std::vector<LinkId> links_;
+    hal::Fabric::Listener* fabric_ = nullptr;
+    hal::Timer timer_;
+};
+
+}  // namespace
+
+Drivers make_broken_drivers(const model::NodeConfig& config, struct ev_loop* loop, const std::string& cause) {
+    const auto broken = std::make_shared<BrokenDriver>(loop, config.plan->nodes[config.node].links, cause);
+    return {.detector = broken, .fabric = broken};
+}
 
 Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log, PlantWait wait,
                      Drivers former) {

@@ -16,4 +16,7 @@ enum class PlantWait { until_it_answers, not_at_all };
 Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log, PlantWait wait,
                      Drivers former = {});
 
+/// In place of drivers that could not be made while the agent runs: a lost fabric, and lost detectors.
+Drivers make_broken_drivers(const model::NodeConfig& config, struct ev_loop* loop, const std::string& cause);
+
 }  // namespace relight::agent

@@ -12,6 +12,7 @@
 #include "agent/shell/key_file.h"
 #include "agent/shell/loop.h"
 #include "agent/shell/metrics.h"
+#include "agent/shell/port_custody.h"
 #include "agent/shell/reload.h"
 #include "agent/shell/scheduling.h"
 #include "agent/shell/supervision.h"
@@ -121,14 +122,15 @@ void serve(const std::string& node_file, Recalled recalled, std::shared_ptr<cons
     PlanTransfer transfer(agent, memory, worker);
     const ControlService control(loop.get(), control_socket, {agent, reload, transfer, memory, log});
     std::optional<MetricsService> metrics;
-    if (config.metrics) metrics.emplace(loop.get(), *config.metrics, agent);
+    if (config.metrics) metrics.emplace(loop.get(), *config.metrics, agent, log);
 
     // Reading a plan takes several times the memory that holding it does.
     malloc_trim(0);
     for (const std::string& warning : apply_scheduling(config.scheduling))
         log.write(Severity::warning, warning);
 
-    agent.start();
+    PortCustody custody(memory.folder(), worker, log);
+    agent.start(custody);
     const StopSignal terminated(loop.get(), SIGTERM);
     const StopSignal interrupted(loop.get(), SIGINT);
     log.write(Severity::notice, fmt::format("relightd {} runs as {}", RELIGHT_VERSION, identity(config)));
@@ -142,6 +144,7 @@ void serve(const std::string& node_file, Recalled recalled, std::shared_ptr<cons
     agent.stop();
     worker.stop();
     memory.flush();
+    custody.flush();
     log.write(Severity::notice, "stopped, with every mirror left as it was");
 }
 
@@ -168,6 +171,13 @@ void run(const Arguments& arguments) {
 
 int main(int argc, char** argv) {
     using namespace relight;
+
+    // A SIGHUP waits until there is something to reload. libev lets it in again.
+    sigset_t hangup;
+    sigemptyset(&hangup);
+    sigaddset(&hangup, SIGHUP);
+    sigprocmask(SIG_BLOCK, &hangup, nullptr);
+
     try {
         agent::run(agent::parse_arguments(argc, argv));
         return agent::done;

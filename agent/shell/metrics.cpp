@@ -136,12 +136,15 @@ std::string response(std::string_view status, std::string_view body) {
         status, body.size(), body);
 }
 
+/// Empty if no interface has the address yet.
 Descriptor listen_on(const model::Address& address) {
+    if (address.lacks_interface()) return {};
     Descriptor listener(socket(address.family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
     const int on = 1;
     setsockopt(listener.get(), SOL_SOCKET, SO_REUSEADDR, &on, sizeof on);
     if (bind(listener.get(), address.data(), address.size()) != 0 || listen(listener.get(), SOMAXCONN) != 0) {
         const int error = errno;
+        if (error == EADDRNOTAVAIL) return {};
         throw std::system_error(error, std::generic_category(),
                                 "cannot serve metrics on " + model::to_string(address));
     }
@@ -150,10 +153,33 @@ Descriptor listen_on(const model::Address& address) {
 
 }  // namespace
 
-MetricsService::MetricsService(struct ev_loop* loop, const model::Address& address, Agent& agent)
-    : agent_(agent),
-      listener_(listen_on(address)),
-      server_(loop, listener_.get(), *this, agent.spare_time()) {}
+MetricsService::MetricsService(struct ev_loop* loop, const model::Address& address, Agent& agent, Log& log)
+    : agent_(agent), log_(log), address_(address), retry_(loop) {
+    retry_.set<MetricsService, &MetricsService::on_retry>(this);
+    if (listen()) return;
+
+    log_.write(Severity::warning,
+               fmt::format("no interface has the address {}: metrics are served once one has",
+                           model::to_string(address)));
+    retry_.start(1, 1);
+}
+
+bool MetricsService::listen() {
+    listener_ = listen_on(address_.resolved());
+    if (listener_)
+        server_.emplace(retry_.loop, listener_.get(), static_cast<RequestServer::Service&>(*this),
+                        agent_.spare_time());
+    return server_.has_value();
+}
+
+void MetricsService::on_retry() {
+    try {
+        if (!listen()) return;
+    } catch (const std::system_error& error) {
+        log_.write(Severity::error, error.what());
+    }
+    retry_.stop();
+}
 
 bool MetricsService::has_request(const hal::Stream& client) const {
     const std::string_view input = client.input();

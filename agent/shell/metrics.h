@@ -9,15 +9,21 @@ namespace relight::agent {
 class MetricsService final : private RequestServer::Service {
 public:
     /// Throws std::system_error.
-    MetricsService(struct ev_loop* loop, const model::Address& address, Agent& agent);
+    MetricsService(struct ev_loop* loop, const model::Address& address, Agent& agent, Log& log);
 
 private:
     bool has_request(const hal::Stream& client) const override;
     bool answer(hal::Stream& client) override;
 
-    const Agent& agent_;
+    bool listen();
+    void on_retry();
+
+    Agent& agent_;
+    Log& log_;
+    model::Address address_;
+    ev::timer retry_;
     Descriptor listener_;
-    RequestServer server_;
+    std::optional<RequestServer> server_;
 };
 
 }  // namespace relight::agent

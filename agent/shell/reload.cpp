@@ -50,6 +50,7 @@ public:
         model::check_succession(*running_, *next_);
         if (plan_->digest == running_->plan->digest) check_node_file_unchanged();
         if (!order_.move_ports) model::check_lit_ports_stay(*running_, *next_, connected_);
+        hal::check_plugin(next_->hardware);
         table_ = prepare(next_->plan, next_->node);
         if (!order_.check_only) return keep();
 

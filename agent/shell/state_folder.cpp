@@ -19,7 +19,7 @@ bool is_ours_to_remove(const std::string& name) {
     constexpr std::size_t digits = 16;
     const bool is_plan = name.find_first_not_of("0123456789abcdef") == digits &&
                          std::string_view(name).substr(digits).starts_with(".txtpb");
-    if (name.ends_with(".new")) return is_plan || name.starts_with("state.");
+    if (name.ends_with(".new")) return is_plan || name.starts_with("state.") || name.starts_with("ports.");
     return is_plan && name.ends_with(".txtpb");
 }
 
@@ -37,6 +37,20 @@ state::State StateFolder::read() const {
 
 void StateFolder::write(const state::State& state) const {
     put(path_ / "state", state.SerializeAsString());
+}
+
+state::Ports StateFolder::read_ports() const {
+    const std::filesystem::path file = path_ / "ports";
+    state::Ports ports;
+    std::error_code unknown;
+    if (!std::filesystem::exists(file, unknown) && !unknown) return ports;
+    if (!ports.ParseFromString(model::read_file(file)))
+        throw model::InputError(fmt::format("{} is damaged", model::printable(file.string())));
+    return ports;
+}
+
+void StateFolder::write(const state::Ports& ports) const {
+    put(path_ / "ports", ports.SerializeAsString());
 }
 
 std::string StateFolder::plan_file(Digest plan) const {

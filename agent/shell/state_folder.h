@@ -19,6 +19,10 @@ public:
     state::State read() const;
     void write(const state::State& state) const;
 
+    /// The same.
+    state::Ports read_ports() const;
+    void write(const state::Ports& ports) const;
+
     std::string plan_file(Digest plan) const;
     void keep_plan(Digest plan, std::string_view text) const;
     /// Removes the plans that `state` does not name.

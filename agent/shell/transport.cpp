@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <system_error>
 
 #include "hal/clock.h"
 #include "model/text.h"
@@ -25,18 +26,9 @@ Transport::Endpoint::Endpoint(Transport& owner, struct ev_loop* loop, int priori
 
 Transport::Transport(struct ev_loop* loop, int priority, const model::NodeConfig& config, Listener& listener,
                      Log& log)
-    : listener_(listener), log_(log) {
-    for (const model::ChannelAddresses& channel : config.channels) {
-        auto endpoint = std::ranges::find_if(
-            endpoints_, [&](const Endpoint& open) { return open.socket.local() == channel.local; });
-        if (endpoint == endpoints_.end())
-            endpoint = endpoints_.emplace(endpoint, *this, loop, priority, UdpSocket(channel.local));
-
-        std::optional<UdpSocket> own = endpoint->socket.connected_to(channel.remote);
-        const bool connected = own.has_value();
-        if (own) endpoint = endpoints_.emplace(endpoints_.end(), *this, loop, priority, std::move(*own));
-        peers_.push_back({channel.channel, &endpoint->socket, connected, channel.remote});
-    }
+    : loop_(loop), priority_(priority), listener_(listener), log_(log), looking_(loop) {
+    looking_.set<Transport, &Transport::look_for_interfaces>(this);
+    for (const model::ChannelAddresses& channel : config.channels) open(channel);
 
     for (const Endpoint& endpoint : endpoints_) {
         if (!endpoint.socket.awaits_address()) continue;
@@ -47,8 +39,53 @@ Transport::Transport(struct ev_loop* loop, int priority, const model::NodeConfig
     }
 }
 
+void Transport::open(const model::ChannelAddresses& channel) {
+    const model::Address local = channel.local.resolved();
+    const model::Address remote = channel.remote.resolved();
+    if (local.lacks_interface() || remote.lacks_interface()) {
+        log_.write(
+            Severity::warning,
+            fmt::format("there is no interface {}: the control channel to {} stays down until there is",
+                        model::quote((local.lacks_interface() ? local : remote).interface()),
+                        model::to_string(remote)));
+        waiting_.push_back(channel);
+        looking_.start(1, 1);
+        return;
+    }
+
+    auto endpoint = std::ranges::find_if(
+        endpoints_, [&](const Endpoint& other) { return other.socket.local() == local; });
+    if (endpoint == endpoints_.end())
+        endpoint = endpoints_.emplace(endpoint, *this, loop_, priority_, UdpSocket(local));
+
+    std::optional<UdpSocket> own = endpoint->socket.connected_to(remote);
+    const bool connected = own.has_value();
+    if (own) endpoint = endpoints_.emplace(endpoints_.end(), *this, loop_, priority_, std::move(*own));
+    peers_.push_back({channel.channel, &endpoint->socket, connected, remote});
+}
+
+void Transport::look_for_interfaces() {
+    for (const model::ChannelAddresses& channel : std::exchange(waiting_, {})) {
+        try {
+            const bool is_there =
+                !channel.local.resolved().lacks_interface() && !channel.remote.resolved().lacks_interface();
+            is_there ? open(channel) : waiting_.push_back(channel);
+        } catch (const std::system_error& error) {
+            waiting_.push_back(channel);
+            if (failures_.allows(hal::monotonic_now())) log_.write(Severity::error, error.what());
+        }
+    }
+    if (waiting_.empty()) looking_.stop();
+}
+
 void Transport::send(ControlChannelId channel, lmp::Packet packet) {
-    const Peer& peer = *std::ranges::find(peers_, channel, &Peer::channel);
+    const auto found = std::ranges::find(peers_, channel, &Peer::channel);
+    if (found == peers_.end()) {
+        ++counts_.unsent;
+        return;
+    }
+
+    const Peer& peer = *found;
     if (peer.connected ? peer.socket->send(packet) : peer.socket->send(packet, peer.remote)) {
         ++counts_.sent;
         return;

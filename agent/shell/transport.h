@@ -56,15 +56,22 @@ private:
         model::Address remote;
     };
 
+    void open(const model::ChannelAddresses& channel);
+    void look_for_interfaces();
     void read_from(Endpoint& endpoint);
     void deliver(const model::Address& local, const Datagram& datagram);
     const Peer* peer_at(const model::Address& local, const model::Address& sender) const;
     void turn_away(const Datagram& datagram);
 
+    struct ev_loop* loop_;
+    int priority_;
     Listener& listener_;
     Log& log_;
     std::list<Endpoint> endpoints_;
     std::vector<Peer> peers_;
+    /// The channels whose interface does not exist yet. They have no peer.
+    std::vector<model::ChannelAddresses> waiting_;
+    ev::timer looking_;
     Counts counts_;
     Throttle strangers_;
     Throttle failures_;

@@ -37,25 +37,33 @@ std::string resolved(const std::string& chip) {
 LineError::LineError(int error) : std::runtime_error(explain(error)) {}
 
 Board this_board() {
-    return {device_paths, open_chip};
+    static const Board board{device_paths, open_chip};
+    return board;
 }
 
-Finder::Finder(const Board& board) {
+Catalogue catalogue_of(const Board& board) {
+    Catalogue catalogue;
     for (const std::string& path : board.chip_paths()) {
         try {
-            std::unique_ptr<Chip> chip = board.open(path);
-            chips_.push_back({path, chip->label(), chip->line_names(), std::move(chip)});
+            const std::unique_ptr<Chip> chip = board.open(path);
+            catalogue.chips.push_back({path, chip->label(), chip->line_names()});
         } catch (const LineError& error) {
-            unopened_ = fmt::format(" ({} cannot be opened: {})", path, error.what());
+            catalogue.unopened = fmt::format(" ({} cannot be opened: {})", path, error.what());
         }
     }
+    return catalogue;
+}
+
+Finder::Finder(Board board) : board_(std::move(board)) {
+    if (!*board_.catalogue) *board_.catalogue = catalogue_of(board_);
 }
 
 std::unique_ptr<Request> Finder::request(const model::Line& line, Use use) const {
     const std::string path = resolved(line.chip);
-    const Entry* found = nullptr;
+    const Catalogue& catalogue = **board_.catalogue;
+    const Catalogue::Entry* found = nullptr;
     std::uint32_t found_offset = 0;
-    for (const Entry& entry : chips_) {
+    for (const Catalogue::Entry& entry : catalogue.chips) {
         if (!line.chip.empty() && line.chip != entry.label && path != entry.path) continue;
 
         for (std::uint32_t offset = 0; offset < entry.line_names.size(); ++offset) {
@@ -70,8 +78,12 @@ std::unique_ptr<Request> Finder::request(const model::Line& line, Use use) const
         }
     }
 
-    if (found == nullptr) throw LineError("there is no such line" + unopened_);
-    return found->chip->request(found_offset, line, use);
+    if (found == nullptr) throw LineError("there is no such line" + catalogue.unopened);
+
+    std::unique_ptr<Chip>& chip = opened_[found->path];
+    if (!chip) chip = board_.open(found->path);
+    if (chip->label() != found->label) throw LineError(ENODEV);
+    return chip->request(found_offset, line, use);
 }
 
 }  // namespace relight::hal::gpio

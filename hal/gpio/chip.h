@@ -3,7 +3,9 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -48,7 +50,14 @@ enum class Use {
     level_only,
     /// It goes on driving the level at which it is found.
     output,
+    /// For a controller that cannot tell at what level that is.
+    output_inactive,
+    output_active,
 };
+
+inline bool is_output(Use use) {
+    return use >= Use::output;
+}
 
 class Chip {
 public:
@@ -61,12 +70,31 @@ public:
     virtual std::unique_ptr<Request> request(std::uint32_t offset, const model::Line& line, Use use) = 0;
 };
 
-/// Where the chips are. Tests have their own.
+/// The chips and the names of their lines, as they were at one moment. A chip that comes back may have
+/// another number.
+struct Catalogue {
+    struct Entry {
+        std::string path;
+        std::string label;
+        std::vector<std::string> line_names;
+    };
+
+    std::vector<Entry> chips;
+    /// Why one is missing, for an error's text.
+    std::string unopened;
+};
+
+/// Where the chips are. Tests have their own. Its functions may be called from any thread.
 struct Board {
     std::function<std::vector<std::string>()> chip_paths;
     /// Throws LineError.
     std::function<std::unique_ptr<Chip>(const std::string& path)> open;
+    /// The last that was made, which all copies of the board share. It is the loop's alone.
+    std::shared_ptr<std::optional<Catalogue>> catalogue = std::make_shared<std::optional<Catalogue>>();
 };
+
+/// It asks each line for its name, and so blocks.
+Catalogue catalogue_of(const Board& board);
 
 Board this_board();
 std::unique_ptr<Chip> open_chip(const std::string& path);
@@ -74,24 +102,17 @@ std::string_view library_version();
 
 inline constexpr const char* consumer_name = "relightd";
 
-/// The chips as they are at one moment, to find lines in. A chip that comes back may have another number.
+/// Finds lines by the board's catalogue. It blocks only to make the first of the process.
 class Finder {
 public:
-    explicit Finder(const Board& board);
+    explicit Finder(Board board);
 
     /// Throws LineError.
     std::unique_ptr<Request> request(const model::Line& line, Use use) const;
 
 private:
-    struct Entry {
-        std::string path;
-        std::string label;
-        std::vector<std::string> line_names;
-        std::unique_ptr<Chip> chip;
-    };
-
-    std::vector<Entry> chips_;
-    std::string unopened_;
+    Board board_;
+    mutable std::map<std::string, std::unique_ptr<Chip>> opened_;
 };
 
 }  // namespace relight::hal::gpio

@@ -110,7 +110,7 @@ private:
 
     void lose(const gpio::LineError& error) {
         watch_.stop();
-        if (std::exchange(request_, nullptr)) owner_.search_timer_.set_in(owner_.intervals_.search);
+        if (std::exchange(request_, nullptr)) owner_.search_.start_in(owner_.intervals_.search);
         say(error.what());
         report(Level::unknown, monotonic_now());
     }
@@ -165,7 +165,7 @@ public:
 
 private:
     void lose(const gpio::LineError& error) {
-        if (std::exchange(request_, nullptr)) owner_.search_timer_.set_in(owner_.intervals_.search);
+        if (std::exchange(request_, nullptr)) owner_.search_.start_in(owner_.intervals_.search);
         notices_.say(*owner_.listener_, fmt::format("BDI cannot be sent: {}", error.what()));
     }
 
@@ -179,7 +179,7 @@ private:
 GpioDetector::GpioDetector(Loop loop, gpio::Board board, const Wiring& wiring, GpioIntervals intervals)
     : board_(std::move(board)),
       intervals_(intervals),
-      search_timer_(loop, [this] { search(); }),
+      search_(loop, board_, [this] { acquire(); }),
       audit_timer_(loop, [this] { audit(); }),
       poll_timer_(loop, [this] { poll(); }) {
     for (const Wiring::Input& input : wiring.inputs)
@@ -192,7 +192,7 @@ GpioDetector::~GpioDetector() = default;
 
 void GpioDetector::start(Listener& listener) {
     listener_ = &listener;
-    search();
+    acquire();
     audit_timer_.set_in(intervals_.audit);
 }
 
@@ -202,7 +202,7 @@ void GpioDetector::send_backward_defect(LinkId link, bool on) {
     }
 }
 
-void GpioDetector::search() {
+void GpioDetector::acquire() {
     const gpio::Finder finder(board_);
     bool any_lost = false;
 
@@ -216,7 +216,7 @@ void GpioDetector::search() {
         any_lost = any_lost || output->is_lost();
     }
 
-    if (any_lost) search_timer_.set_in(intervals_.search);
+    if (any_lost) search_.start_in(intervals_.search);
     poll();
 }
 

@@ -5,7 +5,7 @@
 // `unknown`, and is sought again until it can.
 #pragma once
 
-#include "hal/gpio/chip.h"
+#include "hal/gpio/search.h"
 #include "hal/loop.h"
 #include "hal/wiring.h"
 
@@ -31,7 +31,7 @@ private:
     class Input;
     class Output;
 
-    void search();
+    void acquire();
     void audit();
     void poll();
 
@@ -41,7 +41,7 @@ private:
     std::vector<std::unique_ptr<Output>> outputs_;
     std::size_t next_to_audit_ = 0;
     Listener* listener_ = nullptr;
-    Timer search_timer_;
+    gpio::Search search_;
     Timer audit_timer_;
     Timer poll_timer_;
 };

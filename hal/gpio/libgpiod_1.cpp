@@ -38,7 +38,7 @@ int flags_of(const model::Line& line) {
 
 int request_type(Use use) {
     if (use == Use::edges) return GPIOD_LINE_REQUEST_EVENT_BOTH_EDGES;
-    return use == Use::output ? GPIOD_LINE_REQUEST_DIRECTION_AS_IS : GPIOD_LINE_REQUEST_DIRECTION_INPUT;
+    return is_output(use) ? GPIOD_LINE_REQUEST_DIRECTION_AS_IS : GPIOD_LINE_REQUEST_DIRECTION_INPUT;
 }
 
 class LineRequest : public Request {
@@ -55,6 +55,8 @@ public:
         if (use == Use::edges) checked(fcntl(gpiod_line_event_get_fd(wanted), F_SETFL, O_NONBLOCK));
         if (use == Use::output)
             checked(gpiod_line_set_direction_output(wanted, checked(gpiod_line_get_value(wanted))));
+        if (use > Use::output)
+            checked(gpiod_line_set_direction_output(wanted, use == Use::output_active ? 1 : 0));
     }
 
     bool level() override { return checked(gpiod_line_get_value(line_.get())) == 1; }

@@ -51,7 +51,7 @@ Owned<gpiod_line_settings> settings_for(const model::Line& line, Use use) {
     auto settings = own(gpiod_line_settings_new(), gpiod_line_settings_free);
     gpiod_line_settings_set_active_low(settings.get(), line.active_low);
     checked(gpiod_line_settings_set_bias(settings.get(), bias_of(line)));
-    if (use != Use::output)
+    if (!is_output(use))
         checked(gpiod_line_settings_set_direction(settings.get(), GPIOD_LINE_DIRECTION_INPUT));
     if (use == Use::edges)
         checked(gpiod_line_settings_set_edge_detection(settings.get(), GPIOD_LINE_EDGE_BOTH));
@@ -75,7 +75,8 @@ public:
             own(gpiod_chip_request_lines(chip, options.get(), config_for(offset, settings.get()).get()),
                 gpiod_line_request_release);
 
-        if (use == Use::output) drive_as_found(settings.get());
+        if (is_output(use))
+            drive(settings.get(), use == Use::output ? read_level() : use == Use::output_active);
         if (use == Use::edges) {
             checked(fcntl(gpiod_line_request_get_fd(request_.get()), F_SETFL, O_NONBLOCK));
             events_ = own(gpiod_edge_event_buffer_new(queue_depth), gpiod_edge_event_buffer_free);
@@ -106,9 +107,9 @@ private:
         return checked(gpiod_line_request_get_value(request_.get(), offset_)) == GPIOD_LINE_VALUE_ACTIVE;
     }
 
-    void drive_as_found(gpiod_line_settings* settings) {
+    void drive(gpiod_line_settings* settings, bool active) {
         checked(gpiod_line_settings_set_direction(settings, GPIOD_LINE_DIRECTION_OUTPUT));
-        checked(gpiod_line_settings_set_output_value(settings, value_of(read_level())));
+        checked(gpiod_line_settings_set_output_value(settings, value_of(active)));
         checked(gpiod_line_request_reconfigure_lines(request_.get(), config_for(offset_, settings).get()));
     }
 

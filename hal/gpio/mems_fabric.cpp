@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 namespace relight::hal {
 namespace {
@@ -12,16 +13,35 @@ using Outcome = Completion::Outcome;
 /// An output whose errors name it, and which lets go of its line after one.
 class Pin {
 public:
-    explicit Pin(model::Line line) : line_(std::move(line)) {}
+    Pin(model::Line line, std::optional<model::Line> sense)
+        : line_(std::move(line)), sense_(std::move(sense)) {}
 
     /// A line that is held is kept: letting go of it might move a mirror.
     void acquire(const gpio::Finder& finder) {
+        if (request_) return;
+        const std::optional<bool> sensed = sense(finder);
         try {
-            if (!request_) request_ = finder.request(line_, gpio::Use::output);
-            level_ = request_->level();
+            const gpio::Use as_sensed =
+                sensed == true ? gpio::Use::output_active : gpio::Use::output_inactive;
+            request_ = finder.request(line_, sensed ? as_sensed : gpio::Use::output);
+            level_ = sensed ? *sensed : request_->level();
         } catch (const gpio::LineError& error) {
             fail(error);
         }
+    }
+
+    /// Fails if its chip has gone. It has something to say once, if it could not be taken over as it stands.
+    void refresh(Fabric::Listener& listener) {
+        set(level_);
+        try {
+            if (sense_ || std::exchange(checked_[level_], true) || request_->level() == level_) return;
+        } catch (const gpio::LineError& error) {
+            fail(error);
+        }
+        listener.on_fabric_notice(
+            describe(line_) +
+            " does not read back as it is driven, so a restart or a new plan "
+            "would move its mirror: wire it to an input, as a select_sense or an enable_sense");
     }
 
     bool level() const { return level_; }
@@ -36,12 +56,24 @@ public:
     }
 
 private:
+    std::optional<bool> sense(const gpio::Finder& finder) const {
+        try {
+            if (!sense_) return std::nullopt;
+            return finder.request(*sense_, gpio::Use::level_only)->level();
+        } catch (const gpio::LineError& error) {
+            throw gpio::LineError(fmt::format("{}: {}", describe(*sense_), error.what()));
+        }
+    }
+
     [[noreturn]] void fail(const gpio::LineError& error) {
         request_.reset();
         throw gpio::LineError(fmt::format("{}: {}", describe(line_), error.what()));
     }
 
     model::Line line_;
+    std::optional<model::Line> sense_;
+    /// Whether it has been read back while inactive, and while active.
+    std::array<bool, 2> checked_{};
     std::unique_ptr<gpio::Request> request_;
     bool level_ = false;
 };
@@ -50,9 +82,13 @@ private:
 
 class MemsFabric::Switch {
 public:
-    explicit Switch(const model::MemsSwitch& settings)
-        : settings_(settings), select_(settings.select.begin(), settings.select.end()) {
-        if (settings.enable) enable_.emplace(*settings.enable);
+    explicit Switch(const model::MemsSwitch& settings) : settings_(settings) {
+        for (std::size_t bit = 0; bit < settings.select.size(); ++bit) {
+            select_.emplace_back(settings.select[bit], settings.select_sense.empty()
+                                                           ? std::nullopt
+                                                           : std::optional(settings.select_sense[bit]));
+        }
+        if (settings.enable) enable_.emplace(*settings.enable, settings.enable_sense);
     }
 
     std::optional<std::size_t> position_of(Connection connection) const {
@@ -98,10 +134,9 @@ public:
         if (enable_) enable_->set(false);
     }
 
-    /// Fails if a chip has gone.
-    void refresh() {
-        for (Pin& pin : select_) pin.set(pin.level());
-        if (enable_) enable_->set(enable_->level());
+    void refresh(Fabric::Listener& listener) {
+        for (Pin& pin : select_) pin.refresh(listener);
+        if (enable_) enable_->refresh(listener);
     }
 
 private:
@@ -117,7 +152,8 @@ MemsFabric::MemsFabric(Loop loop, gpio::Board board, const model::MemsFabric& se
       intervals_(intervals),
       switches_(settings.switches.begin(), settings.switches.end()),
       report_timer_(loop, [this] { report(); }),
-      audit_timer_(loop, [this] { audit(); }) {}
+      audit_timer_(loop, [this] { audit(); }),
+      search_(loop, board_, [this] { audit(); }) {}
 
 MemsFabric::~MemsFabric() = default;
 
@@ -195,7 +231,7 @@ void MemsFabric::audit() {
     try {
         if (!ready_) acquire();
         next_to_audit_ %= switches_.size();
-        switches_[next_to_audit_++].refresh();
+        switches_[next_to_audit_++].refresh(*listener_);
         audit_timer_.set_in(intervals_.audit / std::ssize(switches_));
     } catch (const gpio::LineError& error) {
         lose(error);
@@ -220,7 +256,8 @@ void MemsFabric::lose(const gpio::LineError& error) {
     loss_ = error.what();
     moves_.clear();
     report_timer_.set(long_ago);
-    audit_timer_.set_in(intervals_.search);
+    audit_timer_.set(never);
+    search_.start_in(intervals_.search);
 }
 
 }  // namespace relight::hal

@@ -1,8 +1,9 @@
 // Small MEMS switches, each set by the levels of a few GPIO outputs.
 //
 // The lines are the only memory: at a start they are taken over at the levels at which they are found, and
-// read as the connections. A switch with no enable line is never dark, so removing its connection leaves the
-// mirror where it is; the node file allows such a switch to one lightpath only.
+// read as the connections; by their sense lines, if they have any. A switch with no enable line is never
+// dark, so removing its connection leaves the mirror where it is; the node file allows such a switch to one
+// lightpath only.
 #pragma once
 
 #include "hal/crosspoints.h"
@@ -50,6 +51,7 @@ private:
     std::string reported_loss_;
     Timer report_timer_;
     Timer audit_timer_;
+    gpio::Search search_;
 };
 
 }  // namespace relight::hal

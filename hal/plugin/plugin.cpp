@@ -48,6 +48,10 @@ Plugin::Plugin(Loop loop, const relight_hal_driver& driver, Settings settings)
       interval_timer_(loop, [this] { on_interval(); }),
       deadline_timer_(loop, [this] { lose("no answer within " + format_duration(settings_.timeout)); }),
       worker_(loop) {
+    check(driver);
+}
+
+void Plugin::check(const relight_hal_driver& driver) {
     if (driver.version == 0 || driver.version > RELIGHT_HAL_VERSION) {
         throw model::InputError(
             fmt::format("the plug-in is for version {} of the interface, and this release has {}",
@@ -60,6 +64,19 @@ Plugin::Plugin(Loop loop, const relight_hal_driver& driver, Settings settings)
 Plugin::~Plugin() {
     worker_.cancel();
     worker_.post([this] { close_device(); });
+}
+
+void Plugin::retire() {
+    const auto closed = std::make_shared<std::promise<void>>();
+    retired_ = closed->get_future();
+    worker_.post([this, closed] {
+        close_device();
+        closed->set_value();
+    });
+}
+
+bool Plugin::has_retired() const {
+    return retired_.wait_for(0s) == std::future_status::ready;
 }
 
 void Plugin::join(User& user) {
@@ -89,6 +106,7 @@ void Plugin::on_interval() {
 
 void Plugin::open() {
     const auto reopen = [this] {
+        for (const std::shared_future<void>& predecessor : predecessors_) predecessor.wait();
         close_device();
         void* device = nullptr;
         const int error = driver_.open(&host_, settings_.text.c_str(), &device);

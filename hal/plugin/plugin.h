@@ -2,6 +2,7 @@
 // worker thread; all that is declared here is used from the loop alone.
 #pragma once
 
+#include <future>
 #include <map>
 #include <memory>
 #include <optional>
@@ -9,7 +10,7 @@
 
 #include "hal/detector.h"
 #include "hal/plugin/relight_hal.h"
-#include "hal/plugin/worker.h"
+#include "hal/worker.h"
 
 namespace relight::hal {
 
@@ -39,9 +40,19 @@ public:
     };
 
     /// Throws InputError if the driver is of a version that is not known, or cannot be opened and closed.
+    static void check(const relight_hal_driver& driver);
+
+    /// Throws as `check`.
     Plugin(Loop loop, const relight_hal_driver& driver, Settings settings);
     /// Waits for the call that is under way, and for close().
     ~Plugin();
+
+    /// Once its users have left: closes the device for good, without waiting. When it `has_retired`,
+    /// destroying it waits for nothing.
+    void retire();
+    bool has_retired() const;
+    /// The two may mean the same device. Call it before the first `join`.
+    void open_after(const Plugin& retiring) { predecessors_.push_back(retiring.retired_); }
 
     const relight_hal_driver& driver() const { return driver_; }
     const Settings& settings() const { return settings_; }
@@ -88,7 +99,10 @@ private:
     std::map<std::uint32_t, std::vector<Report>> line_news_;
     std::vector<std::string> log_news_;
 
+    std::shared_future<void> retired_;
+
     /// The worker's alone.
+    std::vector<std::shared_future<void>> predecessors_;
     std::optional<void*> device_;
     Worker worker_;
 };

@@ -8,13 +8,16 @@
 
 namespace relight::hal {
 
+void PluginDetector::check(const relight_hal_driver& driver, const Wiring& wiring) {
+    if (!wiring.inputs.empty() && driver.watch_line == nullptr)
+        throw model::InputError("the plug-in has no input lines: it lacks watch_line()");
+    if (!wiring.outputs.empty() && driver.set_line == nullptr)
+        throw model::InputError("the plug-in has no output lines: it lacks set_line()");
+}
+
 PluginDetector::PluginDetector(std::shared_ptr<Plugin> plugin, const Wiring& wiring)
     : plugin_(std::move(plugin)) {
-    if (!wiring.inputs.empty() && plugin_->driver().watch_line == nullptr)
-        throw model::InputError("the plug-in has no input lines: it lacks watch_line()");
-    if (!wiring.outputs.empty() && plugin_->driver().set_line == nullptr)
-        throw model::InputError("the plug-in has no output lines: it lacks set_line()");
-
+    check(plugin_->driver(), wiring);
     for (const Wiring::Input& input : wiring.inputs) inputs_.emplace(input.line.offset, Input{input});
     for (const Wiring::Output& output : wiring.outputs) outputs_.push_back({output});
 }

@@ -8,6 +8,9 @@ namespace relight::hal {
 class PluginDetector : public Detector, private Plugin::User {
 public:
     /// Throws InputError if the plug-in has no such lines.
+    static void check(const relight_hal_driver& driver, const Wiring& wiring);
+
+    /// Throws as `check`.
     PluginDetector(std::shared_ptr<Plugin> plugin, const Wiring& wiring);
     ~PluginDetector() override { plugin_->leave(*this); }
 

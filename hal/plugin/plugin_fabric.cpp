@@ -33,7 +33,10 @@ PluginFabric::PluginFabric(Loop loop, std::shared_ptr<Plugin> plugin, model::Fab
       size_(size),
       timing_(timing),
       timer_(loop, [this] { report_completions(); }) {
-    const relight_hal_driver& driver = plugin_->driver();
+    check(plugin_->driver());
+}
+
+void PluginFabric::check(const relight_hal_driver& driver) {
     if (driver.get_size == nullptr || driver.get_connections == nullptr || driver.apply == nullptr)
         throw model::InputError(
             "the plug-in drives no fabric: it lacks get_size(), get_connections() or apply()");

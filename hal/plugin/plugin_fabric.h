@@ -8,6 +8,9 @@ namespace relight::hal {
 class PluginFabric : public Fabric, private Plugin::User {
 public:
     /// Throws InputError if the plug-in drives no fabric.
+    static void check(const relight_hal_driver& driver);
+
+    /// Throws as `check`.
     PluginFabric(Loop loop, std::shared_ptr<Plugin> plugin, model::FabricSize size,
                  const model::NodeTiming& timing);
     ~PluginFabric() override { plugin_->leave(*this); }

@@ -51,7 +51,8 @@ void Session::on_time() {
 }
 
 void Session::connect() {
-    const model::Address& address = settings_.address;
+    const model::Address address = settings_.address.resolved();
+    if (address.lacks_interface()) return on_broken("there is no such interface");
     Descriptor socket(::socket(address.family(), SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
     if (!socket || (::connect(socket.get(), address.data(), address.size()) != 0 && errno != EINPROGRESS))
         return on_broken(std::strerror(errno));

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <atomic>
+
 #include "hal/gpio/gpio_detector.h"
 #include "hal/gpio/mems_fabric.h"
 #include "tests/hal/rig.h"
@@ -160,6 +162,34 @@ TEST_CASE("a line that gives no edges is polled") {
     CHECK(watching.log.notices == "line \"optics_0\": it gives no edges, and is read every 1 ms\n");
 }
 
+TEST_CASE("a search for a missing line does not hold up the other lines") {
+    ModelBoard model;
+    model.plug("optics", 1);
+    std::atomic<int> searches = 0;
+    std::atomic<bool> hangs = true;
+    hal::gpio::Board board = model.board();
+    board.chip_paths = [&, paths = board.chip_paths] {
+        if (++searches > 1) hangs.wait(true);
+        return paths();
+    };
+    const TestLoop loop;
+    DetectorLog log;
+    const hal::Wiring wiring{
+        {{Watching::monitor(0), {.name = "optics_0"}}, {Watching::monitor(1), {.name = "late_0"}}}};
+    hal::GpioDetector detector(loop.get(), board, wiring, quick);
+    detector.start(log);
+
+    loop.run_until([&] { return searches > 1; });
+    model.pull("optics", 0, true);
+    loop.run_until([&] { return log.is(Watching::monitor(0), Level::raised); });
+
+    model.plug("late", 1);
+    hangs = false;
+    hangs.notify_all();
+    loop.run_until([&] { return log.is(Watching::monitor(1), Level::clear); });
+    CHECK(log.levels_of(Watching::monitor(1)) == Levels{Level::unknown, Level::clear});
+}
+
 TEST_CASE("a name that two chips have is not guessed at") {
     ModelBoard board;
     board.plug("optics", 1);
@@ -231,6 +261,27 @@ TEST_CASE("a 2x2 switch does not cross while one of its bar paths is in use", "[
     CHECK(board->is_high("optics", 0));
     switching.apply({path(1, 2), path(2, 1)}, {});
     CHECK_FALSE(board->is_high("optics", 1));
+}
+
+TEST_CASE("an output that reads back as 0 is found out, and with a sense line is taken over as it stands") {
+    ModelBoard board;
+    board.plug("optics", 2);
+    board.blind("optics", 0);
+    model::MemsSwitch mems{{1}, {1, 2}, {{.name = "optics_0"}}};
+    {
+        Switching switching(board, mems);
+        switching.apply({path(1, 1)}, {path(1, 2)});
+        switching.loop.run_until([&] { return !switching.log.notices.empty(); });
+        CHECK_THAT(switching.log.notices, contains("line \"optics_0\" does not read back as it is driven"));
+        board.latch("optics", 0);
+    }
+
+    board.pull("optics", 1, true);
+    mems.select_sense = {{.name = "optics_1"}};
+    const Switching restarted(board, mems);
+    CHECK(restarted.log.reports.back() == Connections{path(1, 2)});
+    CHECK(board.is_high("optics", 0));
+    CHECK(restarted.log.notices.empty());
 }
 
 TEST_CASE("the audit writes to one switch at a time, and to each in its turn") {

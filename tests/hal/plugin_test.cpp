@@ -144,6 +144,35 @@ TEST_CASE_METHOD(PluginTrial, "a fabric is replaced while a call of its plug-in 
     CHECK(Card::open_devices == 1);
 }
 
+TEST_CASE_METHOD(PluginTrial,
+                 "a plug-in that hangs is retired without waiting, and its successor opens after it") {
+    const auto former = load(Card::driver);
+    FabricLog log;
+    std::optional<hal::PluginFabric> fabric;
+    fabric.emplace(loop.get(), former, model::FabricSize{4, 4}, model::NodeTiming{}).start(log);
+    loop.run_until([&] { return !log.reports.empty(); });
+    Card::hangs = true;
+    Card::applying = false;
+    fabric->apply({.add = Connections{{Port(1), Port(2)}}});
+    Card::applying.wait(false);
+
+    fabric.reset();
+    former->retire();
+    const auto next = load(Card::driver, 50ms);
+    next->open_after(*former);
+    log = {};
+    fabric.emplace(loop.get(), next, model::FabricSize{4, 4}, model::NodeTiming{}).start(log);
+    loop.run_until([&] { return log.calls() > 0; });
+    CHECK(log.reports.empty());
+    CHECK(Card::open_devices == 1);
+    CHECK_FALSE(former->has_retired());
+
+    Card::hangs = false;
+    Card::hangs.notify_all();
+    loop.run_until([&] { return !log.reports.empty(); });
+    CHECK(former->has_retired());
+}
+
 TEST_CASE_METHOD(PluginTrial, "new drivers take over a plug-in that is set up alike") {
     const auto drivers_with = [&](const std::string& settings, hal::Drivers former) {
         const model::Hardware hardware{.plugin = {{example_plugin(), settings}}};

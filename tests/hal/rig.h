@@ -56,6 +56,7 @@ struct FabricLog : hal::Fabric::Listener {
     void on_connections(std::span<const hal::Connection> connections) override;
     void on_completions(std::span<const hal::Completion> ended) override;
     void on_fabric_lost(std::string_view reason) override { losses.emplace_back(reason); }
+    void on_fabric_notice(std::string_view text) override { notices += text; }
     void on_port_faults(std::span<const hal::PortFault> now) override {
         faults.assign(now.begin(), now.end());
     }
@@ -71,6 +72,7 @@ struct FabricLog : hal::Fabric::Listener {
     std::vector<Connections> reports;
     std::vector<hal::Completion> completions;
     std::vector<std::string> losses;
+    std::string notices;
     std::vector<hal::PortFault> faults;
     /// What was removed, and what was added.
     std::vector<std::pair<Connections, Connections>> unasked;

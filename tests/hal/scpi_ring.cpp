@@ -116,6 +116,14 @@ void ScpiRing::start_all() {
         });
 }
 
+void ScpiRing::reload_all() {
+    for (const auto& [node, site] : sites_) {
+        const Finished reloaded = at(node, {"reload"});
+        if (reloaded.status != 0) throw std::runtime_error(reloaded.errors);
+    }
+    await([this] { return show("A", "plans", {"state"}) == "ready"; });
+}
+
 Finished ScpiRing::at(const std::string& node, CommandLine arguments) {
     arguments.insert(arguments.begin(), program("relight"));
     arguments.insert(arguments.end(), {"--socket", path(node + ".sock")});

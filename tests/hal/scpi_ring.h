@@ -21,6 +21,9 @@ public:
     void write_files(const std::string& lightpaths);
     void edit_node_file(const std::string& node, const std::string& from, const std::string& to) const;
 
+    /// Stages the files at every node. It does not activate them.
+    void reload_all();
+
     /// Kills its agent first, if that runs.
     void start(const std::string& node);
     /// Returns when every agent is settled, and every receiver has its light.

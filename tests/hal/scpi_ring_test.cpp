@@ -94,5 +94,56 @@ TEST_CASE_METHOD(ScpiRing,
     await([&] { return route_to("B", "north") != ""; });
 }
 
+TEST_CASE_METHOD(
+    ScpiRing, "a connection whose ports leave the node file is removed, however it is missed at the time") {
+    const std::string how = GENERATE("a poll awaits its answer", "the switch is away", "a restart");
+    CAPTURE(how);
+    fabric("D").joined = {{7, 15}};
+    start_all();
+    write_files(north);
+
+    if (how == "a restart") {
+        for (const char* node : {"D", "A", "B", "C"}) start(node);
+    } else {
+        reload_all();
+        fabric("D").stalls_at = ":oxc:swit";
+        fabric("D").hangs_up_at_once = how == "the switch is away";
+        if (fabric("D").hangs_up_at_once) fabric("D").hang_up();
+        REQUIRE(at("A", {"activate"}).status == 0);
+        await([&] { return agent("D").errors().find("went over to plan") != std::string::npos; });
+        fabric("D").hang_up();
+        fabric("D").stalls_at.clear();
+        fabric("D").hangs_up_at_once = false;
+    }
+
+    await([&] {
+        return agent("D").errors().find("left by an earlier node file, is gone") != std::string::npos;
+    });
+    CHECK(fabric("D").joined == std::map<int, int>{{7, 15}});
+    await([&] { return fabric("C").joined.empty() && runs_over("north", "AB"); });
+}
+
+TEST_CASE_METHOD(ScpiRing, "a plug-in that will not load is refused when its node file is staged") {
+    start("A");
+    write_files(north);
+    edit_node_file(
+        "A", "hardware {",
+        R"(hardware { plugin { path: "plan.txtpb" } link { name: "A-B" degrade { plugin_line: 1 } })");
+
+    CHECK(at("A", {"reload"}).status == 2);
+    CHECK_THAT(show("A", "plans", {"error"}), contains("cannot load the plug-in"));
+    CHECK(show("A", "plans", {"state"}) == "running");
+}
+
+TEST_CASE_METHOD(ScpiRing, "an agent runs before its interface and its metrics address are there") {
+    edit_node_file("A", "control_channel {", R"(metrics: "[fe80::1%absent0]:9701"
+        control_channel { name: "A-B" local: "fe80::1%absent0" remote: "fe80::2%absent0" } #)");
+    start("A");
+
+    await([&] { return agent("A").errors().find("there is no interface \"absent0\"") != std::string::npos; });
+    CHECK_THAT(agent("A").errors(), contains("metrics are served once one has"));
+    CHECK_THAT(show("A", "neighbours", {"remote", "state"}), contains("[fe80::2%absent0]:701 ConfSnd"));
+}
+
 }  // namespace
 }  // namespace relight::test

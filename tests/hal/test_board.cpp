@@ -20,6 +20,7 @@ struct ModelBoard::Line {
     bool requested = false;
     bool has_interrupt = true;
     bool gone = false;
+    bool blind = false;
     std::size_t writes = 0;
     gpio::Edges edges;
     Descriptor ready{eventfd(0, EFD_NONBLOCK)};
@@ -40,7 +41,8 @@ public:
 
         line_->requested = true;
         line_->edges = {};
-        if (use == gpio::Use::output) line_->driven_high = line_->is_high();
+        if (use == gpio::Use::output) line_->driven_high = line_->is_high() && !line_->blind;
+        if (use > gpio::Use::output) line_->driven_high = (use == gpio::Use::output_active) != active_low_;
         if (wanted.bias == model::Line::Bias::pull_up) line_->pulled_high = true;
         if (wanted.bias == model::Line::Bias::pull_down) line_->pulled_high = false;
     }
@@ -50,7 +52,7 @@ public:
         line_->driven_high.reset();
     }
 
-    bool level() override { return line().is_high() != active_low_; }
+    bool level() override { return (line().is_high() && !line_->blind) != active_low_; }
     void set_level(bool active) override {
         line().driven_high = active != active_low_;
         ++line_->writes;
@@ -114,7 +116,8 @@ public:
         while (!chips_.empty()) remove(std::string(chips_.begin()->first));
     }
 
-    gpio::Board board() override { return gpio::this_board(); }
+    /// Each test has other chips, so it starts with no catalogue.
+    gpio::Board board() override { return {gpio::this_board().chip_paths, gpio::open_chip}; }
 
     void plug(const std::string& chip, std::uint32_t lines) override {
         const fs::path bank = config_of(chip) / "bank";
@@ -175,20 +178,27 @@ std::unique_ptr<TestBoard> make_board() {
 
 gpio::Board ModelBoard::board() {
     const auto paths = [this] {
+        const std::lock_guard lock(plugging_);
         std::vector<std::string> found;
         for (const auto& [label, lines] : chips_) found.push_back(label);
         return found;
     };
-    return {paths,
-            [this](const std::string& path) { return std::make_unique<ModelChip>(path, chips_.at(path)); }};
+    const auto open = [this](const std::string& path) {
+        const std::lock_guard lock(plugging_);
+        if (!chips_.contains(path)) throw gpio::LineError(ENODEV);
+        return std::make_unique<ModelChip>(path, chips_.at(path));
+    };
+    return {paths, open};
 }
 
 void ModelBoard::plug(const std::string& chip, std::uint32_t lines) {
+    const std::lock_guard lock(plugging_);
     while (chips_[chip].size() < lines) chips_[chip].push_back(std::make_shared<Line>());
 }
 
 /// As on Linux 6.1, nobody is woken.
 void ModelBoard::unplug(const std::string& chip) {
+    const std::lock_guard lock(plugging_);
     for (const auto& line : chips_.at(chip)) line->gone = true;
     chips_.erase(chip);
 }
@@ -210,6 +220,10 @@ bool ModelBoard::is_high(const std::string& chip, std::uint32_t offset) {
 
 std::size_t ModelBoard::writes(const std::string& chip, std::uint32_t offset) const {
     return chips_.at(chip).at(offset)->writes;
+}
+
+void ModelBoard::blind(const std::string& chip, std::uint32_t offset) {
+    chips_.at(chip).at(offset)->blind = true;
 }
 
 void ModelBoard::remove_interrupt(const std::string& chip, std::uint32_t offset) {

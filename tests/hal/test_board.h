@@ -3,6 +3,7 @@
 #pragma once
 
 #include <map>
+#include <mutex>
 
 #include "hal/gpio/chip.h"
 
@@ -40,10 +41,14 @@ public:
 
     // What gpio-sim cannot do.
     std::size_t writes(const std::string& chip, std::uint32_t offset) const;
+    /// As the kernel allows, the line reads as low while it is an output.
+    void blind(const std::string& chip, std::uint32_t offset);
     void remove_interrupt(const std::string& chip, std::uint32_t offset);
     void pull_without_edge(const std::string& chip, std::uint32_t offset, bool high);
 
 private:
+    /// Chips are sought on another thread.
+    std::mutex plugging_;
     std::map<std::string, std::vector<std::shared_ptr<Line>>> chips_;
 };
 

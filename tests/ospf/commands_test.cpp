@@ -152,6 +152,40 @@ TEST_CASE("a capture may have VLAN tags, fragments in any order, and bad packets
     CHECK_THAT(warning, contains("frame 4: LSA 250.0.0.1 of router 0.0.0.2 has a wrong checksum; 1 more"));
 }
 
+TEST_CASE("of a pcapng file with unlike interfaces, or one that is cut short, what can be read is") {
+    const std::vector<ospf::Lsa> lsas = Advertised(ring_of(3, 10)).lsas();
+    const auto block = [](std::uint32_t type, ospf::Bytes body) {
+        body.resize((body.size() + 3) / 4 * 4);
+        return ospf::Writer().u32(type).u32(12 + body.size()).append(body).u32(12 + body.size()).bytes();
+    };
+    const auto frame = [&](std::uint32_t interface, const std::string& header, std::size_t lsa) {
+        const ospf::Bytes bytes =
+            ospf::Writer().append(bytes_of(header)).append(packet_with(lsas[lsa])).bytes();
+        return block(
+            6,
+            ospf::Writer().u32(interface).u64(0).u32(bytes.size()).u32(bytes.size()).append(bytes).bytes());
+    };
+
+    // Ethernet, raw IP and Bluetooth, each with a snapshot length of its own.
+    ospf::Writer file;
+    file.append(block(0x0a0d'0d0a, bytes_of("1a2b3c4d 0001 0000 ffffffffffffffff")));
+    for (const char* interface : {"0001 0000 0000ffff", "0065 0000 00040000", "00c9 0000 00000100"})
+        file.append(block(1, bytes_of(interface)));
+    file.append(frame(0, "01005e000005 020000000001 0800", 1))
+        .append(frame(1, "", 2))
+        .append(frame(2, "", 3));
+    file.append(frame(1, "", 4));
+
+    const ScratchFolder scratch;
+    std::string warnings;
+    const std::vector<ospf::Lsa> heard = ospf::read_captured_lsas(
+        scratch.write("x.pcapng", std::string(file.bytes().begin(), file.bytes().end() - 9)),
+        [&](const std::string& text) { warnings += text; });
+    CHECK(heard.size() == 2);
+    CHECK_THAT(warnings,
+               contains("only 3 frames could be read: truncated") && contains("left out 1 frame of"));
+}
+
 TEST_CASE("germany50 with its demands fits its LSAs, and comes back whole") {
     const auto network = public_data("topohub/germany50.json");
     if (!network) return;

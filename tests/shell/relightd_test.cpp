@@ -229,6 +229,19 @@ TEST_CASE("SIGTERM stops an agent cleanly, and neither that nor a restart moves 
     CHECK(pair.referee().observations().empty());
 }
 
+TEST_CASE("a SIGHUP that comes while an agent still reads its files does not end it") {
+    const test::ScratchFolder folder;
+    const std::string pipe = folder.path() / "node.txtpb";
+    REQUIRE(mkfifo(pipe.c_str(), 0600) == 0);
+    test::Process agent({test::program("relightd"), "--check", "--config", pipe});
+
+    // Opening returns once the agent has opened the other end.
+    Descriptor writer(open(pipe.c_str(), O_WRONLY | O_CLOEXEC));
+    agent.signal(SIGHUP);
+    writer = Descriptor();
+    CHECK(agent.wait() == 2);
+}
+
 TEST_CASE("a second agent for a node is refused, and leaves the first one its socket") {
     Pair pair;
     pair.start_both();

@@ -7,13 +7,12 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
 #include <deque>
 #include <map>
-#include <memory>
 
 #include "lmp/codec.h"
 #include "model/text.h"
+#include "tools/capture/frames.h"
 
 namespace relight::capture {
 namespace {
@@ -165,60 +164,46 @@ private:
     std::vector<std::uint64_t> given_up_;
 };
 
-using Capture = std::unique_ptr<pcap_t, decltype(&pcap_close)>;
-
 [[noreturn]] void fail(const std::string& path, std::string_view cause) {
     throw model::InputError(fmt::format("{}: {}", model::printable(path), model::printable(cause)));
-}
-
-Capture open_capture(const std::string& path) {
-    std::FILE* file = path == "-" ? stdin : std::fopen(path.c_str(), "rbe");
-    if (file == nullptr) fail(path, fmt::format("cannot read: {}", std::strerror(errno)));
-
-    std::array<char, PCAP_ERRBUF_SIZE> error{};
-    Capture capture(pcap_fopen_offline(file, error.data()), pcap_close);
-    if (!capture) {
-        std::fclose(file);
-        fail(path, fmt::format("not a pcap or pcapng file ({})", error.data()));
-    }
-    return capture;
-}
-
-Duration time_of(const pcap_pkthdr& header) {
-    return std::chrono::seconds(static_cast<std::uint32_t>(header.ts.tv_sec)) + Duration(header.ts.tv_usec);
 }
 
 }  // namespace
 
 CaptureTotals read_ip_capture(const std::string& path, std::uint8_t protocol,
                               const std::function<void(const IpPacket&)>& take) {
-    const Capture capture = open_capture(path);
-    const int link_type = pcap_datalink(capture.get());
-    const std::optional<Framing> framing = framing_of(link_type);
-    if (!framing)
-        fail(path, fmt::format("link type {} is not Ethernet, Linux cooked, loopback or raw IP", link_type));
-
+    CaptureTotals totals;
     Reassembly reassembly;
     Duration first{};
-    for (std::uint64_t frame = 1;; ++frame) {
-        pcap_pkthdr* header = nullptr;
-        const std::uint8_t* bytes = nullptr;
-        const int outcome = pcap_next_ex(capture.get(), &header, &bytes);
-        if (outcome == PCAP_ERROR_BREAK) return {frame - 1, reassembly.finish()};
-        if (outcome != 1) fail(path, fmt::format("frame {}: {}", frame, pcap_geterr(capture.get())));
-        if (frame == 1) first = time_of(*header);
+    int unknown_type = 0;
 
-        const std::optional<Fragment> part = read_frame({bytes, header->caplen}, *framing, protocol);
-        if (!part) continue;
+    totals.cut_short = read_frames(path, [&](const Frame& frame) {
+        if (++totals.frames == 1) first = frame.time;
+        const std::optional<Framing> framing = framing_of(frame.link_type);
+        if (!framing) {
+            ++totals.unknown_frames;
+            unknown_type = frame.link_type;
+            return;
+        }
 
-        IpPacket packet{frame, time_of(*header) - first, part->source, part->destination, part->payload};
+        const std::optional<Fragment> part = read_frame(frame.bytes, *framing, protocol);
+        if (!part) return;
+
+        IpPacket packet{totals.frames, frame.time - first, part->source, part->destination, part->payload};
         if (!part->more && part->offset == 0) {
             take(packet);
-        } else if (const std::optional<Bytes> whole = reassembly.add(*part, frame)) {
+        } else if (const std::optional<Bytes> whole = reassembly.add(*part, totals.frames)) {
             packet.payload = *whole;
             take(packet);
         }
-    }
+    });
+
+    if (totals.frames == 0 && !totals.cut_short.empty()) fail(path, "frame 1: " + totals.cut_short);
+    if (totals.frames > 0 && totals.unknown_frames == totals.frames)
+        fail(path,
+             fmt::format("link type {} is not Ethernet, Linux cooked, loopback or raw IP", unknown_type));
+    totals.unfinished = reassembly.finish();
+    return totals;
 }
 
 }  // namespace relight::capture

@@ -27,10 +27,14 @@ struct CaptureTotals {
     std::uint64_t frames = 0;
     /// For each packet that lacks a fragment, the frame of the first that it has. In ascending order.
     std::vector<std::uint64_t> unfinished;
+    /// Why the file could not be read past its last frame; empty if it was read to its end.
+    std::string cut_short;
+    /// The frames of interfaces whose link type is not known.
+    std::uint64_t unknown_frames = 0;
 };
 
-/// Hands over the packets of one IP protocol. "-" is standard input. Throws InputError, also after some have
-/// been read.
+/// Hands over the packets of one IP protocol. "-" is standard input. Throws InputError if no frame can be
+/// read.
 CaptureTotals read_ip_capture(const std::string& path, std::uint8_t protocol,
                               const std::function<void(const IpPacket&)>& take);
 

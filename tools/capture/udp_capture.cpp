@@ -1,10 +1,12 @@
 #include "tools/capture/udp_capture.h"
 
+#include <fmt/format.h>
 #include <netinet/in.h>
 
 #include <algorithm>
 
 #include "lmp/codec.h"
+#include "model/text.h"
 #include "tools/capture/ip_capture.h"
 
 namespace relight::capture {
@@ -21,7 +23,10 @@ std::uint64_t read_capture(const std::string& path, const std::function<void(con
         datagram.payload = in.bytes(std::max(length, header) - header);
         take(datagram);
     };
-    return read_ip_capture(path, IPPROTO_UDP, take_udp).frames;
+    const CaptureTotals totals = read_ip_capture(path, IPPROTO_UDP, take_udp);
+    if (totals.cut_short.empty()) return totals.frames;
+    throw model::InputError(
+        model::printable(fmt::format("{}: frame {}: {}", path, totals.frames + 1, totals.cut_short)));
 }
 
 }  // namespace relight::capture

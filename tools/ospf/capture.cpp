@@ -77,6 +77,15 @@ std::vector<Lsa> read_captured_lsas(const std::string& path, const import::Warn&
         [&](const capture::IpPacket& packet) { listener.hear(packet.payload, packet.frame); });
 
     for (const std::uint64_t frame : totals.unfinished) listener.note(frame, "an IP fragment is missing");
+    if (!totals.cut_short.empty()) {
+        warn(model::printable(fmt::format("{}: only {} could be read: {}", path,
+                                          model::counted(totals.frames, "frame"), totals.cut_short)));
+    }
+    if (totals.unknown_frames > 0) {
+        warn(fmt::format(
+            "{}: left out {} of interfaces that are not Ethernet, Linux cooked, loopback or raw IP",
+            model::printable(path), model::counted(totals.unknown_frames, "frame")));
+    }
     return listener.finish(path, warn);
 }
 

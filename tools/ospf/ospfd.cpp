@@ -92,6 +92,13 @@ std::string cause_of_failure() {
     return timed_out ? fmt::format("no answer in {} s", patience_s) : std::strerror(errno);
 }
 
+/// For a connection that has been made, and has had no answer yet.
+std::string cause_of_silence() {
+    const std::string_view hint =
+        errno == EAGAIN ? "; FRR 10.4 and later stay silent until `router ospf` is configured" : "";
+    return cause_of_failure().append(hint);
+}
+
 }  // namespace
 
 Ospfd::Ospfd(const model::Address& address) : address_(address) {
@@ -117,7 +124,7 @@ void Ospfd::connect() {
     model::Address caller;
     socklen_t size = model::Address::capacity;
     notifications_ = Descriptor(accept4(listener.get(), caller.data(), &size, SOCK_CLOEXEC));
-    if (!notifications_) fail("it did not call back: " + cause_of_failure());
+    if (!notifications_) fail("it did not call back: " + cause_of_silence());
     if (host == INADDR_ANY && !caller.same_host(address_))
         fail(fmt::format("the call back came from {}: give that address", model::to_string(caller)));
 }
@@ -220,7 +227,7 @@ Bytes Ospfd::receive_bytes(const Descriptor& channel, std::size_t count) const {
 
         const ssize_t got = recv(channel.get(), bytes.data() + have, count - have, 0);
         if (got == 0) fail("it closed the connection");
-        if (got < 0) fail(cause_of_failure());
+        if (got < 0) fail(sequence_ == 1 ? cause_of_silence() : cause_of_failure());
         have += got;
     }
     return bytes;

@@ -1,4 +1,4 @@
-#include "hal/plugin/worker.h"
+#include "hal/worker.h"
 
 #include <pthread.h>
 #include <sys/eventfd.h>
