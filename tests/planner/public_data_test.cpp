@@ -3,13 +3,17 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
+#include <fstream>
 #include <map>
+#include <sstream>
 
 #include "tests/planner/plans.h"
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
 #include "tools/import/import.h"
 #include "tools/import/tables.h"
+#include "tools/planner/analysis/light.h"
 #include "tools/planner/analysis/summary.h"
 #include "tools/planner/planner.h"
 
@@ -18,6 +22,21 @@ namespace {
 
 model::Network imported(const std::filesystem::path& path) {
     return import::read_network(import::read_source(path, [](const std::string&) {}), {.default_km = 50});
+}
+
+model::Route route_through(const model::Network& network, const std::string& names) {
+    model::Route route;
+    std::istringstream list(names);
+    for (std::string name; std::getline(list, name, ';');) {
+        const NodeId node = network.node_named(name);
+        for (const LinkId link : network.nodes[node].links) {
+            if (!route.nodes.empty() && network.links[link].ends_at(route.nodes.back()))
+                route.links.push_back(link);
+        }
+        route.nodes.push_back(node);
+    }
+    REQUIRE(route.links.size() + 1 == route.nodes.size());
+    return route;
 }
 
 }  // namespace
@@ -67,6 +86,28 @@ TEST_CASE("keeping the channel costs at most 15 % more capacity than retuning") 
         ratios += static_cast<double>(total) / retuning_total;
     }
     CHECK(ratios / 4 <= 1.15);
+}
+
+TEST_CASE("the routes of CORONET have the GSNR that GNPy gives them") {
+    const auto links = public_data("gnpy/coronet-links.csv");
+    if (!links) return;
+    const model::Network measured = imported(*links);
+    model::Network estimated = measured;
+    for (model::Link& link : estimated.links) link.gsnr_db.reset();
+
+    // Its columns are route, km and gsnr_db, and a route is its nodes with a semicolon between them.
+    std::ifstream table(links->parent_path() / "coronet-routes.csv");
+    std::string row;
+    std::getline(table, row);
+    int routes = 0;
+    for (; std::getline(table, row); ++routes) {
+        INFO(row);
+        const model::Route route = route_through(measured, row.substr(0, row.find(',')));
+        const double by_gnpy = std::stod(row.substr(row.rfind(',') + 1));
+        CHECK(std::abs(planner::quality_of(measured, route).gsnr_db - by_gnpy) <= 0.2);
+        CHECK(std::abs(planner::quality_of(estimated, route).gsnr_db - by_gnpy) <= 1);
+    }
+    CHECK(routes == 20);
 }
 
 TEST_CASE("the plan is the same on any number of threads") {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/optics.h"
+
 #include "model/text.h"
 #include "tools/import/cables.h"
 
@@ -61,6 +63,17 @@ private:
         return chain;
     }
 
+    /// The noise of the spans adds up. Nothing unless each has its figure.
+    std::optional<double> gsnr_of(const std::vector<std::size_t>& chain) const {
+        model::Noise noise = 0;
+        for (const std::size_t index : chain) {
+            const std::optional<double> gsnr_db = spans_[index].link.gsnr_db;
+            if (!gsnr_db) return std::nullopt;
+            noise += model::noise_at(*gsnr_db);
+        }
+        return std::round(100 * model::gsnr_db_of(noise)) / 100;
+    }
+
     Cable joined(NodeId start, const std::vector<std::size_t>& chain) const {
         Cable cable{start, start, {.line = spans_[chain.front()].link.line}};
         double km = 0;
@@ -71,6 +84,7 @@ private:
             absorb(cable.link, spans_[index].link);
             cable.link.aliases.push_back(spans_[index].link.name);
         }
+        cable.link.gsnr_db = gsnr_of(chain);
         cable.link.km = std::round(km * 1e6) / 1e6;
         // The order of its ends in the file is that of one span, and says nothing of the link.
         if (cable.b < cable.a) std::swap(cable.a, cable.b);

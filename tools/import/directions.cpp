@@ -182,6 +182,8 @@ private:
                           "correct the wrong one, or give --no-guess directions if they are two cables");
             warn_if_unlike(kept, other.link);
             absorb(kept.link, other.link);
+            if (!kept.link.gsnr_db || (other.link.gsnr_db && other.link.gsnr_db < kept.link.gsnr_db))
+                kept.link.gsnr_db = other.link.gsnr_db;
             kept.link.aliases.push_back(name_of(other));
             absorbed[pair.second] = true;
         }

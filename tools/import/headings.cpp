@@ -188,6 +188,8 @@ const Field length{{"km", "m", "mi", "ft", "length"},
 const Field length_unit{{"unit"}, {}, is_unit_heading};
 const Field estimated{{"estimated"}, {"lengthestimated", "kmestimated"}};
 const Field channels{{"channels"}, {"channels", "wavelengths"}};
+const Field gsnr{{"gsnr_db"},
+                 {"gsnrdb", "gsnr", "linkgsnrdb", "linkgsnr", "gsnrdb01nm", "gsnr01nmdb", "gsnr01nm"}};
 const Field groups{{"srlg"}, {}, is_groups_heading};
 const Field cable{{"cable"}, {}, is_cable_heading};
 
@@ -229,7 +231,7 @@ const TableKind link_table{
     .titles = {"links", "link", "edges", "fibres", "fibers", "spans"},
     .required = {&field::first_end, &field::second_end},
     .optional = {&field::link_name, &field::link_id, &field::length, &field::length_unit, &field::estimated,
-                 &field::channels, &field::groups, &field::cable},
+                 &field::channels, &field::gsnr, &field::groups, &field::cable},
     .example_header = "a,b,km",
     .most = model::most_links,
     .rows_of_each = 2};

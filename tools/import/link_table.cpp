@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "model/network_file.h"
+#include "model/optics.h"
 #include "tools/import/name_guesses.h"
 #include "tools/import/tables.h"
 #include "tools/import/typed_numbers.h"
@@ -102,6 +103,7 @@ public:
         const std::vector<Column> ids = table.take_all(field::link_id);
         const Column channels = table.take(field::channels);
         const Column estimated = table.take(field::estimated);
+        const std::vector<std::optional<double>> gsnrs = take_gsnrs(table);
         const std::vector<LinkLength> lengths = take_lengths(table, supplements_, conventions_);
         std::vector<std::vector<ListEntry>> groups = groups_in(table, table.take_all(field::groups));
         const std::vector<Column> cables = table.take_all(field::cable);
@@ -120,6 +122,7 @@ public:
                  .km_back = lengths[row].km_back,
                  .km_estimated = table.says_yes(row, estimated),
                  .channels = table.whole_number(row, channels, model::most_channels).value_or(0),
+                 .gsnr_db = gsnrs[row],
                  .srlgs = std::move(groups[row]),
                  .cables = cables_in(table, row, cables),
                  .line = table.line(row)});
@@ -131,6 +134,18 @@ public:
     }
 
 private:
+    static std::vector<std::optional<double>> take_gsnrs(Records& table) {
+        const Column column = table.take(field::gsnr);
+        std::vector<std::optional<double>> gsnrs = table.numbers(column, "db", Thousands::never);
+        for (std::size_t row = 0; row < gsnrs.size(); ++row) {
+            const double gsnr = gsnrs[row].value_or(model::highest_gsnr_db);
+            if (gsnr > 0 && gsnr <= model::highest_gsnr_db) continue;
+            table.fail(row, column,
+                       fmt::format("must be above 0, and at most {} dB", model::highest_gsnr_db));
+        }
+        return gsnrs;
+    }
+
     static std::vector<std::string> ids_in(const Records& table, std::size_t row,
                                            const std::vector<Column>& columns) {
         std::vector<std::string> ids;

@@ -249,6 +249,7 @@ private:
         entry.set_km(*cable.link.km);
         entry.set_km_estimated(cable.link.km_estimated);
         entry.set_channels(cable.link.channels);
+        if (cable.link.gsnr_db) entry.set_gsnr_db(*cable.link.gsnr_db);
         for (const ListEntry& srlg : cable.link.srlgs) entry.add_srlg(model::valid_utf8(srlg.name));
     }
 

@@ -45,6 +45,7 @@ struct Topology {
         std::optional<double> km_back;
         bool km_estimated = false;
         Channel channels = 0;
+        std::optional<double> gsnr_db;
         std::vector<ListEntry> srlgs;
         /// Links that run in one cable share a risk.
         std::vector<std::string> cables;
