@@ -144,6 +144,15 @@ TEST_CASE("where the shortest protection has no channel in common, another route
     CHECK(channels_used_by(plan, "A-B") == std::set<Channel>{2});
 }
 
+TEST_CASE("a longer working route is taken if only its channel has room for protection") {
+    const Network plan =
+        checked_plan(sketch("A-B 10 channels: 1, A-X 20 channels: 2, X-B 20 channels: 2, A-Y 30 channels: 2, "
+                            "Y-B 30 channels: 2") +
+                     taking("A-X", 1) + taking("A-Y", 1) + "lightpath { from: 'A' to: 'B' }");
+    CHECK(way(plan, lightpath(plan, "A-B").working) == "A X B");
+    CHECK(protection_ways(plan, "A-B") == std::vector<std::string>{"A Y B"});
+}
+
 TEST_CASE("protection does not take the last channel of a working route") {
     const Network plan = checked_plan(sketch("A-B 10 channels: 1, A-C 10 channels: 1, C-B 10 channels: 1") +
                                       "lightpath { from: 'A' to: 'B' } lightpath { from: 'A' to: 'C' }");

@@ -88,11 +88,21 @@ ExitStatus run_plan(const PlanOptions& options) {
     std::optional<std::size_t> unbalanced_loss;
     if (network.planning.balance_load && leaves_open(network, &planner::Freedom::working_route))
         unbalanced_loss = planner::loss_without_balancing(network, format::progress_on_stderr());
-    const model::Network planned = planner::plan(std::move(network), format::progress_on_stderr());
-    if (options.output) model::replace_file(*options.output, model::to_text(planned));
+    const planner::Planned result =
+        planner::plan_with_recoveries(std::move(network), format::progress_on_stderr());
+    const model::Network& planned = result.plan;
 
-    const planner::PlanReport report{
-        .plan = planned, .unbalanced_loss = unbalanced_loss, .sharing = options.sharing};
+    planner::Summary summary;
+    planner::Workers().both(
+        planned.lightpaths.size(), [&] { summary = planner::summarise(planned, result.recoveries); },
+        [&] {
+            if (options.output) model::replace_file(*options.output, model::to_text(planned));
+        });
+
+    const planner::PlanReport report{.plan = planned,
+                                     .summary = std::move(summary),
+                                     .unbalanced_loss = unbalanced_loss,
+                                     .sharing = options.sharing};
     for (const std::string& warning : report.warnings)
         std::cerr << model::printable(options.net.net) << ": warning: " << warning << '\n';
     if (options.html) model::replace_file(*options.html, html::page_of_plan(planned, report.summary));

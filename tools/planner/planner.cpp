@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <tuple>
 #include <utility>
 
 #include "model/clashes.h"
@@ -11,6 +12,7 @@
 #include "tools/planner/channels/balance.h"
 #include "tools/planner/channels/extra_traffic.h"
 #include "tools/planner/channels/groups.h"
+#include "tools/planner/channels/last_room.h"
 #include "tools/planner/channels/sharing.h"
 
 namespace relight::planner {
@@ -19,6 +21,7 @@ namespace {
 using model::Scheme;
 
 constexpr std::size_t least_drafts_for_a_thread = 16;
+constexpr int most_times_making_room = 4;
 
 class Planning {
 public:
@@ -26,7 +29,8 @@ public:
         : network_(network),
           progress_(progress),
           placer_(context, network),
-          first_choice_(network.lightpaths.size()) {
+          first_choice_(network.lightpaths.size()),
+          movables_(network.lightpaths.size()) {
         if (network.planning.balance_load) first_choice_ = balanced_routes(context, progress);
 
         for (const LightpathId id : network.lightpaths.ids()) {
@@ -44,8 +48,10 @@ public:
     }
 
     void run() {
-        for (auto& [priority, rank] : ranks_) place(rank);
-        optimise_sharing(placer_, progress_);
+        for (const auto& [priority, rank] : ranks_) place(rank);
+        std::vector<LightpathId> all;
+        for (const LightpathId id : network_.lightpaths.ids()) all.push_back(id);
+        share_more(all);
         for (const auto& [priority, rank] : ranks_) try_again(rank);
         for (const auto& [priority, rank] : ranks_) {
             for (const LightpathId id : rank.extra_traffic) place_extra_traffic(placer_, id);
@@ -60,34 +66,83 @@ private:
         std::vector<LightpathId> extra_traffic;
     };
 
-    void place(Rank& rank) {
-        // A pinned route has nowhere else to go, and nor has the protection of a pinned channel.
-        std::ranges::stable_sort(rank.lightpaths, {}, [this](LightpathId id) {
-            return std::pair(placer_.freedom(id).working_route, placer_.may_tune(id));
-        });
+    struct Drafted {
+        LightpathId id;
+        Draft draft;
+    };
 
-        std::vector<Draft> drafts(rank.lightpaths.size());
+    void place(const Rank& rank) {
+        const std::vector<Drafted> drafts = draft(rank.lightpaths);
+        place_working(drafts, TiedProtection::with_working);
+        if (placer_.spectrum().is_scarce()) let_working_come_first(rank, drafts);
+        for (const std::vector<LightpathId>& members : rank.groups) place_group(placer_, members);
+
+        // Protection of a part of the way comes last, as it takes channels that could protect another wholly.
+        std::vector<LightpathId> waiting;
+        for (const Drafted& drafted : drafts) {
+            progress_("placing protection", steps_done_++, steps_);
+            if (placer_.spectrum().is_scarce() && !try_protection(drafted.id)) {
+                waiting.push_back(drafted.id);
+            } else {
+                placer_.place_protection(drafted.id);
+            }
+        }
+        make_room_for(waiting, rank);
+        for (const LightpathId id : waiting) placer_.place_protection(id);
+    }
+
+    /// In the order in which they are to get their channels.
+    std::vector<Drafted> draft(const std::vector<LightpathId>& ids) const {
+        std::vector<Drafted> drafts(ids.size());
         placer_.context().workers.for_each(
-            drafts.size(), least_drafts_for_a_thread,
+            ids.size(), least_drafts_for_a_thread,
             [&](std::size_t index) {
-                drafts[index] = placer_.draft(rank.lightpaths[index], first_choice_[rank.lightpaths[index]]);
+                drafts[index] = {ids[index], placer_.draft(ids[index], first_choice_[ids[index]])};
             },
             [&](std::size_t index) { progress_("routing", steps_done_ + index, steps_); });
 
-        place_working(rank, drafts, TiedProtection::with_working);
-        if (placer_.spectrum().is_scarce()) let_working_come_first(rank, drafts);
-        for (const std::vector<LightpathId>& members : rank.groups) place_group(placer_, members);
-        for (const LightpathId id : rank.lightpaths) {
-            progress_("placing protection", steps_done_++, steps_);
-            placer_.place_protection(id);
+        // A pinned route has nowhere else to go, and nor has the protection of a pinned channel. The more
+        // links a laser's channel must be free on, the harder it is to find one later.
+        std::ranges::stable_sort(drafts, {}, [this](const Drafted& drafted) {
+            const bool may_tune = placer_.may_tune(drafted.id);
+            const std::ptrdiff_t hops = may_tune ? std::ssize(drafted.draft.working.links) : 0;
+            return std::tuple(placer_.freedom(drafted.id).working_route, may_tune, -hops);
+        });
+        return drafts;
+    }
+
+    void place_working(const std::vector<Drafted>& drafts, TiedProtection tied) {
+        for (std::size_t index = 0; index < drafts.size(); ++index) {
+            progress_("choosing channels", steps_done_ + index, steps_);
+            placer_.place_working(drafts[index].id, drafts[index].draft, tied);
         }
     }
 
-    void place_working(const Rank& rank, const std::vector<Draft>& drafts, TiedProtection tied) {
-        for (std::size_t index = 0; index < drafts.size(); ++index) {
-            progress_("choosing channels", steps_done_ + index, steps_);
-            placer_.place_working(rank.lightpaths[index], drafts[index], tied);
+    /// False, with nothing changed, if no one channel has room for the lightpath and all its protection.
+    bool try_protection(LightpathId id) { return !placer_.may_tune(id) || placer_.try_protection(id); }
+
+    /// Better sharing among the others frees channels. Leaves in `waiting` those that still do not fit.
+    void make_room_for(std::vector<LightpathId>& waiting, const Rank& rank) {
+        for (int count = 0; count < most_times_making_room && !waiting.empty(); ++count) {
+            share_more(rank.lightpaths);
+            const auto fits = [this](LightpathId id) {
+                progress_("making room", steps_done_, steps_);
+                if (!try_protection(id) && !take_last_room(placer_, id)) return false;
+                placer_.place_protection(id);
+                return true;
+            };
+            if (std::erase_if(waiting, fits) == 0) return;
         }
+    }
+
+    void share_more(const std::vector<LightpathId>& ids) {
+        std::vector<Movable> movables;
+        for (const LightpathId id : ids) {
+            // A detour counts from the route as it was first placed.
+            if (!movables_[id]) movables_[id] = movable_of(placer_, id);
+            if (const std::optional<Movable>& movable = movables_[id]) movables.push_back(*movable);
+        }
+        optimise_sharing(placer_, std::move(movables), progress_);
     }
 
     std::size_t count_routed(const Rank& rank) const {
@@ -100,16 +155,16 @@ private:
     }
 
     /// Protection that is placed with its working route may take the last channel of a later working route.
-    void let_working_come_first(const Rank& rank, const std::vector<Draft>& drafts) {
+    void let_working_come_first(const Rank& rank, const std::vector<Drafted>& drafts) {
         const std::size_t routed = count_routed(rank);
-        const auto has_route = [](const Draft& draft) { return !draft.working.empty(); };
+        const auto has_route = [](const Drafted& drafted) { return !drafted.draft.working.empty(); };
         if (std::cmp_equal(routed, std::ranges::count_if(drafts, has_route))) return;
 
         clear(rank);
-        place_working(rank, drafts, TiedProtection::later);
+        place_working(drafts, TiedProtection::later);
         if (count_routed(rank) > routed) return;
         clear(rank);
-        place_working(rank, drafts, TiedProtection::with_working);
+        place_working(drafts, TiedProtection::with_working);
     }
 
     /// Better sharing may have freed channels.
@@ -131,6 +186,7 @@ private:
     const format::Progress& progress_;
     Placer placer_;
     Table<LightpathId, model::Route> first_choice_;
+    Table<LightpathId, std::optional<Movable>> movables_;
     std::map<std::uint8_t, Rank> ranks_;
     std::size_t steps_ = 0;
     std::size_t steps_done_ = 0;
@@ -139,14 +195,18 @@ private:
 }  // namespace
 
 model::Network plan(model::Network network, const format::Progress& progress, Workers workers) {
+    return plan_with_recoveries(std::move(network), progress, workers).plan;
+}
+
+Planned plan_with_recoveries(model::Network network, const format::Progress& progress, Workers workers) {
     if (const std::optional<model::Clash> clash = model::first_clash(network))
         throw model::InputError(clash->cause);
 
     const Context context(network, {}, workers);
     const format::Progress report = progress ? progress : [](std::string_view, std::size_t, std::size_t) {};
     Planning(context, network, report).run();
-    judge_and_seal(context, network);
-    return network;
+    Recoveries recoveries = judge_and_seal(context, network);
+    return {std::move(network), std::move(recoveries)};
 }
 
 model::Network plan_for(const import::NetOptions& options) {
@@ -169,8 +229,8 @@ void forget_routes(model::Network& network) {
 std::size_t loss_without_balancing(model::Network network, const format::Progress& progress) {
     network.planning.balance_load = false;
     network.planning.sharing_rounds = 0;
-    const model::Network unbalanced = plan(std::move(network), progress);
-    return worst_loss(model::Risks(unbalanced), summarise(unbalanced));
+    const Planned unbalanced = plan_with_recoveries(std::move(network), progress);
+    return worst_loss(model::Risks(unbalanced.plan), summarise(unbalanced.plan, unbalanced.recoveries));
 }
 
 }  // namespace relight::planner

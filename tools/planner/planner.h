@@ -9,7 +9,7 @@
 #include "model/network.h"
 #include "tools/format/progress.h"
 #include "tools/import/load.h"
-#include "tools/planner/routes/workers.h"
+#include "tools/planner/analysis/verdicts.h"
 
 namespace relight::planner {
 
@@ -17,6 +17,13 @@ namespace relight::planner {
 /// UNPROTECTED stays so. The same network always gives the same plan, on any number of cores. Throws
 /// InputError if pinned channels clash.
 model::Network plan(model::Network network, const format::Progress& progress = {}, Workers workers = {});
+
+/// The same, with the times that the verdicts rest on.
+struct Planned {
+    model::Network plan;
+    Recoveries recoveries;
+};
+Planned plan_with_recoveries(model::Network network, const format::Progress& progress, Workers workers = {});
 
 /// Loads NET, of any kind, and plans what is not planned yet. Long work shows its progress on stderr.
 model::Network plan_for(const import::NetOptions& options);

@@ -2,62 +2,71 @@
 
 #include <algorithm>
 
-#include "tools/planner/analysis/verdicts.h"
+#include "tools/planner/analysis/channel_set.h"
 
 namespace relight::planner {
 namespace {
 
-struct Seat {
-    LinkId link;
-    Channel channel;
+/// Channels of links, each counted once.
+class Seats {
+public:
+    explicit Seats(const model::Network& plan) : taken_(plan.links.size()) {}
 
-    auto operator<=>(const Seat&) const = default;
-};
-
-void add_seats(const model::Route& route, std::vector<Seat>& seats) {
-    for (std::size_t hop = 0; hop < route.links.size(); ++hop)
-        seats.push_back({route.links[hop], route.channels[hop]});
-}
-
-std::vector<Seat> distinct(std::vector<Seat> seats) {
-    std::ranges::sort(seats);
-    seats.erase(std::unique(seats.begin(), seats.end()), seats.end());
-    return seats;
-}
-
-Table<LinkId, LinkUse> count_channels(const model::Network& plan) {
-    std::vector<Seat> working;
-    std::vector<Seat> extra;
-    std::vector<Seat> spare;
-    std::vector<Seat> shared;
-    for (const model::Lightpath& lightpath : plan.lightpaths) {
-        add_seats(lightpath.working, lightpath.scheme == model::Scheme::extra_traffic ? extra : working);
-        for (const model::Route& route : lightpath.protection) {
-            add_seats(route, spare);
-            if (lightpath.scheme == model::Scheme::shared_mesh) add_seats(route, shared);
+    /// Calls `on_new` with the link of each hop whose channel was not there yet.
+    template <typename OnNew>
+    void add(const model::Route& route, const OnNew& on_new) {
+        for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
+            if (taken_[route.links[hop]].contains(route.channels[hop])) continue;
+            taken_[route.links[hop]].set(route.channels[hop], true);
+            on_new(route.links[hop]);
         }
     }
 
+    void remove(const model::Route& route) {
+        for (std::size_t hop = 0; hop < route.links.size(); ++hop)
+            taken_[route.links[hop]].set(route.channels[hop], false);
+    }
+
+private:
+    Table<LinkId, ChannelSet> taken_;
+};
+
+Table<LinkId, LinkUse> count_channels(const model::Network& plan) {
     Table<LinkId, LinkUse> links(plan.links.size());
-    for (const Seat seat : distinct(working)) ++links[seat.link].working;
-    for (const Seat seat : distinct(extra)) ++links[seat.link].extra_traffic;
-    for (const Seat seat : distinct(spare)) ++links[seat.link].spare;
-    for (const Seat seat : distinct(shared)) ++links[seat.link].shared;
-    for (const Seat seat : shared) ++links[seat.link].sharing_routes;
+    Seats working(plan);
+    Seats extra(plan);
+    Seats spare(plan);
+    Seats shared(plan);
+    for (const model::Lightpath& lightpath : plan.lightpaths) {
+        if (lightpath.scheme == model::Scheme::extra_traffic) {
+            extra.add(lightpath.working, [&](LinkId link) { ++links[link].extra_traffic; });
+        } else {
+            working.add(lightpath.working, [&](LinkId link) { ++links[link].working; });
+        }
+        for (const model::Route& route : lightpath.protection) {
+            spare.add(route, [&](LinkId link) { ++links[link].spare; });
+            if (lightpath.scheme != model::Scheme::shared_mesh) continue;
+            shared.add(route, [&](LinkId link) { ++links[link].shared; });
+            for (const LinkId link : route.links) ++links[link].sharing_routes;
+        }
+    }
     return links;
 }
 
-void count_needs(const model::Network& plan, RiskId risk, const std::vector<Affected>& outcome,
+/// `taken` is empty, and is left so.
+void count_needs(const model::Network& plan, RiskId risk, const std::vector<Affected>& outcome, Seats& taken,
                  Table<LinkId, LinkUse>& links) {
-    std::vector<Seat> taken;
-    for (const Affected& affected : outcome) {
-        if (plan.lightpaths[affected.lightpath].scheme != model::Scheme::shared_mesh) continue;
-        for (const model::Segment* segment : affected.segments) add_seats(segment->route, taken);
-    }
-    for (const Seat seat : distinct(std::move(taken))) {
-        std::vector<LinkUse::Protected>& protects = links[seat.link].protects;
+    const auto count = [&](LinkId link) {
+        std::vector<LinkUse::Protected>& protects = links[link].protects;
         if (protects.empty() || protects.back().risk != risk) protects.push_back({risk});
         ++protects.back().needed;
+    };
+    for (const Affected& affected : outcome) {
+        if (plan.lightpaths[affected.lightpath].scheme != model::Scheme::shared_mesh) continue;
+        for (const model::Segment* segment : affected.segments) taken.add(segment->route, count);
+    }
+    for (const Affected& affected : outcome) {
+        for (const model::Segment* segment : affected.segments) taken.remove(segment->route);
     }
 }
 
@@ -100,20 +109,25 @@ std::optional<LightpathId> Summary::slowest() const {
 }
 
 Summary summarise(const model::Network& plan) {
+    return summarise(plan, worst_recoveries(plan, timing::Delays(plan)));
+}
+
+Summary summarise(const model::Network& plan, const Recoveries& recoveries) {
     Summary summary{count_channels(plan)};
-    const timing::Delays delays(plan);
-    const Hazards hazards(plan, delays.risks());
+    const model::Risks risks(plan);
+    const Hazards hazards(plan, risks);
 
     Outcomes outcomes(plan);
-    for (const RiskId id : delays.risks().all().ids()) {
+    Seats taken(plan);
+    for (const RiskId id : risks.all().ids()) {
         Failed failed;
         failed.add(hazards[id]);
         const std::vector<Affected>& outcome = outcomes.after(failed.links);
         summary.damage.add(damage_of(plan, outcome, failed));
-        if (hazards.is_planned(id)) count_needs(plan, id, outcome, summary.links);
+        if (hazards.is_planned(id)) count_needs(plan, id, outcome, taken, summary.links);
     }
 
-    for (const timing::Trecs::Recovery& recovery : worst_recoveries(plan, delays)) {
+    for (const timing::Trecs::Recovery& recovery : recoveries) {
         const bool recovers = recovery.settled > 0us && recovery.settled < timing::unreachable;
         summary.recovery.add(recovers ? std::optional(recovery.settled) : std::nullopt);
     }

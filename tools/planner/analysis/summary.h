@@ -5,6 +5,7 @@
 
 #include "model/risks.h"
 #include "tools/planner/analysis/outcome.h"
+#include "tools/planner/analysis/verdicts.h"
 
 namespace relight::planner {
 
@@ -63,6 +64,8 @@ struct Summary {
 };
 
 Summary summarise(const model::Network& plan);
+/// For a plan whose recoveries are at hand.
+Summary summarise(const model::Network& plan, const Recoveries& recoveries);
 
 /// The failures of a link or SRLG, the worst first.
 std::vector<RiskId> worst_cuts(const model::Risks& risks, const Summary& summary, std::size_t count);

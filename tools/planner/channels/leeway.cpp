@@ -15,6 +15,23 @@ constexpr double usual_detour = 0.1;
 
 }  // namespace
 
+std::optional<Movable> movable_of(const Placer& placer, LightpathId id) {
+    const Context& context = placer.context();
+    const Lightpath& lightpath = context.network.lightpaths[id];
+    if (lightpath.scheme != model::Scheme::shared_mesh || !placer.freedom(id).protection_routes ||
+        lightpath.protection.empty())
+        return std::nullopt;
+
+    Movable movable{id};
+    for (const Route& route : lightpath.protection) {
+        if (route.channels.empty()) return std::nullopt;
+        movable.metres.push_back(context.graph.metres(route));
+    }
+    if (model::required_gsnr_db(context.network, lightpath))
+        movable.risk = context.hazards.weight(context.hazards.fatal(lightpath));
+    return movable;
+}
+
 Leeway::Leeway(const Placer& placer)
     : placer_(placer),
       context_(placer.context()),
@@ -23,22 +40,6 @@ Leeway::Leeway(const Placer& placer)
     if (!detour_ && !network_.timing.trec) detour_ = usual_detour;
     for (const Arc arc : context_.graph.by_km().ids())
         peak_load_ = std::max<std::int64_t>(peak_load_, placer.spectrum().load(arc));
-}
-
-std::vector<Movable> Leeway::movables() const {
-    std::vector<Movable> found;
-    for (const LightpathId id : network_.lightpaths.ids()) {
-        const Lightpath& lightpath = network_.lightpaths[id];
-        if (lightpath.scheme != model::Scheme::shared_mesh || !placer_.freedom(id).protection_routes ||
-            lightpath.protection.empty())
-            continue;
-        Movable& movable = found.emplace_back(Movable{id});
-        for (const Route& route : lightpath.protection)
-            movable.metres.push_back(context_.graph.metres(route));
-        if (model::required_gsnr_db(network_, lightpath))
-            movable.risk = context_.hazards.weight(context_.hazards.fatal(lightpath));
-    }
-    return found;
 }
 
 Passage Leeway::passage(const Movable& movable, const Lightpath& lightpath, std::size_t index) const {

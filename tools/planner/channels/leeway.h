@@ -16,12 +16,14 @@ struct Movable {
     std::optional<std::int64_t> risk;
 };
 
+/// Nothing if its protection is pinned, not shared, or not placed yet.
+std::optional<Movable> movable_of(const Placer& placer, LightpathId id);
+
 /// Several threads may read it at once.
 class Leeway {
 public:
     explicit Leeway(const Placer& placer);
 
-    std::vector<Movable> movables() const;
     bool limits_detours() const { return detour_.has_value(); }
 
     /// Where protection route `index` of `lightpath`, which is the movable's or a change of it, may run.

@@ -166,6 +166,12 @@ bool Offer::is_full(Arc arc) const {
     return channel == 0;
 }
 
+void Offer::bar_refused(Channel channel, Costs& costs) const {
+    for (const Arc arc : costs.ids()) {
+        if (costs.allows(arc) && look_up(arc, channel) == no_price) costs.bar(arc);
+    }
+}
+
 void Offer::bar_full(Costs& costs) const {
     if (!spectrum_->is_scarce()) return;
     for (const Arc arc : costs.ids()) {

@@ -45,6 +45,8 @@ public:
     /// Whether every channel is refused.
     bool is_full(Arc arc) const;
     void bar_full(Costs& costs) const;
+    /// Bars the arcs on which this channel is refused.
+    void bar_refused(Channel channel, Costs& costs) const;
 
 private:
     using Price = std::uint16_t;

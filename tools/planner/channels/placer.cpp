@@ -210,10 +210,7 @@ void Placer::lay_out_by_path(LightpathId id) {
     const Offer offer = Offer::for_protection(spectrum_, id, whole(lightpath.working));
     offer.bar_full(room.protection);
     const std::optional<Channel> channel = tuned_channels(context_.graph, lightpath).first;
-    for (const Arc arc : room.protection.ids()) {
-        if (channel && context_.graph.none_converts() && offer.price(arc, *channel) == Offer::refused)
-            room.protection.bar(arc);
-    }
+    if (channel && context_.graph.none_converts()) offer.bar_refused(*channel, room.protection);
 
     const model::Repair repair = std::exchange(lightpath.repair, model::Repair::by_path);
     late_[id] = !lay_out(context_, lightpath, Working::fixed, room);
@@ -257,6 +254,15 @@ bool Placer::choose_channels(LightpathId id, EndChannels ends) {
 bool Placer::fit_protection(LightpathId id) {
     if (!may_tune(id) || tied_routes(context_.graph, network_.lightpaths[id]).empty()) return fit_routes(id);
     return choose_channels(id) || fit_routes(id) || fit_on_another_channel(id);
+}
+
+bool Placer::try_protection(LightpathId id) {
+    Lightpath before = network_.lightpaths[id];
+    const bool was_late = late_[id];
+    if (fit_protection(id)) return true;
+    spectrum_.release(id);
+    put_back(id, std::move(before), was_late);
+    return false;
 }
 
 /// With the channels that the working route has.

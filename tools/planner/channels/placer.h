@@ -63,6 +63,9 @@ public:
     /// Gives channels to the rest of the protection, on other routes if need be. False if some get none.
     bool fit_protection(LightpathId id);
 
+    /// As `fit_protection`, but changes nothing unless all fits.
+    bool try_protection(LightpathId id);
+
     /// As `fit_protection`, but then tries other kinds of protection, and gives the reason if none fits.
     void place_protection(LightpathId id);
 

@@ -31,14 +31,14 @@ constexpr std::size_t least_for_a_thread = 4;
 
 class Optimiser {
 public:
-    Optimiser(Placer& placer, const format::Progress& progress)
+    Optimiser(Placer& placer, std::vector<Movable> movables, const format::Progress& progress)
         : placer_(placer),
           context_(placer.context()),
           network_(context_.network),
           spectrum_(placer.spectrum()),
           progress_(progress),
           leeway_(placer),
-          movables_(leeway_.movables()),
+          movables_(std::move(movables)),
           work_(std::max<std::size_t>(1, movables_.size() * network_.links.size())) {}
 
     void run() {
@@ -189,8 +189,8 @@ private:
 
 }  // namespace
 
-void optimise_sharing(Placer& placer, const format::Progress& progress) {
-    Optimiser(placer, progress).run();
+void optimise_sharing(Placer& placer, std::vector<Movable> movables, const format::Progress& progress) {
+    Optimiser(placer, std::move(movables), progress).run();
 }
 
 }  // namespace relight::planner

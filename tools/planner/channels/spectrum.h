@@ -9,7 +9,7 @@
 #include <map>
 #include <span>
 
-#include "tools/planner/channels/channel_set.h"
+#include "tools/planner/analysis/channel_set.h"
 #include "tools/planner/routes/context.h"
 
 namespace relight::planner {
