@@ -34,7 +34,9 @@ const std::string fibres = both_ways(10, 1, 2) + both_ways(12, 2, 3) + both_ways
 TEST_CASE_METHOD(Importer, "groups beside the links are read in each of their forms") {
     const std::string more = GENERATE(
         R"("srlgs": [{"name": "tunnel", "links": ["L1", "L3"]}])", R"("SRLGs": {"tunnel": ["L1", "L3"]})",
-        R"("srlgs": {"tunnel": "L1 L3"})", R"("ducts": {"tunnel": {"members": "L1, L3"}})",
+        R"("srlgs": {"tunnel": "L1 L3"})", R"("srlgs": {"tunnel": [[1, 2], [3, 1, 0]]})",
+        R"("srlgs": [{"name": "tunnel", "edges": [{"source": 2, "target": 1}, "L3"]}])",
+        R"("ducts": {"tunnel": {"members": "L1, L3"}})",
         R"("graph": {"shared_risk_groups": [{"id": "tunnel", "link_ids": ["P-Q", "L3"]}]})",
         R"("srlgs": [{"srlg": "tunnel", "source": 1, "target": 2}, {"srlg": "tunnel", "source": 3, "target": 1}])",
         R"("srlgs": [{"name": "tunnel", "nodes": [1]}])",
@@ -55,7 +57,15 @@ TEST_CASE_METHOD(Importer, "a link's groups are found wherever they lie in it") 
 TEST_CASE_METHOD(Importer, "a group that links call by its id has those links too") {
     const model::Network network = read(
         triangle(R"(, "srlgs": [{"id": 7, "name": "tunnel", "links": ["L3"]}])", R"(, "srlg_ids": [7])"));
-    CHECK(network.srlgs[network.srlg_named("tunnel")].links == std::vector{LinkId(0), LinkId(2)});
+    CHECK(groups_of(network) == "tunnel: 0 2");
+
+    const std::string both =
+        triangle(R"(, "srlgs": [{"id": 7, "name": "tunnel"}])", R"(, "srlg": 7)", R"(, "srlg": "tunnel")");
+    CHECK(groups_of(read(both)) == "7: 0; tunnel: 0 2");
+    CHECK(groups_of(read(triangle(R"(, "srlgs": [["L1", "L3"], ["L2"]])"))) == "srlg 1: 0 2; srlg 2: 1");
+
+    const import::Supplements numbered_rows{.srlgs = source("id,srlg,link\n7,east,L2\n")};
+    CHECK(groups_of(read(triangle("", R"(, "srlg": 7)"), numbered_rows)) == "7: 0; east: 1");
 }
 
 TEST_CASE_METHOD(Importer, "GML has groups as repeated keys, of an edge or of the graph") {
@@ -87,6 +97,11 @@ TEST_CASE_METHOD(Importer, "risks that are not understood are an error at any de
     CHECK_THROWS_WITH(read(triangle(R"(, "srlgs": [{"name": "t", "links": ["L9"]}])")),
                       contains("\"L9\" is not a link"));
 
+    CHECK_THROWS_WITH(read(triangle(R"(, "srlgs": [{"name": "t", "contains": ["L1"]}])")),
+                      contains("--map 'contains=link'"));
+    CHECK_THROWS_WITH(read(triangle(R"(, "groups": [{"name": "t", "links": ["L1"]}])")),
+                      contains("--map 'groups=srlgs'"));
+
     const std::string deep = triangle("", R"(, "plant": {"civil": {"duct": "d"}})");
     CHECK_THROWS_WITH(read(deep), contains("--map 'plant.civil.duct=srlg'"));
     CHECK(groups_of(read(deep, mapping({"plant.civil.duct=srlg"}))) == "d: 0");
@@ -97,6 +112,7 @@ TEST_CASE_METHOD(Importer, "a unit may stand once for the whole graph, or inside
         GENERATE(R"("length_unit": "m")", R"("graph": {"units": "metres"})", R"("units": {"length": "m"})");
     CHECK(lengths_of(read(triangle(", " + more))) == Lengths{0.5, 0.5, 0.5});
     CHECK_THROWS_WITH(read(triangle(R"(, "unit": "li")")), contains("looks like a unit"));
+    CHECK_THROWS_WITH(read(triangle(R"(, "metadata": {"length_unit": "m"})")), contains("looks like a unit"));
     CHECK(
         lengths_of(read(
             R"({"nodes": ["P", "Q"], "links": [{"a": "P", "b": "Q", "length": {"value": 850, "unit": "m"}}]})")) ==

@@ -29,14 +29,14 @@ std::string shown(const std::string& file) {
 }  // namespace
 
 TEST_CASE_METHOD(Importer, "a list of groups is read however it is written") {
-    const std::string pattern =
-        GENERATE("{},{}", "{}, {}", " {} ;{}; ", "{}|{}", "{} | {}", "{}\n{}", "{}\t{}", "{}，{}", "{}、{}",
-                 "- {}\n- {}", "• {} • {}", "{}, and {}", "['{}', '{}']", "[\"{}\",\"{}\"]", "[{}, {}]",
-                 "('{}', '{}')", "{{'{}', '{}'}}", "{{{},{}}}", "['{}' '{}']", "[u'{}', u'{}']",
-                 "set(['{}', '{}'])", "frozenset({{'{}', '{}'}})", "array(['{}', '{}'], dtype=object)",
-                 "[np.str_('{}'), np.str_('{}')]", "c(\"{}\", \"{}\")", "[['{}'], ['{}']]", "[{}][{}]",
-                 "\"{}\", \"{}\"", "\"{},{}\"", "“{}”, “{}”", "'{}' and '{}'", "['{}', None, '{}', nan]",
-                 "{}, N/A, {}", "{}/{}", "{} / {}", "{}+{}", "{} + {}", "{} & {}", "{} and {}");
+    const std::string pattern = GENERATE(
+        "{},{}", "{}, {}", " {} ;{}; ", "{}|{}", "{} | {}", "{}\n{}", "{}\t{}", "{}，{}", "{}、{}",
+        "- {}\n- {}", "• {} • {}", "{}, and {}", "['{}', '{}']", "[\"{}\",\"{}\"]", "[{}, {}]",
+        "('{}', '{}')", "{{'{}', '{}'}}", "{{{},{}}}", "['{}' '{}']", "[u'{}', u'{}']", "set(['{}', '{}'])",
+        "frozenset({{'{}', '{}'}})", "array(['{}', '{}'], dtype=object)", "array(['{}', '{}'], dtype='<U6')",
+        "[np.str_('{}'), np.str_('{}')]", "c(\"{}\", \"{}\")", "[['{}'], ['{}']]", "[{}][{}]",
+        "\"{}\", \"{}\"", "\"{},{}\"", "“{}”, “{}”", "'{}' and '{}'", "['{}', None, '{}', nan]",
+        "{}, N/A, {}", "{}/{}", "{} / {}", "{}+{}", "{} + {}", "{} & {}", "{} and {}");
     for (const std::string& file : files_with_groups(fmt::format(fmt::runtime(pattern), "north", "tunnel"),
                                                      fmt::format(fmt::runtime(pattern), "tunnel", "west"))) {
         CAPTURE(pattern, shown(file));
@@ -48,7 +48,7 @@ TEST_CASE_METHOD(Importer, "groups that are numbers are the same however they ar
     const std::string first =
         GENERATE("101 300", "101  300", "101,300", "[101, 300]", "[101 300]", "[101. 300.]", "[101.0, 300.0]",
                  "[np.int64(101), np.int64(300)]", "101/300", "101;300", "101\u00a0300");
-    const std::string second = GENERATE("300", "300.0", "(300,)");
+    const std::string second = GENERATE("300", "300.0", "(300,)", "'300");
     for (const std::string& file : files_with_groups(first, second)) {
         CAPTURE(shown(file));
         CHECK(groups_of(read(file)) == "101: 0; 300: 0 1");
@@ -84,6 +84,32 @@ TEST_CASE_METHOD(Importer, "each guess about names has an option that turns it o
         CHECK_THAT(warnings, contains("--no-guess spelling"));
         CHECK(read(file, {.guesses = {.spelling = false}}).srlgs.size() == 2);
     }
+}
+
+TEST_CASE_METHOD(Importer, "what may be a list, and cannot be told from a name, is warned of") {
+    const auto [first, second] =
+        GENERATE(table<std::string, std::string>({{"north tunnel", "south tunnel"},
+                                                  {"north - tunnel", "tunnel - west"},
+                                                  {"north:tunnel", "south:tunnel"},
+                                                  {"101-103", "102"},
+                                                  {"north tunnel", "tunnel"}}));
+    for (const std::string& file : files_with_groups(first, second)) {
+        CAPTURE(shown(file));
+        warnings.clear();
+        read(file);
+        CHECK_THAT(warnings, contains("if they are lists") || contains("if it is a list"));
+    }
+
+    CHECK(groups_of(read(files_with_groups("SRLG 1 SRLG 7", "SRLG 7")[0])) == "SRLG 1: 0; SRLG 7: 0 1");
+    warnings.clear();
+    read(files_with_groups("A7 trench, Tunnel 1, Main St", "A9 trench, Tunnel 2, High St")[0]);
+    CHECK_THAT(warnings, !contains("list"));
+}
+
+TEST_CASE_METHOD(Importer, "a row of units below the header belongs to it") {
+    CHECK(lengths_of(read("a,b,Length,Loss\n,,[m],dB\nP,Q,850,1\n")) == Lengths{0.85});
+    CHECK(lengths_of(read("a,b,Length (km)\n,,km\nP,Q,850\n")) == Lengths{850});
+    CHECK_THROWS_WITH(read("a,b,Length (km)\n,,m\nP,Q,850\n"), contains("looks like a length"));
 }
 
 TEST_CASE_METHOD(Importer, "the words for none name no group, and those for unknown are warned of") {
@@ -175,8 +201,8 @@ TEST_CASE_METHOD(Importer, "units that are missing or at odds are refused") {
 
 TEST_CASE_METHOD(Importer, "what looks like a risk or a length is an error, until it is mapped") {
     SECTION("a risk") {
-        const std::string heading =
-            GENERATE("Risk", "Trasse", "bridge crossing", "shared_fate", "SLRG", "sub-duct", "RightOfWay");
+        const std::string heading = GENERATE("Risk", "Trasse", "bridge crossing", "shared_fate", "SLRG",
+                                             "sub-duct", "RightOfWay", "groups");
         for (const std::string& file : files_with({"km", heading}, {"5", "x1"}, {"5", "x1"})) {
             CAPTURE(shown(file));
             CHECK_THROWS_WITH(read(file), contains("looks like a shared risk") && contains("=srlg'") &&
@@ -224,8 +250,8 @@ TEST_CASE_METHOD(Importer, "links in one cable share a risk") {
 }
 
 TEST_CASE_METHOD(Importer, "every row that is passed over is named") {
-    const std::string total =
-        GENERATE("Total,,15", "TOTAL:,,15", ",Sum,15", "Grand total,-,15", "Total,Total,15", ",,Total 15 km");
+    const std::string total = GENERATE("Total,,15", "TOTAL:,,15", ",Sum,15", "Grand total,-,15",
+                                       "Total,Total,15", ",,Total 15 km", ",,15");
     CAPTURE(total);
     CHECK(lengths_of(read("Our fibres\n\na,b,km\nP,Q,5\n# P,R,7\na,b,km\nQ,R,10\n" + total)) ==
           Lengths{5, 10});

@@ -74,8 +74,12 @@ private:
 
     bool holds(const Tree& entry, const TableKind& kind) const {
         const std::string_view meaning = map().table_meaning(entry.name);
-        return meaning.empty() ? std::ranges::count(kind.titles, simplified(entry.name)) > 0
-                               : meaning == kind.plural;
+        if (!meaning.empty()) return meaning == kind.plural;
+
+        // A graph's "traffic" or "lightpaths" may be anything, such as a planner's results.
+        const std::string title = simplified(entry.name);
+        return std::ranges::count(kind.titles, title) > 0 &&
+               (&kind != &demand_table || title.starts_with("demand"));
     }
 
     std::optional<double> take_unit() {

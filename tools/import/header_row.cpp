@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "model/text.h"
 #include "tools/import/typed_numbers.h"
@@ -98,6 +99,48 @@ bool is_total(const Grid& grid, std::size_t row, const std::vector<std::size_t>&
     return std::ranges::none_of(required, is_name) &&
            std::ranges::any_of(grid.cells(row),
                                [&](const Grid::Cell& cell) { return says_total(grid.text(cell)); });
+}
+
+bool has_no_name(const Grid& grid, std::size_t row, const std::vector<std::size_t>& required) {
+    return std::ranges::all_of(required, [&](std::size_t column) { return grid.text(row, column).empty(); });
+}
+
+std::optional<double> number_at(const Grid& grid, std::size_t row, std::size_t column) {
+    return read_number(split_quantity(grid.text(row, column)).number, std::nullopt);
+}
+
+/// A total with no label is known by its figures. Of one row alone it could be a slip.
+bool is_sum_of(const Grid& grid, std::size_t total, const std::vector<std::size_t>& rows,
+               const std::vector<std::size_t>& required) {
+    if (rows.size() < 2 || !has_no_name(grid, total, required)) return false;
+    return std::ranges::all_of(grid.cells(total), [&](const Grid::Cell& cell) {
+        double sum = 0;
+        for (const std::size_t row : rows) sum += number_at(grid, row, cell.column).value_or(0);
+        const std::optional<double> given = number_at(grid, total, cell.column);
+        return given && std::abs(*given - sum) <= 1e-3 * sum;
+    });
+}
+
+/// Adds to the headings a row of units below them, if it is one.
+bool take_units(const Grid& grid, std::size_t row, const std::vector<std::size_t>& required,
+                std::vector<Heading>& headings) {
+    const auto is_its_unit = [&](const Grid::Cell& cell) {
+        return km_in(simplified(grid.text(cell))) && length_heading(headings[cell.column].simple);
+    };
+    const auto holds_more = [&](const Grid::Cell& cell) {
+        return looks_like_risk(headings[cell.column].text) && !says_none(grid.text(cell));
+    };
+    if (!has_no_name(grid, row, required) || std::ranges::none_of(grid.cells(row), is_its_unit) ||
+        std::ranges::any_of(grid.cells(row), holds_more))
+        return false;
+
+    for (const Grid::Cell& cell : grid.cells(row)) {
+        Heading& heading = headings[cell.column];
+        const std::string unit = simplified(grid.text(cell));
+        if (!is_its_unit(cell) || length_heading(heading.simple)->km_in_unit == km_in(unit)) continue;
+        heading = {fmt::format("{} {}", heading.text, grid.text(cell)), heading.simple + unit};
+    }
+    return true;
 }
 
 std::string row_text(const Grid& grid, std::size_t row) {
@@ -208,12 +251,18 @@ Records records_below(Grid grid, std::size_t header, const TableKind& kind, cons
     std::vector<std::size_t> kept;
     std::vector<std::size_t> repeats;
     std::vector<std::size_t> totals;
-    for (std::size_t row = header + 1; row < grid.size(); ++row) {
+    const bool has_units =
+        header + 1 < grid.size() && take_units(grid, header + 1, required, layout.headings);
+    for (std::size_t row = header + (has_units ? 2 : 1); row < grid.size(); ++row) {
         // A long report repeats its header on each page.
-        (are_alike(grid, row, header)    ? repeats
-         : is_total(grid, row, required) ? totals
-                                         : kept)
-            .push_back(row);
+        if (are_alike(grid, row, header)) {
+            repeats.push_back(row);
+        } else if (is_total(grid, row, required) ||
+                   (row + 1 == grid.size() && is_sum_of(grid, row, kept, required))) {
+            totals.push_back(row);
+        } else {
+            kept.push_back(row);
+        }
     }
     warn_of_rows(grid, titles, "above the header");
     warn_of_rows(grid, repeats, "like the header");

@@ -10,6 +10,37 @@
 #include "tools/import/name_guesses.h"
 
 namespace relight::import {
+namespace {
+
+/// "north tunnel" and "south tunnel" may be two groups or three, and nothing in the file tells which.
+void warn_of_common_words(const std::set<std::string>& names, const Source& source) {
+    std::map<std::string, std::set<std::string>> names_with;
+    for (const std::string& name : names) {
+        const std::vector<std::string> words = split_at(model::lower_case(name), {" ", ":", "/", "+", "&"});
+        const bool is_numbered = words.size() == 2 && (is_all_digits(words[1]) || words[1].size() == 1);
+        for (const std::string& word : words) {
+            const bool is_common_noun =
+                is_one_of(word, {"duct", "trench", "conduit", "cable", "route", "segment", "section",
+                                 "street", "road", "st", "srlg", "the", "and", "of", "to"});
+            if (words.size() > 1 && !is_numbered && !is_common_noun && word.size() > 1 &&
+                !is_all_digits(word))
+                names_with[word].insert(name);
+        }
+    }
+
+    std::set<std::string> in_doubt;
+    for (const auto& [word, sharers] : names_with) {
+        if (sharers.size() > 1) in_doubt.insert(sharers.begin(), sharers.end());
+    }
+    if (in_doubt.empty()) return;
+    source.warn(
+        0, fmt::format(
+               "{} with a word in common are separate groups ({}): if they are lists, put commas in them; "
+               "if not, --no-guess lists ends this warning",
+               model::counted(in_doubt.size(), "name"), each_of({in_doubt.begin(), in_doubt.end()})));
+}
+
+}  // namespace
 
 void settle_groups(Topology& topology, const Guesses& guesses, const Source& source) {
     std::vector<std::vector<ListEntry>*> lists;
@@ -27,17 +58,22 @@ void settle_groups(Topology& topology, const Guesses& guesses, const Source& sou
         return names.names()[found ? *found : names.add(typed)];
     };
     TypedNames groups;
+    std::set<std::string> unquoted;
     for (std::vector<ListEntry>* list : lists) {
         std::vector<ListEntry> settled;
         for (const ListEntry& entry : *list) {
-            for (const std::string& name : guessed.split(entry))
+            for (const std::string& name : guessed.split(entry)) {
                 settled.push_back({first_spelling(name, groups), true});
+                if (!entry.whole) unquoted.insert(settled.back().name);
+            }
         }
         if (groups.names().size() > std::size_t{model::most_srlgs}) {
             source.fail(0, fmt::format("more than the limit of {} groups", model::most_srlgs));
         }
         *list = std::move(settled);
     }
+
+    if (guesses.lists) warn_of_common_words(unquoted, source);
 
     TypedNames cables;
     for (Topology::Link& link : topology.links) {

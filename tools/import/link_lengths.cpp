@@ -173,9 +173,8 @@ private:
 
 /// NetworkX's usual name for a length is "weight", but so it is for a cost.
 void ask_about_weights(const Records& links) {
-    for (std::size_t position = 0; position < links.layout().headings.size(); ++position) {
-        const Column column{position};
-        if (links.heading(column).simple != "weight" || !links.mapped_to(column).empty()) continue;
+    for (const Column& column : links.columns_left()) {
+        if (links.heading(column).simple != "weight") continue;
         for (std::size_t row = 0; row < links.size(); ++row) {
             if (!is_one_of(plain_id(links.text(row, column)), {"", "1"}))
                 links.ask_for_map(column, "may be the length", {"km", "m", "mi", "ft"});

@@ -86,6 +86,14 @@ void Records::give_back(const Column& column) {
     for (const std::size_t position : column) taken_[position] = false;
 }
 
+std::vector<Column> Records::columns_left() const {
+    std::vector<Column> left;
+    for (std::size_t position = 0; position < taken_.size(); ++position) {
+        if (!taken_[position] && meanings_[position].empty()) left.push_back({position});
+    }
+    return left;
+}
+
 void Records::refuse_if_it_matters(std::size_t position) const {
     const Column column{position};
     const Heading& named = layout_.headings[position];
@@ -101,7 +109,10 @@ void Records::refuse_if_it_matters(std::size_t position) const {
         ask_for_map(column, "looks like a unit", {"unit"});
     if (kind_ == &link_table && looks_like_length(named.text))
         ask_for_map(column, "looks like a length", {"km", "m", "mi", "ft"});
-    if (looks_like_risk(named.text)) ask_for_map(column, "looks like a shared risk", {"srlg"});
+    // D3 gives its nodes a "group" for their colour.
+    const bool says_group =
+        kind_ == &link_table && is_one_of(named.simple, {"group", "groups", "shared", "sharedwith"});
+    if (says_group || looks_like_risk(named.text)) ask_for_map(column, "looks like a shared risk", {"srlg"});
 
     // A list that was spread over several cells has a heading over the first alone.
     if (!named.missing || position == 0) return;

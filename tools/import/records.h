@@ -63,6 +63,8 @@ public:
     void take_this(const Column& column);
     /// Counts a column as not used after all.
     void give_back(const Column& column);
+    /// Those that are neither taken nor mapped.
+    std::vector<Column> columns_left() const;
     /// Fails on a column that is left and must not be passed over; names the others in a warning.
     void account_for_the_rest() const;
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <map>
 
 #include "model/text.h"
@@ -21,6 +22,23 @@ std::vector<std::string> names_in(const Entries& entries) {
     names.reserve(entries.size());
     for (const auto& entry : entries) names.push_back(entry.name);
     return names;
+}
+
+/// Of "101-103": its ends, and those between if they are few.
+std::vector<std::string> numbers_in_range(const std::string& name) {
+    constexpr std::size_t longest_number = 10;
+    constexpr std::int64_t widest = 100;
+    std::vector<std::string> numbers = split_at(name, {"-", "–", ".."});
+    const auto is_number = [](const std::string& text) {
+        return is_all_digits(text) && text.size() <= longest_number;
+    };
+    if (numbers.size() != 2 || !std::ranges::all_of(numbers, is_number)) return {};
+
+    const std::int64_t first = std::stoll(numbers[0]);
+    const std::int64_t last = std::stoll(numbers[1]);
+    for (std::int64_t number = first + 1; number < last && last - first <= widest; ++number)
+        numbers.push_back(std::to_string(number));
+    return numbers;
 }
 
 class SenseChecker {
@@ -104,7 +122,8 @@ private:
         for (const SrlgId id : network_.srlgs.ids()) {
             const model::Srlg& srlg = network_.srlgs[id];
             const std::string subject = "shared-risk group " + with_links(srlg.name, srlg.links);
-            if (says_none(srlg.name))
+            // A spreadsheet shows 0 for an empty cell that a formula has fetched.
+            if (says_none(srlg.name) || srlg.name == "0")
                 findings.add(0, srlg.name, subject + " is a group like any other: for none, leave it out");
 
             for (const std::string& part : parts_of_name(srlg.name, named)) {
@@ -134,9 +153,11 @@ private:
         }
         if (!parts.empty()) return parts;
 
-        parts = split_at(lower, {" ", "/", "+", "&", ":"});
+        parts = numbers_in_range(lower);
+        const bool is_range = !parts.empty();
+        if (!is_range) parts = split_at(lower, {" ", "/", "+", "&", ":"});
         std::erase_if(parts, [&](const std::string& part) {
-            return part == lower || is_all_digits(part) || !groups.contains(part);
+            return part == lower || (is_all_digits(part) && !is_range) || !groups.contains(part);
         });
         return parts;
     }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include "model/document.h"
 #include "model/network.pb.h"
@@ -58,6 +59,16 @@ private:
         id_ = table_.take(field::group_id);
         for (const Column& column : table_.take_all(field::groups)) names_.push_back(column);
 
+        // Beside a column "srlg", a plain "id" is that of the row.
+        const bool numbers_the_rows = !id_.empty() && table_.heading(id_).simple == "id" &&
+                                      table_.mapped_to(id_).empty() && !table_.layout().attributes &&
+                                      table_.heading(names_.front()).simple != "name";
+        if (numbers_the_rows) table_.give_back(std::exchange(id_, {}));
+
+        for (const Column& column : table_.columns_left()) {
+            if (names_links(column))
+                table_.ask_for_map(column, "looks like the members of a group", {"link"});
+        }
         table_.account_for_the_rest();
         const bool has_members =
             !link_.empty() || (!a_.empty() && !b_.empty()) || !node_.empty() || !within_.empty();
@@ -68,6 +79,22 @@ private:
                     R"(the table says nothing of its groups: add a column "link", or "a" and "b", or name yours with {})",
                     map_option("HEADING", "link")));
         }
+    }
+
+    /// Whatever its heading is. Beside a column of links, a number or a name that happens to be one's is no
+    /// sign.
+    bool names_links(const Column& column) const {
+        constexpr std::size_t rows_tried = 100;
+        const bool has_links = !link_.empty() || !a_.empty();
+        for (std::size_t row = 0; row < std::min(table_.size(), rows_tried); ++row) {
+            const std::vector<ListEntry> entries = read_list(table_.text(row, column)).entries;
+            if (entries.empty() || (entries.size() == 1 && is_all_digits(entries[0].name))) continue;
+            if (has_links && entries.size() == 1 && !table_.heading(column).missing) continue;
+            if (std::ranges::all_of(
+                    entries, [this](const ListEntry& entry) { return !links_called(entry.name).empty(); }))
+                return true;
+        }
+        return false;
     }
 
     std::vector<std::vector<SrlgId>> name_groups() {
@@ -91,6 +118,7 @@ private:
                 table_.fail(row, names_.front(), "");
             if (entries[row].empty()) idle_lines.push_back(table_.line(row));
 
+            if (!id.empty() && entries[row].size() == 1) rename(id, entries[row].front().name);
             for (const ListEntry& entry : entries[row]) {
                 for (const std::string& name : guessed_.split(entry))
                     groups[row].push_back(group_named(name, row));
@@ -115,6 +143,16 @@ private:
     }
 
     /// Links may have named the group by its id, and so have made a group of that.
+    void rename(const std::string& id, const std::string& name) {
+        const std::optional<std::size_t> made = groups_.find_exact(id);
+        if (!made || *made >= groups_before_ || groups_.find(name) ||
+            network_.srlgs[SrlgId(*made)].name != id)
+            return;
+        network_.srlgs[SrlgId(*made)].name = name;
+        groups_.add_alias(name, *made);
+    }
+
+    /// Where some links use the id and others the name, the one group comes to lie within the other.
     void give_id(const std::string& id, SrlgId group) {
         const std::optional<std::size_t> made = groups_.find_exact(id);
         if (!made) return groups_.add_alias(id, group.index);
@@ -189,11 +227,32 @@ private:
         for (auto alias = first; alias != last; ++alias) links.push_back(alias->second);
         if (const auto named = links.empty() ? links_.find(name) : links_.find_exact(name))
             links.emplace_back(*named);
-        return links;
+
+        const std::vector<std::string> ends = split_at(name, {between_ends});
+        return links.empty() && ends.size() == 2 ? links_joining(ends[0], ends[1]) : links;
     }
 
     std::optional<NodeId> node_of(const std::string& name) const {
         return node_called(name, table_, nodes_, aliases_);
+    }
+
+    bool is_site(const std::string& name) const {
+        return node_of(name) || aliases_.amplifiers.contains(name);
+    }
+
+    std::vector<LinkId> links_joining(const std::string& a, const std::string& b) const {
+        if (!is_site(a) || !is_site(b)) return {};
+        for (const std::string& end : {a, b}) {
+            if (!node_of(end)) return {aliases_.amplifiers.at(end)};
+        }
+
+        std::vector<LinkId> links;
+        const NodeId start = *node_of(a);
+        const NodeId finish = *node_of(b);
+        for (const LinkId link : network_.nodes[start].links) {
+            if (network_.links[link].other_end(start) == finish) links.push_back(link);
+        }
+        return links;
     }
 
     /// All that join the row's two sites.
@@ -203,18 +262,10 @@ private:
         if (a.empty() && b.empty()) return {};
         if (a.empty() || b.empty()) source_.fail(table_.line(row), "give one node for each end of the link");
         for (const std::string& end : {a, b}) {
-            if (aliases_.amplifiers.contains(end)) return {aliases_.amplifiers.at(end)};
-        }
-        for (const std::string& end : {a, b}) {
-            if (!node_of(end)) fail_for(row, end, nodes_, "a node");
+            if (!is_site(end)) fail_for(row, end, nodes_, "a node");
         }
 
-        std::vector<LinkId> links;
-        const NodeId start = *node_of(a);
-        const NodeId finish = *node_of(b);
-        for (const LinkId link : network_.nodes[start].links) {
-            if (network_.links[link].other_end(start) == finish) links.push_back(link);
-        }
+        std::vector<LinkId> links = links_joining(a, b);
         if (links.empty())
             source_.fail(table_.line(row), fmt::format("no link joins {} and {}", excerpt(a), excerpt(b)));
         return links;
@@ -241,10 +292,8 @@ private:
             for (const LinkId link : links_between(row)) add_link(link, id, row);
         }
 
-        const auto is_site = [this](const std::string& typed) {
-            return node_of(typed) || aliases_.amplifiers.contains(typed);
-        };
-        for (const std::string& name : names_in(row, node_, is_site)) {
+        for (const std::string& name :
+             names_in(row, node_, [this](const std::string& typed) { return is_site(typed); })) {
             if (!is_site(name)) fail_for(row, name, nodes_, "a node");
             if (const std::optional<NodeId> node = node_of(name)) {
                 add_once(srlg.nodes, *node, row);

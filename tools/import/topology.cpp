@@ -40,12 +40,12 @@ public:
         estimate_lengths(cables_, positions_, supplements_.default_km, topology_.default_km, links_source_);
         if (supplements_.guesses.amplifiers) join_at_amplifiers();
         if (supplements_.guesses.cables) group_by_cable_id(cables_, links_source_);
-        warn_of_parallel_links();
 
         Imported imported{model::build_network(content(), model::Place(source_.name)), std::move(aliases_)};
         for (Records& table : topology_.group_tables)
             add_group_table(std::move(table), imported, supplements_.guesses);
         for (Records& table : topology_.demand_tables) add_demand_table(std::move(table), imported);
+        warn_of_parallel_links(imported.network);
         return imported;
     }
 
@@ -158,12 +158,12 @@ private:
         return ends;
     }
 
-    void warn_of_parallel_links() const {
+    void warn_of_parallel_links(const model::Network& network) const {
         std::set<std::pair<NodeId, NodeId>> joined;
         std::vector<std::string> parallel;
-        for (const Cable& cable : cables_) {
-            const bool first = joined.insert(std::minmax(cable.a, cable.b)).second;
-            if (!first && cable.link.srlgs.empty()) parallel.push_back(cable.link.name);
+        for (const model::Link& link : network.links) {
+            const bool first = joined.insert(std::minmax(link.a, link.b)).second;
+            if (!first && link.srlgs.empty()) parallel.push_back(link.name);
         }
         if (parallel.empty()) return;
         source_.warn(0, fmt::format("{} ({}): each is taken to fail on its own; give an SRLG to those that "

@@ -34,14 +34,63 @@ void append_values(const Tree& value, std::string& list) {
     for (const Tree& child : value.children) append_values(child, list);
 }
 
-/// The first key, at any depth, that looks like a risk and has a value.
-const Tree* risk_in(const Tree& value) {
+/// A link as NetworkX calls it, ["P", "Q"], perhaps with a key; or {"source": "P", "target": "Q"}.
+std::optional<std::string> ends_in(const Tree& link) {
+    const std::vector<Tree>& parts = link.children;
+    if (is_json_list(link) && (parts.size() == 2 || parts.size() == 3))
+        return fmt::format("{}{}{}", parts[0].text, between_ends, parts[1].text);
+    if (!link.find({"source"}) || !link.find({"target"})) return std::nullopt;
+    return fmt::format("{}{}{}", link["source"].text, between_ends, link["target"].text);
+}
+
+/// The first key, at any depth, that has a value and that `is_wanted`.
+const Tree* key_in(const Tree& value, bool (*is_wanted)(const Tree&)) {
     const bool has_value = !value.children.empty() || !says_none(value.text);
-    if (has_value && !value.name.empty() && looks_like_risk(value.name)) return &value;
+    if (has_value && !value.name.empty() && is_wanted(value)) return &value;
     for (const Tree& child : value.children) {
-        if (const Tree* found = risk_in(child)) return found;
+        if (const Tree* found = key_in(child, is_wanted)) return found;
     }
     return nullptr;
+}
+
+bool is_risk(const Tree& key) {
+    return looks_like_risk(key.name);
+}
+
+/// A list of things that each have links, under a key that says no more than "groups".
+bool is_list_of_groups(const Tree& key) {
+    return simplified(key.name).ends_with("groups") && !key.children.empty() &&
+           key_in(key, [](const Tree& inner) {
+               return field::member_links.rank_of(simplified(inner.name)).has_value() || is_json_list(inner);
+           }) != nullptr;
+}
+
+bool is_unit_of_length(const Tree& key) {
+    return looks_like_unit(key.name) &&
+           km_in(key.find({"length"}) ? key["length"].text : key.text).value_or(1) != 1;
+}
+
+/// Fails if a key that is not used, or one within it, looks like a risk or a unit.
+void refuse_if_key_matters(const Tree& key, const Source& source) {
+    const auto path_to = [&](const Tree* inner) {
+        return excerpt(inner == &key ? key.name : key.name + '.' + inner->name);
+    };
+    const std::string ignoring = map_option(key.name, HeadingMap::ignore);
+
+    if (const Tree* risk = is_list_of_groups(key) ? &key : key_in(key, is_risk)) {
+        source.fail(
+            risk->line,
+            fmt::format("{} looks like shared risks, and is not understood: if it is a list of groups "
+                        "with their links, read it with {}; or pass it over with {}",
+                        path_to(risk), map_option(key.name, group_table.plural), ignoring));
+    }
+    if (const Tree* unit = looks_like_unit(key.name) ? &key : key_in(key, is_unit_of_length)) {
+        source.fail(
+            unit->line,
+            fmt::format("{} looks like a unit, and is not understood: give the lengths theirs, as with {}, "
+                        "and pass it over with {}",
+                        path_to(unit), map_option("length", "m"), ignoring));
+    }
 }
 
 }  // namespace
@@ -94,9 +143,12 @@ void RecordCollector::collect(const Tree& value, const Path& path) {
         return collect_keys(value, path);
     }
 
+    const bool holds_links = &kind_ == &group_table && field::member_links.rank_of(simplified(path.meant));
     std::string list = "[";
     for (const Tree& child : value.children) {
-        if (is_key_and_value(child)) {
+        if (const std::optional<std::string> ends = holds_links ? ends_in(child) : std::nullopt) {
+            list += in_quotes(*ends) + ',';
+        } else if (is_key_and_value(child)) {
             collect_key_and_value(child);
         } else if (is_json_list(value) && has_keys(child) && is_worth_entering(child, path)) {
             collect(child, path);
@@ -160,15 +212,17 @@ Records records_of(const std::vector<const Tree*>& entries, const Source& source
 Records records_in(const Tree& list, const Source& source, const TableKind& kind, const HeadingMap& map) {
     RecordCollector collector(source, kind, map);
     for (const Tree& entry : list.children) {
-        if (entry.name.empty()) {
+        if (entry.name.empty() && !(&kind == &group_table && is_json_list(entry))) {
             collector.add(entry);
             continue;
         }
 
-        // As in "tunnel": ["L1", "L3"].
+        // As in "tunnel": ["L1", "L3"]. A list of links with no name is called by its position.
+        const std::string id =
+            entry.name.empty() ? fmt::format("srlg {}", &entry - list.children.data() + 1) : entry.name;
         Tree keyed = has_keys(entry) ? entry : Tree{.line = entry.line, .children = {entry}};
         if (!has_keys(entry)) keyed.children.front().name = &kind == &group_table ? "links" : "value";
-        if (!keyed.find({"id"})) keyed.children.push_back({"id", entry.name});
+        if (!keyed.find({"id"})) keyed.children.push_back({"id", id});
         collector.add(keyed);
     }
     return collector.finish();
@@ -188,23 +242,11 @@ void account_for_keys(const std::vector<const Tree*>& objects, const std::vector
                 map.mark_used(name, HeadingMap::ignore);
                 continue;
             }
-            const Tree* risk = is_key_and_value(child) && looks_like_risk(name) ? &child : risk_in(child);
-            if (risk != nullptr) {
-                source.fail(
-                    risk->line,
-                    fmt::format(
-                        "{} looks like shared risks, and is not understood: if it is a list of groups "
-                        "with their links, read it with {}; or pass it over with {}",
-                        excerpt(risk == &child ? name : name + '.' + risk->name),
-                        map_option(name, group_table.plural), map_option(name, HeadingMap::ignore)));
-            }
-            if (looks_like_unit(name)) {
-                source.fail(
-                    child.line,
-                    fmt::format(
-                        "{} looks like a unit, and is not understood: give the lengths theirs, as with {}, "
-                        "and pass it over with {}",
-                        excerpt(name), map_option("length", "m"), map_option(name, HeadingMap::ignore)));
+            if (is_key_and_value(child)) {
+                refuse_if_key_matters({name, child["value"].text, child.line, child["value"].children},
+                                      source);
+            } else {
+                refuse_if_key_matters(child, source);
             }
             if (seen.insert(name).second) left.push_back(name);
         }

@@ -170,9 +170,12 @@ private:
     }
 
     void read_bare(std::string_view& text) {
-        const std::optional<std::string_view> name = take_bare(text);
+        std::optional<std::string_view> name = take_bare(text);
+        if (name && name->starts_with("dtype=")) return;
+        // '007 is how a spreadsheet is told that a number is text.
+        if (name && name->starts_with('\'') && is_all_digits(name->substr(1))) name->remove_prefix(1);
         list_.complaint = name ? complaint_about(*name) : "has brackets that do not pair up";
-        if (name && !name->starts_with("dtype=")) add(*name, false);
+        if (name) add(*name, false);
     }
 
     void add(std::string_view name, bool whole) {
@@ -195,6 +198,17 @@ Shape shape_of(std::string_view name) {
 
 bool are_all(const std::vector<std::string>& names, Shape shape) {
     return std::ranges::all_of(names, [shape](const std::string& name) { return shape_of(name) == shape; });
+}
+
+/// "SRLG 1" and "SRLG 7" of the words "SRLG", "1", "SRLG" and "7". Empty unless one word leads each number.
+std::vector<std::string> numbered_names(const std::vector<std::string>& words) {
+    std::vector<std::string> names;
+    if (words.size() < 4 || words.size() % 2 != 0) return names;
+    for (std::size_t at = 0; at < words.size(); at += 2) {
+        if (words[at] != words[0] || shape_of(words[at + 1]) == Shape::word) return {};
+        names.push_back(words[at] + ' ' + words[at + 1]);
+    }
+    return names;
 }
 
 }  // namespace
@@ -257,7 +271,7 @@ std::vector<std::string> possible_parts(std::string_view name) {
 
     parts = split_at(name, {" ", "\u00a0"});
     if (parts.size() > 1 && (are_all(parts, Shape::number) || are_all(parts, Shape::code))) return parts;
-    return {};
+    return numbered_names(parts);
 }
 
 void ListGuess::add(const ListEntry& entry) {

@@ -18,6 +18,9 @@ bool says_none(std::string_view text);
 /// "?", "TBD", "unknown": there may be something, and the file does not tell. Also "NA", which may be a name.
 bool says_unknown(std::string_view text);
 
+/// In a list of links, it stands between the two ends of one that has no name.
+inline constexpr std::string_view between_ends = " -- ";
+
 struct ListEntry {
     std::string name;
     /// It stood in quotes or in a list of the format's own, so it is one name whatever it holds.
