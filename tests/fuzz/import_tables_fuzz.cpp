@@ -37,7 +37,9 @@ model::Network as_demands(const Source& table) {
 }
 
 model::Network as_srlgs(const Source& table) {
-    return import::read_network(links, {.srlgs = table});
+    auto imported = import::Imported{triangle()};
+    add_group_table(import::read_table(table, import::group_table, {}), imported);
+    return imported.network;
 }
 
 }  // namespace

@@ -156,6 +156,7 @@ Records read_csv(const Source& source, const TableKind& kind, const HeadingMap& 
     std::vector<Grid> tried;
     std::optional<char> chosen;
     for (const char separator : {',', ';', '\t', '|'}) {
+        if (!tried.empty() && source.text.find(separator) == std::string::npos) continue;
         RowReader reader(source, separator);
         const Grid& grid = tried.emplace_back(reader.first_rows());
         const std::optional<std::size_t> header = find_header(grid, kind, map);
@@ -163,7 +164,9 @@ Records read_csv(const Source& source, const TableKind& kind, const HeadingMap& 
         if (header && grid.cells(*header).size() > 1) return read_with(separator, source, kind, map);
         if (header && !chosen) chosen = separator;
     }
-    if (!chosen) fail_for_header(tried, kind, map);
+    // Whatever is in no other format is tried as a table of links.
+    if (!chosen)
+        fail_for_header(tried, kind, map, &kind == &link_table ? "not a format that can be imported; " : "");
     return read_with(*chosen, source, kind, map);
 }
 

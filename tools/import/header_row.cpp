@@ -11,33 +11,57 @@
 namespace relight::import {
 namespace {
 
-bool is_heading_of(std::string_view text, const Field& wanted, const TableKind& kind, const HeadingMap& map) {
-    const std::string_view meaning = map.column_meaning(text, kind);
-    return meaning.empty() ? wanted.rank_of(simplified(text)).has_value()
-                           : std::ranges::count(wanted.meanings, meaning) > 0;
-}
-
-/// The columns of those required fields that the row has a heading for.
-std::vector<std::size_t> required_columns(const Grid& grid, std::size_t row, const TableKind& kind,
-                                          const HeadingMap& map) {
-    std::vector<std::size_t> columns;
-    for (const Field* wanted : kind.required) {
+/// A row, tried as the header of a table.
+class HeaderTrial {
+public:
+    HeaderTrial(const Grid& grid, std::size_t row, const TableKind& kind, const HeadingMap& map)
+        : kind_(kind) {
         for (const Grid::Cell& cell : grid.cells(row)) {
-            if (!is_heading_of(grid.text(cell), *wanted, kind, map)) continue;
-            columns.push_back(cell.column);
-            break;
+            cells_.push_back(
+                {cell.column, simplified(grid.text(cell)), map.column_meaning(grid.text(cell), kind)});
         }
     }
-    return columns;
-}
 
-std::size_t known_headings(const Grid& grid, std::size_t row, const TableKind& kind, const HeadingMap& map) {
-    const std::vector<const Field*> fields = kind.fields();
-    return std::ranges::count_if(grid.cells(row), [&](const Grid::Cell& cell) {
-        return std::ranges::any_of(
-            fields, [&](const Field* known) { return is_heading_of(grid.text(cell), *known, kind, map); });
-    });
-}
+    std::optional<std::size_t> column_of(const Field& wanted) const {
+        for (const Cell& cell : cells_) {
+            if (cell.is(wanted)) return cell.column;
+        }
+        return std::nullopt;
+    }
+
+    /// Empty unless it has them all.
+    std::vector<std::size_t> required_columns() const {
+        std::vector<std::size_t> columns;
+        for (const Field* wanted : kind_.required) {
+            const std::optional<std::size_t> column = column_of(*wanted);
+            if (!column) return {};
+            columns.push_back(*column);
+        }
+        return columns;
+    }
+
+    std::size_t known_headings() const {
+        const std::vector<const Field*> fields = kind_.fields();
+        return std::ranges::count_if(cells_, [&](const Cell& cell) {
+            return std::ranges::any_of(fields, [&](const Field* known) { return cell.is(*known); });
+        });
+    }
+
+private:
+    struct Cell {
+        std::size_t column;
+        std::string simple;
+        std::string_view mapped_to;
+
+        bool is(const Field& wanted) const {
+            return mapped_to.empty() ? wanted.rank_of(simple).has_value()
+                                     : std::ranges::count(wanted.meanings, mapped_to) > 0;
+        }
+    };
+
+    const TableKind& kind_;
+    std::vector<Cell> cells_;
+};
 
 bool is_quantity(std::string_view text) {
     const TypedQuantity typed = split_quantity(text);
@@ -188,9 +212,11 @@ std::vector<Heading> headings_in(const Grid& grid, std::size_t header) {
 std::optional<std::size_t> find_header(const Grid& grid, const TableKind& kind, const HeadingMap& map) {
     std::optional<std::size_t> title_or_header;
     for (std::size_t row = 0; row < std::min(grid.size(), most_title_rows + 1); ++row) {
-        const std::vector<std::size_t> required = required_columns(grid, row, kind, map);
-        if (required.size() < kind.required.size()) continue;
-        if (known_headings(grid, row, kind, map) > required.size()) return row;
+        if (grid.cells(row).size() < kind.required.size()) continue;
+        const HeaderTrial trial(grid, row, kind, map);
+        const std::vector<std::size_t> required = trial.required_columns();
+        if (required.empty()) continue;
+        if (trial.known_headings() > required.size()) return row;
         if (is_data(grid, row, required)) continue;
         if (required.size() > 1) return row;
         // One heading alone, such as "SRLGs", may be a title above the header.
@@ -201,12 +227,11 @@ std::optional<std::size_t> find_header(const Grid& grid, const TableKind& kind, 
 
 bool has_heading(const Grid& grid, std::size_t row, const Field& wanted, const TableKind& kind,
                  const HeadingMap& map) {
-    return std::ranges::any_of(grid.cells(row), [&](const Grid::Cell& cell) {
-        return is_heading_of(grid.text(cell), wanted, kind, map);
-    });
+    return HeaderTrial(grid, row, kind, map).column_of(wanted).has_value();
 }
 
-void fail_for_header(const std::vector<Grid>& grids, const TableKind& kind, const HeadingMap& map) {
+void fail_for_header(const std::vector<Grid>& grids, const TableKind& kind, const HeadingMap& map,
+                     std::string_view preface) {
     // The likeliest header is the first of the widest rows.
     const Grid* grid = &grids.front();
     std::size_t header = 0;
@@ -219,10 +244,8 @@ void fail_for_header(const std::vector<Grid>& grids, const TableKind& kind, cons
             header = row;
         }
     }
-    const std::string needs =
-        fmt::format("{}a table of {} needs a header row, such as: {}",
-                    &kind == &link_table && grids.size() > 1 ? "not a format that can be imported; " : "",
-                    kind.plural, kind.example_header);
+    const std::string needs = fmt::format("{}a table of {} needs a header row, such as: {}", preface,
+                                          kind.plural, kind.example_header);
     if (widest == 0) grid->place().fail(0, needs);
 
     const std::string row = excerpt(row_text(*grid, header));
@@ -247,7 +270,7 @@ Records records_below(Grid grid, std::size_t header, const TableKind& kind, cons
         layout.titles += row_text(grid, row) + '\n';
     }
 
-    const std::vector<std::size_t> required = required_columns(grid, header, kind, map);
+    const std::vector<std::size_t> required = HeaderTrial(grid, header, kind, map).required_columns();
     std::vector<std::size_t> kept;
     std::vector<std::size_t> repeats;
     std::vector<std::size_t> totals;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "tools/import/records.h"
@@ -19,7 +20,7 @@ bool has_heading(const Grid& grid, std::size_t row, const Field& wanted, const T
 
 /// Says which heading is missing from the likeliest of `grids`, which are one table read in several ways.
 [[noreturn]] void fail_for_header(const std::vector<Grid>& grids, const TableKind& kind,
-                                  const HeadingMap& map);
+                                  const HeadingMap& map, std::string_view preface = "");
 
 /// The rows below the header. Those that are passed over are named in a warning.
 Records records_below(Grid grid, std::size_t header, const TableKind& kind, const HeadingMap& map,

@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <map>
 #include <set>
 #include <unordered_map>
@@ -14,23 +15,27 @@ namespace {
 
 /// "north tunnel" and "south tunnel" may be two groups or three, and nothing in the file tells which.
 void warn_of_common_words(const std::set<std::string>& names, const Source& source) {
-    std::map<std::string, std::set<std::string>> names_with;
+    // "Tunnel 1" and "Tunnel 2" are of one series: they have the same words.
+    std::map<std::vector<std::string>, std::vector<std::string>> series;
     for (const std::string& name : names) {
-        const std::vector<std::string> words = split_at(model::lower_case(name), {" ", ":", "/", "+", "&"});
-        const bool is_numbered = words.size() == 2 && (is_all_digits(words[1]) || words[1].size() == 1);
-        for (const std::string& word : words) {
-            const bool is_common_noun =
-                is_one_of(word, {"duct", "trench", "conduit", "cable", "route", "segment", "section",
-                                 "street", "road", "st", "srlg", "the", "and", "of", "to"});
-            if (words.size() > 1 && !is_numbered && !is_common_noun && word.size() > 1 &&
-                !is_all_digits(word))
-                names_with[word].insert(name);
-        }
+        std::vector<std::string> words = split_at(model::lower_case(name), {" ", ":", "/", "+", "&"});
+        if (words.size() < 2) continue;
+        std::erase_if(words, [](const std::string& word) {
+            return word.size() == 1 || is_all_digits(word) ||
+                   is_one_of(word, {"duct", "trench", "conduit", "cable", "route", "segment", "section",
+                                    "street", "road", "st", "srlg", "no", "no.", "the", "and", "of", "to"});
+        });
+        series[words].push_back(name);
     }
 
+    std::map<std::string, std::size_t> series_with;
+    for (const auto& [words, members] : series) {
+        for (const std::string& word : std::set(words.begin(), words.end())) ++series_with[word];
+    }
     std::set<std::string> in_doubt;
-    for (const auto& [word, sharers] : names_with) {
-        if (sharers.size() > 1) in_doubt.insert(sharers.begin(), sharers.end());
+    for (const auto& [words, members] : series) {
+        const auto is_shared = [&](const std::string& word) { return series_with[word] > 1; };
+        if (std::ranges::any_of(words, is_shared)) in_doubt.insert(members.begin(), members.end());
     }
     if (in_doubt.empty()) return;
     source.warn(

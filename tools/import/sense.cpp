@@ -123,7 +123,7 @@ private:
             const model::Srlg& srlg = network_.srlgs[id];
             const std::string subject = "shared-risk group " + with_links(srlg.name, srlg.links);
             // A spreadsheet shows 0 for an empty cell that a formula has fetched.
-            if (says_none(srlg.name) || srlg.name == "0")
+            if (says_none(srlg.name) || (srlg.name == "0" && !named.contains("1")))
                 findings.add(0, srlg.name, subject + " is a group like any other: for none, leave it out");
 
             for (const std::string& part : parts_of_name(srlg.name, named)) {

@@ -76,7 +76,8 @@ std::optional<std::string> take_quoted(std::string_view& text) {
             text = rest.substr(mark);
             return name;
         }
-        if (closes && opening.size() == 1) return std::nullopt;
+        // Only a curly apostrophe can be part of the name.
+        if (closes && (rest.starts_with(opening) || !rest.starts_with("’"))) return std::nullopt;
 
         const char letter = rest[0];
         rest.remove_prefix(1);
@@ -102,7 +103,7 @@ std::optional<std::string_view> take_bracketed(std::string_view& text) {
         if (take_quoted(rest)) continue;
         if (openers.find(rest[0]) != rest.npos) ++depth;
         if (closers.find(rest[0]) != rest.npos && --depth == 0) break;
-        rest.remove_prefix(1);
+        rest.remove_prefix(rest[0] == '\\' && rest.size() > 1 && quote_at(rest.substr(1)) > 0 ? 2 : 1);
     }
     if (rest.empty() || !ends_entry(rest.substr(1))) return std::nullopt;
     text = rest.substr(1);

@@ -12,6 +12,15 @@
 namespace relight::import {
 namespace {
 
+/// No heading or name is longer, and a cell of any length may be tried as one.
+constexpr std::size_t longest_taken_apart = 1'000;
+
+std::string run_together(const std::vector<std::string>& words) {
+    std::string text;
+    for (const std::string& word : words) text += word;
+    return text;
+}
+
 std::string without_accents(std::string_view text) {
     if (std::ranges::all_of(text, [](unsigned char letter) { return letter < 0x80; }))
         return std::string(text);
@@ -61,8 +70,6 @@ std::string_view without_blanks(std::string_view text) {
 }
 
 std::vector<std::string> words_of(std::string_view text) {
-    // No heading or name is longer, and a cell of any length may be tried as one.
-    constexpr std::size_t longest_taken_apart = 1'000;
     const std::string plain = without_accents(text.substr(0, longest_taken_apart));
 
     std::vector<std::string> words;
@@ -86,8 +93,13 @@ std::vector<std::string> words_of(std::string_view text) {
 }
 
 std::string simplified(std::string_view text) {
+    text = text.substr(0, longest_taken_apart);
     std::string simple;
-    for (const std::string& word : words_of(text)) simple += word;
+    for (const char letter : text) {
+        if (static_cast<unsigned char>(letter) >= 0x80) return run_together(words_of(text));
+        if (letter >= 'A' && letter <= 'Z') simple += static_cast<char>(letter - 'A' + 'a');
+        if ((letter >= 'a' && letter <= 'z') || (letter >= '0' && letter <= '9')) simple += letter;
+    }
     return simple;
 }
 

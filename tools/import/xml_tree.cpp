@@ -18,12 +18,18 @@ void count_tags(const Source& source) {
     const std::string_view xml = source.text;
     std::size_t values = 0;
     std::size_t links = 0;
+    std::size_t nodes = 0;
     for (std::size_t at = 0; at + 1 < xml.size(); ++at) {
         if (xml[at] == '=' && (xml[at + 1] == '"' || xml[at + 1] == '\'')) ++values;
         if (xml[at] != '<' || xml[at + 1] == '/') continue;
         ++values;
-        if (xml.substr(at).starts_with("<edge ")) ++links;
+        const std::string_view tag = xml.substr(at);
+        if (tag.starts_with("<edge ") || tag.starts_with("<link ")) ++links;
+        if (tag.starts_with("<node ")) ++nodes;
     }
+    // Net2Plan's groups name their nodes with the same tag.
+    if (nodes > group_table.rows_of_each * node_table.most)
+        source.fail(0, fmt::format("more than the limit of {} nodes", node_table.most));
     if (links > link_table.most_rows())
         source.fail(0, fmt::format("more than the limit of {} links", link_table.most));
     if (values > most_tree_entries)
