@@ -224,6 +224,7 @@ TEST_CASE_METHOD(Importer, "what looks like a risk or a length is an error, unti
     SECTION("a column that ticks off the links of one group") {
         for (const std::string& file : files_with({"km", "tunnel"}, {"5", "yes"}, {"5", "no"})) {
             CHECK(groups_of(read(file, mapping({"tunnel=srlg"}))) == "tunnel: 0");
+            CHECK_THAT(warnings, contains("only words for yes and no"));
         }
     }
 }

@@ -104,7 +104,8 @@ ExitStatus run_import(const TeOptions& options) {
             fmt::format("{} is the capture: write to another file", model::quote(*options.output)));
 
     const ospf::Heard heard = listen_to(options);
-    import::check_sense(heard.network, {.name = options.pcap.value_or("ospfd"), .on_warning = print_warning});
+    const auto as_it_is = [](const std::string& warning) { std::cerr << warning << '\n'; };
+    import::check_sense(heard.network, {.name = options.pcap.value_or("ospfd"), .on_warning = as_it_is});
     if (options.output) model::replace_file(*options.output, ospf::network_file_text(heard));
 
     if (options.json) {

@@ -60,6 +60,12 @@ std::vector<std::vector<ListEntry>> groups_in(const Records& records, const std:
 
     for (const Column& column : columns) {
         const bool is_the_group = ticks_off(records, column);
+        if (is_the_group && records.has_values(column)) {
+            records.place().warn(records.layout().header_line,
+                                 fmt::format("{} has only words for yes and no, such as 1 and 0: those with "
+                                             "a yes are one group of that name",
+                                             excerpt(records.heading(column).text)));
+        }
         for (std::size_t row = 0; row < records.size(); ++row) {
             if (is_the_group) {
                 if (records.says_yes(row, column))
