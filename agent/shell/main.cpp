@@ -75,6 +75,14 @@ Arguments parse_arguments(int argc, char** argv) {
     return arguments;
 }
 
+/// A SIGHUP waits until there is something to reload.
+void mask_hangups(int how) {
+    sigset_t hangup;
+    sigemptyset(&hangup);
+    sigaddset(&hangup, SIGHUP);
+    pthread_sigmask(how, &hangup, nullptr);
+}
+
 std::string identity(const model::NodeConfig& config) {
     return fmt::format("node {} of plan {}", model::quote(config.plan->nodes[config.node].name),
                        model::to_string(*config.plan->digest));
@@ -139,6 +147,7 @@ void serve(const std::string& node_file, Recalled recalled, std::shared_ptr<cons
         log.write(Severity::warning, "authentication is off: a forged packet can move a mirror");
     if (recalled.staged) agent.stage(std::move(recalled.staged), std::move(staged_table));
 
+    mask_hangups(SIG_UNBLOCK);
     ev_run(loop.get(), 0);
 
     agent.stop();
@@ -171,13 +180,7 @@ void run(const Arguments& arguments) {
 
 int main(int argc, char** argv) {
     using namespace relight;
-
-    // A SIGHUP waits until there is something to reload. libev lets it in again.
-    sigset_t hangup;
-    sigemptyset(&hangup);
-    sigaddset(&hangup, SIGHUP);
-    sigprocmask(SIG_BLOCK, &hangup, nullptr);
-
+    agent::mask_hangups(SIG_BLOCK);
     try {
         agent::run(agent::parse_arguments(argc, argv));
         return agent::done;

@@ -24,7 +24,7 @@ using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
         fmt::format("{}: not a pcap or pcapng file ({})", model::printable(path), model::printable(cause)));
 }
 
-std::string read_pcap(const std::string& path, File file, const Take& take) {
+FramesRead read_pcap(const std::string& path, File file, const Take& take) {
     std::array<char, PCAP_ERRBUF_SIZE> error{};
     const std::unique_ptr<pcap_t, decltype(&pcap_close)> capture(pcap_fopen_offline(file.get(), error.data()),
                                                                  pcap_close);
@@ -35,7 +35,9 @@ std::string read_pcap(const std::string& path, File file, const Take& take) {
         pcap_pkthdr* header = nullptr;
         const std::uint8_t* bytes = nullptr;
         const int outcome = pcap_next_ex(capture.get(), &header, &bytes);
-        if (outcome != 1) return outcome == PCAP_ERROR_BREAK ? "" : pcap_geterr(capture.get());
+        if (outcome != 1)
+            return {{pcap_datalink(capture.get())},
+                    outcome == PCAP_ERROR_BREAK ? "" : pcap_geterr(capture.get())};
 
         const Duration time = std::chrono::seconds(static_cast<std::uint32_t>(header->ts.tv_sec)) +
                               Duration(header->ts.tv_usec);
@@ -48,7 +50,13 @@ class PcapngReader {
 public:
     explicit PcapngReader(std::FILE* file) : file_(file) {}
 
-    std::string read(const std::string& path, const Take& take) {
+    FramesRead read(const std::string& path, const Take& take) {
+        const std::string flaw = read_blocks(path, take);
+        return {link_types_, flaw};
+    }
+
+private:
+    std::string read_blocks(const std::string& path, const Take& take) {
         std::string flaw = next_block();
         if (!flaw.empty() || word(0) != section_header)
             refuse_file(path, flaw.empty() ? "unknown file format" : flaw);
@@ -64,7 +72,6 @@ public:
         return flaw;
     }
 
-private:
     enum : std::uint32_t {
         interface_description = 1,
         old_packet = 2,
@@ -111,6 +118,7 @@ private:
         const int link_type = static_cast<int>(number(8, 2));
         Interface& added =
             interfaces_.emplace_back(Interface{link_type == linktype_raw ? DLT_RAW : link_type});
+        link_types_.insert(added.link_type);
         for (std::size_t at = options; at + 8 <= block_.size(); at += 4 + (number(at + 2, 2) + 3) / 4 * 4) {
             if (number(at, 2) != resolution_option) continue;
             const int resolution = block_[at + 4];
@@ -149,11 +157,12 @@ private:
     std::vector<std::uint8_t> block_;
     bool big_endian_ = false;
     std::vector<Interface> interfaces_;
+    std::set<int> link_types_;
 };
 
 }  // namespace
 
-std::string read_frames(const std::string& path, const Take& take) {
+FramesRead read_frames(const std::string& path, const Take& take) {
     File file(path == "-" ? stdin : std::fopen(path.c_str(), "rbe"), std::fclose);
     if (!file)
         throw model::InputError(

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <set>
 #include <span>
 #include <string>
 
@@ -17,8 +18,14 @@ struct Frame {
     std::span<const std::uint8_t> bytes;
 };
 
-/// "-" is standard input. Returns why the rest of the file could not be read, or nothing. Throws InputError
-/// if it is no capture at all.
-std::string read_frames(const std::string& path, const std::function<void(const Frame&)>& take);
+struct FramesRead {
+    /// That of each interface.
+    std::set<int> link_types;
+    /// Why the rest of the file could not be read; empty if there is no rest.
+    std::string flaw;
+};
+
+/// "-" is standard input. Throws InputError if it is no capture at all.
+FramesRead read_frames(const std::string& path, const std::function<void(const Frame&)>& take);
 
 }  // namespace relight::capture

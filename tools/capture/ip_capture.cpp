@@ -175,14 +175,12 @@ CaptureTotals read_ip_capture(const std::string& path, std::uint8_t protocol,
     CaptureTotals totals;
     Reassembly reassembly;
     Duration first{};
-    int unknown_type = 0;
 
-    totals.cut_short = read_frames(path, [&](const Frame& frame) {
+    const FramesRead read = read_frames(path, [&](const Frame& frame) {
         if (++totals.frames == 1) first = frame.time;
         const std::optional<Framing> framing = framing_of(frame.link_type);
         if (!framing) {
             ++totals.unknown_frames;
-            unknown_type = frame.link_type;
             return;
         }
 
@@ -198,10 +196,12 @@ CaptureTotals read_ip_capture(const std::string& path, std::uint8_t protocol,
         }
     });
 
-    if (totals.frames == 0 && !totals.cut_short.empty()) fail(path, "frame 1: " + totals.cut_short);
-    if (totals.frames > 0 && totals.unknown_frames == totals.frames)
-        fail(path,
-             fmt::format("link type {} is not Ethernet, Linux cooked, loopback or raw IP", unknown_type));
+    const auto is_known = [](int link_type) { return framing_of(link_type).has_value(); };
+    if (!read.link_types.empty() && std::ranges::none_of(read.link_types, is_known))
+        fail(path, fmt::format("link type {} is not Ethernet, Linux cooked, loopback or raw IP",
+                               *read.link_types.begin()));
+    if (totals.frames == 0 && !read.flaw.empty()) fail(path, "frame 1: " + read.flaw);
+    totals.cut_short = read.flaw;
     totals.unfinished = reassembly.finish();
     return totals;
 }
