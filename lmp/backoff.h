@@ -25,6 +25,7 @@ public:
 
     void stop() { due_ = never; }
     bool running() const { return due_ != never; }
+    bool is_at_slowest() const { return pace_.first == pace_.longest; }
     Instant due() const { return due_; }
 
 private:

@@ -39,8 +39,8 @@ std::optional<Shape> shape_of(ObjectType type) {
         case ObjectClass::config: return type == object::offer ? Shape{32} : shape_if(c_type == 1, {4});
         case ObjectClass::hello: return type == object::hello_ends ? Shape{16} : shape_if(c_type == 1, {8});
         case ObjectClass::plan: return shape_if(c_type == 1, {8});
-        case ObjectClass::begin_verify:
-        case ObjectClass::sync: return shape_if(c_type == 1, {20});
+        case ObjectClass::begin_verify: return shape_if(c_type == 1, {20});
+        case ObjectClass::sync: return type == object::meeting ? Shape{24} : shape_if(c_type == 1, {20});
         case ObjectClass::begin_verify_ack:
         case ObjectClass::verify_id:
 
@@ -49,7 +49,7 @@ std::optional<Shape> shape_of(ObjectType type) {
         case ObjectClass::data_link: return shape_if(addressed, {4 + 2 * id_size, 4});
         case ObjectClass::channel_status: return shape_if(addressed, {0, id_size + 4});
         case ObjectClass::channel_status_request: return shape_if(addressed, {id_size, id_size});
-        case ObjectClass::record: return shape_if(c_type == 1, {40});
+        case ObjectClass::record: return type == object::grants ? Shape{0, 16} : shape_if(c_type == 1, {40});
         case ObjectClass::authentication: return std::nullopt;
     }
     return std::nullopt;

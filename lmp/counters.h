@@ -13,6 +13,7 @@ struct Counters {
     std::uint64_t packets_received = 0;
     std::uint64_t notifies_sent = 0;
     std::uint64_t notifies_repeated = 0;
+    std::uint64_t grant_states_sent = 0;
     std::uint64_t records_new = 0;
     std::uint64_t records_duplicate = 0;
     std::uint64_t records_refused = 0;
@@ -37,6 +38,7 @@ struct Counters {
             {"packets_received", packets_received},
             {"notifies_sent", notifies_sent},
             {"notifies_repeated", notifies_repeated},
+            {"grant_states_sent", grant_states_sent},
             {"records_new", records_new},
             {"records_duplicate", records_duplicate},
             {"records_refused", records_refused},

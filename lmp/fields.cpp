@@ -165,6 +165,8 @@ void list_record(FieldList& list, const Record& record) {
     list.choice(
         "kind", static_cast<std::uint32_t>(record.subject.kind),
         {"link", "channel", "neighbour", "lightpath", "drain", "drill", "staged plan", "active plan"});
+    if (record.subject.kind == Subject::Kind::melg_claim) list.fields.back().text += " (MELG claim)";
+    if (record.subject.kind == Subject::Kind::melg_consent) list.fields.back().text += " (MELG consent)";
     if (record.subject.kind == Subject::Kind::neighbour) {
         list.ipv4("id", record.subject.id);
     } else {
@@ -185,6 +187,21 @@ void list_sync(FieldList& list, const Sync& sync) {
     list.number("end", sync.end ? 1 : 0);
     list.number("caught_up", sync.caught_up ? 1 : 0);
     list.number("ask", sync.ask ? 1 : 0);
+}
+
+void list_meeting(FieldList& list, const Meeting& meeting) {
+    list.token("sender", meeting.sender);
+    list.token("receiver", meeting.receiver);
+    list.number("sender_meeting", meeting.sender_meeting);
+    list.number("receiver_meeting", meeting.receiver_meeting);
+}
+
+void list_grant(FieldList& list, const GrantEntry& entry) {
+    list.number("channel", entry.channel);
+    list.choice("word", static_cast<std::uint32_t>(entry.word),
+                {"grant", "recall", "query", "returned", "in use"});
+    list.number("answers", entry.answers);
+    list.token("label", entry.label);
 }
 
 void list_known(FieldList& list, const Object& object) {
@@ -221,9 +238,14 @@ void list_known(FieldList& list, const Object& object) {
             return object.type == object::ttl ? list.number("hops", in.u8())
                                               : list.number("travelled_us", in.u32());
         case ObjectClass::fault_id: return list.number("id", in.u32() & 0xffff);
-        case ObjectClass::record: return list_record(list, RecordBody::read(in).record);
+        case ObjectClass::record:
+            if (object.type == object::record) return list_record(list, RecordBody::read(in).record);
+            while (in.remaining() > 0) list_grant(list, GrantEntry::read(in));
+            return;
         case ObjectClass::plan: return list.token("digest", PlanBody::read(in).digest);
-        case ObjectClass::sync: return list_sync(list, Sync::read(in));
+        case ObjectClass::sync:
+            return object.type == object::sync ? list_sync(list, Sync::read(in))
+                                               : list_meeting(list, Meeting::read(in));
         case ObjectClass::authentication: return;
     }
 }
@@ -251,7 +273,8 @@ std::string name_of(MessageType type) {
                          "ChannelStatusAck",
                          "ChannelStatusRequest",
                          "ChannelStatusResponse"};
-    const Names ours{"FaultNotify", "FaultNotifyAck", "RecordSync", "RecordSyncAck", "Challenge"};
+    const Names ours{"FaultNotify", "FaultNotifyAck", "RecordSync",   "RecordSyncAck",
+                     "Challenge",   "GrantState",     "GrantStateAck"};
 
     const auto number = static_cast<std::size_t>(type);
     const auto first_of_ours = static_cast<std::size_t>(MessageType::fault_notify);
@@ -266,6 +289,8 @@ std::string name_of(ObjectType type) {
     if (type == object::message_id_ack) return "MESSAGE_ID_ACK";
     if (type == object::offer) return "OFFER";
     if (type == object::travelled) return "TRAVELLED";
+    if (type == object::grants) return "GRANTS";
+    if (type == object::meeting) return "MEETING";
     if (type == object::hello_ends) return "HELLO_ENDS";
     if (type.object_class == ObjectClass::error_code) return "ERROR_CODE";
 

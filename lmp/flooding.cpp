@@ -8,6 +8,9 @@ namespace {
 /// Keeps a RecordSync within IPv6's least MTU, 1280 bytes.
 constexpr std::size_t records_in_batch = 24;
 
+/// A longer FaultNotify would hold up a slow channel for longer than the plan allows for a hop.
+constexpr std::size_t records_in_notify = 12;
+
 /// The objects of draft-soumiya-lmp-fault-notification-ext. They are for other decoders: we read RECORD.
 void put_draft_objects(Writer& out, const Record& record) {
     out.word(object::fault_id, record.version.sequence & 0xffff);
@@ -185,7 +188,8 @@ void Flooding::time_round_trip(ChannelIndex channel, std::uint32_t id, Instant a
 void Flooding::on_notify_ack(ChannelIndex channel, std::uint32_t id, Instant arrived, Instant now) {
     const NeighbourIndex neighbour = transport_.neighbour_on(channel);
     time_round_trip(channel, id, arrived);
-    std::erase_if(peers_[neighbour].unacknowledged, [id](const Notify& notify) { return notify.id == id; });
+    std::erase_if(peers_[neighbour].unacknowledged,
+                  [id](const Notify& notify) { return !notify.held && notify.id == id; });
     continue_sync(neighbour, now);
 }
 
@@ -212,13 +216,38 @@ void Flooding::flood(const Record& record, std::optional<NeighbourIndex> sender,
 
         Notify& notify = peers_[neighbour].unacknowledged.emplace_back();
         notify.slot = slot;
-        notify.id = transport_.next_message_id(neighbour);
-        notify.retry.start(now, transport_.urgent_pace());
         notify.travelled = travelled_.value_or(0us);
-        peers_[neighbour].timed_id = notify.id;
-        peers_[neighbour].timed_from = now;
-        send_notify(neighbour, notify);
+        notify.held = true;
+        notify.retry.start(now, {});
+        send_held(neighbour);
+    }
+}
+
+/// An exercise travels alone, as its objects are its own.
+void Flooding::send_held(NeighbourIndex neighbour) {
+    Peer& peer = peers_[neighbour];
+    const auto is_exercise = [this](const Notify& notify) {
+        return records_[notify.slot].subject.kind == Subject::Kind::exercise;
+    };
+    for (auto first = peer.unacknowledged.begin(); first != peer.unacknowledged.end(); ++first) {
+        if (!first->held) continue;
+        if (transport_.is_congested(neighbour)) return;
+
+        peer.timed_id = transport_.next_message_id(neighbour);
+        peer.timed_from = transport_.now();
+        auto last = first;
+        do {
+            last->held = false;
+            last->id = peer.timed_id;
+            ++last;
+        } while (last != peer.unacknowledged.end() &&
+                 static_cast<std::size_t>(last - first) < records_in_notify && !is_exercise(*first) &&
+                 !is_exercise(*last));
+
+        send_notify(neighbour, *first);
         ++transport_.counters().notifies_sent;
+        for (Notify& sent : std::span(first, last))
+            sent.retry.start(transport_.free_at(neighbour), transport_.urgent_pace());
     }
 }
 
@@ -269,7 +298,10 @@ void Flooding::send_notify(NeighbourIndex neighbour, const Notify& notify) {
     const Record& record = records_[notify.slot];
     Writer& out = transport_.begin(MessageType::fault_notify).word(object::message_id, notify.id);
     put_draft_objects(out, record);
-    out.put(PlanBody{transport_.settings().plan}).put(RecordBody{record});
+    out.put(PlanBody{transport_.settings().plan});
+    for (const Notify& each : peers_[neighbour].unacknowledged) {
+        if (!each.held && each.id == notify.id) out.put(RecordBody{records_[each.slot]});
+    }
     if (record.subject.kind == Subject::Kind::exercise)
         out.word(object::travelled, static_cast<std::uint32_t>(notify.travelled.count()));
     for (const ChannelIndex channel : transport_.neighbour(neighbour).up) {
@@ -288,10 +320,14 @@ void Flooding::send_batch(NeighbourIndex neighbour) {
 void Flooding::on_time(Instant now) {
     for (const NeighbourIndex neighbour : peers_.ids()) {
         Peer& peer = peers_[neighbour];
-        for (Notify& notify : peer.unacknowledged) {
+        send_held(neighbour);
+        for (const Notify& notify : peer.unacknowledged) {
+            if (transport_.is_congested(neighbour)) break;
             if (now < notify.retry.due()) continue;
             send_notify(neighbour, notify);
-            notify.retry.repeat(now);
+            for (Notify& sent : peer.unacknowledged) {
+                if (sent.id == notify.id) sent.retry.repeat(transport_.free_at(neighbour));
+            }
             ++transport_.counters().notifies_repeated;
         }
 
@@ -305,9 +341,12 @@ void Flooding::on_time(Instant now) {
 
 Instant Flooding::next_deadline() const {
     Instant deadline = never;
-    for (const Peer& peer : peers_) {
+    for (const NeighbourIndex neighbour : peers_.ids()) {
+        const Peer& peer = peers_[neighbour];
         deadline = std::min(deadline, peer.batch.retry.due());
-        for (const Notify& notify : peer.unacknowledged) deadline = std::min(deadline, notify.retry.due());
+        Instant due = never;
+        for (const Notify& notify : peer.unacknowledged) due = std::min(due, notify.retry.due());
+        if (due != never) deadline = std::min(deadline, std::max(due, transport_.free_at(neighbour)));
     }
     return deadline;
 }

@@ -1,4 +1,5 @@
-// How records spread. News goes out at once, one FaultNotify for each record. A neighbour that has just come
+// How records spread. News goes out at once, one FaultNotify for each record; on a congested channel it
+// waits, and several records share one. A neighbour that has just come
 // up is sent everything, in RecordSync messages that each wait for the acknowledgement of the one before, so
 // that they never queue up in front of news.
 #pragma once
@@ -37,6 +38,10 @@ public:
     bool quiet() const;
     std::optional<Duration> round_trip(ChannelIndex channel) const { return round_trips_[channel]; }
     std::span<const Record> records() const { return records_.all(); }
+    const Record* find(const Record& like) const {
+        const std::optional<RecordSet::Slot> slot = records_.find(like);
+        return slot ? &records_[*slot] : nullptr;
+    }
 
 private:
     using Slot = RecordSet::Slot;
@@ -47,6 +52,8 @@ private:
         Backoff retry;
         /// Of an exercise: its way so far.
         Duration travelled{};
+        /// It has not been sent yet, and has no id.
+        bool held = false;
     };
 
     /// A RecordSync with the records of slots `first` up to `last`.
@@ -88,6 +95,7 @@ private:
     void withdraw(NeighbourIndex neighbour, Slot slot);
     void continue_sync(NeighbourIndex neighbour, Instant now);
     void send_notify(NeighbourIndex neighbour, const Notify& notify);
+    void send_held(NeighbourIndex neighbour);
     void send_batch(NeighbourIndex neighbour);
 
     Transport& transport_;

@@ -54,4 +54,24 @@ void Sync::write(Writer& out) const {
     out.u32((end ? sync_end : 0) | (caught_up ? sync_caught_up : 0) | (ask ? sync_ask : 0));
 }
 
+void Meeting::write(Writer& out) const {
+    out.u64(static_cast<std::uint64_t>(sender)).u64(static_cast<std::uint64_t>(receiver));
+    out.u32(sender_meeting).u32(receiver_meeting);
+}
+
+bool GrantEntry::is_well_formed() const {
+    return word >= Word::grant && word <= Word::in_use &&
+           (label != Label{}) == (word == Word::grant || word == Word::in_use) &&
+           (answers != 0) == (word >= Word::returned);
+}
+
+GrantEntry GrantEntry::read(Reader& in) {
+    return {in.u16(), static_cast<Word>(in.u16() >> 8), in.u32(), Label{in.u64()}};
+}
+
+void GrantEntry::write(Writer& out) const {
+    out.u16(static_cast<std::uint16_t>(channel)).u8(static_cast<std::uint8_t>(word)).u8(0);
+    out.u32(answers).u64(static_cast<std::uint64_t>(label));
+}
+
 }  // namespace relight::lmp

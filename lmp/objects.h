@@ -113,4 +113,36 @@ struct Sync {
     void write(Writer& out) const;
 };
 
+/// Heads a GrantState and its acknowledgement. Each end numbers its meetings with the other.
+struct Meeting {
+    static constexpr ObjectType type = object::meeting;
+
+    Incarnation sender{};
+    Incarnation receiver{};
+    std::uint32_t sender_meeting = 0;
+    /// 0 if the sender has not heard it.
+    std::uint32_t receiver_meeting = 0;
+
+    static Meeting read(Reader in) {
+        return {Incarnation{in.u64()}, Incarnation{in.u64()}, in.u32(), in.u32()};
+    }
+    void write(Writer& out) const;
+};
+
+/// One entry of a GRANTS object.
+struct GrantEntry {
+    /// The first three come from upstream. The last two are answers from downstream.
+    enum class Word : std::uint8_t { none, grant, recall, query, returned, in_use };
+
+    Channel channel = 0;
+    Word word = Word::none;
+    /// Of an answer: the Message_Id of the question.
+    std::uint32_t answers = 0;
+    Label label{};
+
+    bool is_well_formed() const;
+    static GrantEntry read(Reader& in);
+    void write(Writer& out) const;
+};
+
 }  // namespace relight::lmp

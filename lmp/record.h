@@ -8,6 +8,9 @@
 
 namespace relight::lmp {
 
+/// Stands for one direction of one lightpath, in every plan that has it. The default stands for none.
+enum class Label : std::uint64_t {};
+
 /// What a record is about. The numbers are on the wire.
 struct Subject {
     enum class Kind : std::uint8_t {
@@ -27,6 +30,10 @@ struct Subject {
         /// The origin holds a plan ready, or the network is to run one. The record's argument is its digest.
         staged_plan = 7,
         active_plan = 8,
+        /// The origin wants to light the MELG `id`. The argument stands for a lightpath, and for this claim.
+        melg_claim = 20,
+        /// The origin agrees to the claim of the node `channel`, whose argument it repeats.
+        melg_consent = 21,
     };
 
     Kind kind = Kind::link;

@@ -2,6 +2,7 @@
 
 #include "lmp/control_channel.h"
 #include "lmp/flooding.h"
+#include "lmp/grants.h"
 #include "lmp/te_links.h"
 
 namespace relight::lmp {
@@ -14,7 +15,9 @@ public:
         : transport(std::move(settings), host),
           flooding(transport),
           te_links(transport),
+          grants(transport),
           neighbour_states_(transport.settings().neighbours.size()) {
+        grants.follow(transport.settings());
         channels.reserve(transport.settings().channels.size());
         for (const ChannelIndex channel : transport.settings().channels.ids()) {
             channels.emplace_back(channel, transport, *this);
@@ -30,6 +33,7 @@ public:
     Transport transport;
     Flooding flooding;
     TeLinks te_links;
+    Grants grants;
     Table<ChannelIndex, ControlChannel> channels;
     bool stopping = false;
     /// When to look for neighbours that a change of plan has left behind.
@@ -56,6 +60,7 @@ private:
 };
 
 void Speaker::Engine::receive(ChannelIndex channel, Packet packet, Instant arrived, Instant now) {
+    transport.set_time(now);
     ++transport.counters().packets_received;
     if (!channels[channel].is_listening()) {
         ++transport.counters().dropped_unexpected;
@@ -91,10 +96,13 @@ void Speaker::Engine::dispatch(ChannelIndex channel, const Message& message, Ins
     const bool about_links =
         type >= MessageType::begin_verify && type <= MessageType::channel_status_response;
     const bool about_records = type >= MessageType::fault_notify && type <= MessageType::record_sync_ack;
-    if (!about_links && !about_records) {
+    const bool about_grants = type == MessageType::grant_state || type == MessageType::grant_state_ack;
+    if (!about_links && !about_records && !about_grants) {
         ++transport.counters().unknown_messages;
     } else if (!channels[channel].is_configured()) {
         ++transport.counters().dropped_unexpected;
+    } else if (about_grants) {
+        grants.receive(channel, message);
     } else if (about_links) {
         te_links.receive(channel, message, now);
     } else {
@@ -144,6 +152,7 @@ void Speaker::Engine::on_agreed(ChannelIndex channel, const std::optional<Offer>
         if (neighbour.incarnation) ++transport.counters().neighbour_restarts;
         neighbour.previous_incarnation = std::exchange(neighbour.incarnation, incarnation);
         flooding.on_restart(index);
+        grants.on_restart(index);
         te_links.on_restart(index);
         for (const ChannelIndex other : channels.ids()) {
             if (other != channel && transport.neighbour_on(other) == index) channels[other].renegotiate(now);
@@ -172,6 +181,7 @@ void Speaker::Engine::on_up(ChannelIndex channel, Instant now) {
     const bool first = up.size() == 1;
     const bool owed_summaries = std::exchange(neighbour_states_[neighbour].owed_summaries, false);
     if (first) flooding.on_up(neighbour, now);
+    if (first) grants.on_up(neighbour);
     if (first || owed_summaries) te_links.on_up(neighbour, now);
 }
 
@@ -237,10 +247,14 @@ void Speaker::receive(ChannelIndex channel, Packet packet, Instant arrived, Inst
 }
 
 void Speaker::acknowledge() {
+    engine_->grants.flush();
     engine_->transport.send_acks();
+    engine_->grants.send_acks();
 }
 
 void Speaker::on_time(Instant now) {
+    engine_->transport.set_time(now);
+    engine_->grants.on_time();
     if (now >= engine_->recheck_at) engine_->recheck_plans(now);
     engine_->flooding.on_time(now);
     engine_->te_links.on_time(now);
@@ -251,14 +265,15 @@ void Speaker::on_time(Instant now) {
 }
 
 Instant Speaker::next_deadline() const {
-    Instant deadline =
-        std::min({engine_->flooding.next_deadline(), engine_->te_links.next_deadline(), engine_->recheck_at});
+    Instant deadline = std::min({engine_->flooding.next_deadline(), engine_->te_links.next_deadline(),
+                                 engine_->grants.next_deadline(), engine_->recheck_at});
     for (const ControlChannel& channel : engine_->channels)
         deadline = std::min(deadline, channel.next_deadline());
     return deadline;
 }
 
 Record Speaker::originate(Subject subject, Condition condition, Instant now, std::uint64_t argument) {
+    engine_->transport.set_time(now);
     return engine_->flooding.originate(subject, condition, argument, now);
 }
 
@@ -278,6 +293,15 @@ void Speaker::send_channel_status(std::uint32_t te_link, std::span<const Channel
 
 bool Speaker::is_unacknowledged(std::uint32_t te_link, Channel channel) const {
     return engine_->te_links.is_unacknowledged(te_link, channel);
+}
+
+Grants& Speaker::grants(Instant now) {
+    engine_->transport.set_time(now);
+    return engine_->grants;
+}
+
+const Grants& Speaker::grants() const {
+    return engine_->grants;
 }
 
 void Speaker::set_keys(Keyring keys) {
@@ -306,6 +330,7 @@ void Speaker::change_plan(const Settings& settings, Instant now) {
     }
 
     transport.change_plan(settings.plan);
+    engine_->grants.follow(settings);
     engine_->recheck_at = now + 2 * settings.hello_dead_interval;
     engine_->te_links.follow(settings, now);
     for (const NeighbourIndex neighbour : out_of_step) engine_->meet_anew(neighbour, now);
@@ -324,6 +349,10 @@ std::span<const Record> Speaker::records() const {
     return engine_->flooding.records();
 }
 
+const Record* Speaker::record(RouterId origin, Subject subject) const {
+    return engine_->flooding.find({origin, subject});
+}
+
 void Speaker::shut_down(Instant now) {
     engine_->stopping = true;
     engine_->transport.send_acks();
@@ -332,6 +361,11 @@ void Speaker::shut_down(Instant now) {
 
 Adjacency Speaker::adjacency(NeighbourIndex neighbour) const {
     return engine_->adjacency(neighbour);
+}
+
+bool Speaker::runs(NeighbourIndex neighbour, Digest plan) const {
+    const Neighbour& other = engine_->transport.neighbour(neighbour);
+    return !other.up.empty() && other.incarnation && other.plan == plan;
 }
 
 bool Speaker::is_up(ChannelIndex channel) const {
@@ -347,7 +381,8 @@ std::string_view Speaker::te_link_state_name(std::uint32_t te_link) const {
 }
 
 bool Speaker::quiet() const {
-    return engine_->recheck_at == never && engine_->flooding.quiet() && engine_->te_links.quiet();
+    return engine_->recheck_at == never && engine_->flooding.quiet() && engine_->te_links.quiet() &&
+           engine_->grants.quiet();
 }
 
 std::vector<Speaker::Counter> Speaker::counters() const {

@@ -16,6 +16,8 @@
 
 namespace relight::lmp {
 
+class Grants;
+
 /// Positions in `Settings`.
 using NeighbourIndex = Id<struct NeighbourIndexTag>;
 using ChannelIndex = Id<struct ChannelIndexTag>;
@@ -34,6 +36,8 @@ struct ChannelSettings {
     std::uint32_t id = 0;
     /// The link that it rides in, or 0. The two ends compare these, which shows up crossed fibres.
     std::uint32_t te_link = 0;
+    /// Its rate, or 0 if sending takes no time worth counting.
+    double mbit_s = 0;
 };
 
 /// A link to a neighbour. Its data links are its channels.
@@ -70,6 +74,8 @@ struct Settings {
     /// Some of those links again, as a line system knows them (RFC 4209).
     std::vector<TeLinkSettings> line_systems;
     Keyring keys;
+    /// Whether channels are granted and returned.
+    bool interlock = false;
 };
 
 enum class Adjacency {
@@ -117,6 +123,9 @@ public:
         virtual void on_exercise(const Record& /*record*/, Duration /*travelled*/, Instant /*arrived*/) {}
         virtual void on_shorter_round_trip() {}
 
+        /// The neighbour has said something new about a channel's grants. The host may not call the speaker.
+        virtual void on_grant(std::uint32_t /*te_link*/, Channel /*channel*/) {}
+
         virtual void on_adjacency(NeighbourIndex neighbour, Adjacency adjacency) = 0;
         virtual void on_channel_status(std::uint32_t te_link, std::span<const ChannelReport> reports) = 0;
         virtual void on_line_system_status(std::uint32_t /*te_link*/,
@@ -158,6 +167,9 @@ public:
 
     /// Whether our last report about what arrives on a channel still lacks its acknowledgement.
     bool is_unacknowledged(std::uint32_t te_link, Channel channel) const;
+    /// The state of the interlock, ready to act at `now`.
+    Grants& grants(Instant now);
+    const Grants& grants() const;
 
     /// No channel is lost if each neighbour holds our first key, and we hold theirs.
     void set_keys(Keyring keys);
@@ -176,18 +188,22 @@ public:
     void shut_down(Instant now);
 
     Adjacency adjacency(NeighbourIndex neighbour) const;
+    /// Whether the neighbour is up, and has said that it runs this plan.
+    bool runs(NeighbourIndex neighbour, Digest plan) const;
     bool is_up(ChannelIndex channel) const;
     /// The shortest from a message of the flooding to its acknowledgement, since the channel came up.
     std::optional<Duration> round_trip(ChannelIndex channel) const;
     /// The newest of each origin and subject.
     std::span<const Record> records() const;
+    /// Null if there is none.
+    const Record* record(RouterId origin, Subject subject) const;
     /// The state's name in RFC 4204 section 11.1.
     std::string_view state_name(ChannelIndex channel) const;
 
     /// The state's name in RFC 4204 section 11.2.
     std::string_view te_link_state_name(std::uint32_t te_link) const;
 
-    /// Whether every record and ChannelStatus that we sent has been acknowledged.
+    /// Whether every record, grant and ChannelStatus that we sent has been acknowledged.
     bool quiet() const;
 
     struct Counter {

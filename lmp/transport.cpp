@@ -8,6 +8,10 @@ using Verdict = Authenticator::Verdict;
 /// Past this, an acknowledgement is left out, and the neighbour repeats its message.
 constexpr std::size_t most_owed_acks = 4096;
 
+/// A control channel is congested while it has more than this to send.
+constexpr Duration longest_backlog = 1ms;
+constexpr std::size_t ip_and_udp_headers = 28;
+
 /// The finaliser of SplitMix64.
 std::uint64_t scramble(std::uint64_t value) {
     value = (value ^ value >> 30) * 0xbf58'476d'1ce4'e5b9;
@@ -21,12 +25,14 @@ Transport::Transport(Settings settings, Speaker::Host& host)
     : settings_(std::move(settings)),
       host_(host),
       neighbours_(settings_.neighbours.size()),
-      authenticators_(settings_.channels.size()) {
+      authenticators_(settings_.channels.size()),
+      busy_until_(settings_.channels.size(), long_ago) {
     acks_.reserve(16);
     set_keys(settings_.keys);
 }
 
 void Transport::start(Instant now) {
+    now_ = now;
     // The time goes in because two starts may have one epoch.
     const std::uint64_t boot =
         std::uint64_t{settings_.epoch} << 32 | static_cast<std::uint32_t>(settings_.router);
@@ -106,6 +112,13 @@ Backoff::Pace Transport::routine_pace() const {
     return {std::min(32 * settings_.retransmit, longest), longest};
 }
 
+Instant Transport::free_at(NeighbourIndex index) const {
+    Instant soonest = never;
+    for (const ChannelIndex channel : neighbours_[index].up)
+        soonest = std::min(soonest, busy_until_[channel]);
+    return soonest == never || soonest <= now_ + longest_backlog ? now_ : soonest - longest_backlog;
+}
+
 void Transport::send(ChannelIndex channel, std::uint8_t flags) {
     transmit(channel, flags, std::nullopt);
 }
@@ -119,6 +132,11 @@ void Transport::transmit(ChannelIndex channel, std::uint8_t flags, std::optional
     writer_.finish(flags);
     if (authenticators_[channel]) authenticators_[channel]->sign(writer_, settings_.keys.front(), echo);
 
+    if (const double mbit_s = settings_.channels[channel].mbit_s; mbit_s > 0) {
+        const double bits = 8.0 * static_cast<double>(writer_.packet().size() + ip_and_udp_headers);
+        busy_until_[channel] =
+            std::max(busy_until_[channel], now_) + Duration(static_cast<Duration::rep>(bits / mbit_s));
+    }
     ++counters_.packets_sent;
     host_.send(channel, writer_.packet());
 }

@@ -74,6 +74,15 @@ public:
     Backoff::Pace urgent_pace() const;
     Backoff::Pace routine_pace() const;
 
+    /// The time of what is sent from here on.
+    void set_time(Instant now) { now_ = now; }
+    Instant now() const { return now_; }
+
+    /// When so little waits on a channel to the neighbour that more may follow; at the earliest, now. Until
+    /// then news is better kept here, where it can be gathered into fewer packets and go ahead of repeats.
+    Instant free_at(NeighbourIndex index) const;
+    bool is_congested(NeighbourIndex index) const { return free_at(index) > now_; }
+
     Writer& begin(MessageType type) { return writer_.begin(type); }
     void send(ChannelIndex channel, std::uint8_t flags = 0);
     /// On every channel that is Up.
@@ -109,6 +118,9 @@ private:
     Table<NeighbourIndex, Neighbour> neighbours_;
     /// Null where a channel is not authenticated.
     Table<ChannelIndex, std::unique_ptr<Authenticator>> authenticators_;
+    /// When each channel will have sent all that it was given, going by its rate.
+    Table<ChannelIndex, Instant> busy_until_;
+    Instant now_ = long_ago;
     Writer writer_;
     std::vector<Ack> acks_;
 };

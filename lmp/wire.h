@@ -42,6 +42,8 @@ enum class MessageType : std::uint8_t {
     record_sync,
     record_sync_ack,
     challenge,
+    grant_state,
+    grant_state_ack,
 };
 
 namespace header_flag {
@@ -106,8 +108,10 @@ inline constexpr ObjectType ttl{ObjectClass::ttl, 1};
 inline constexpr ObjectType travelled{ObjectClass::ttl, 2};
 inline constexpr ObjectType fault_id{ObjectClass::fault_id, 1};
 inline constexpr ObjectType record{ObjectClass::record, 1};
+inline constexpr ObjectType grants{ObjectClass::record, 2};
 inline constexpr ObjectType plan{ObjectClass::plan, 1};
 inline constexpr ObjectType sync{ObjectClass::sync, 1};
+inline constexpr ObjectType meeting{ObjectClass::sync, 2};
 inline constexpr ObjectType authentication{ObjectClass::authentication, 1};
 }  // namespace object
 

@@ -43,6 +43,8 @@ struct Timing {
     Duration clear_after = 100ms;
     Duration wait_to_restore = 5min;
     bool revertive = true;
+    /// Channels are granted and returned link by link. Otherwise only waiting guards against the wrong light.
+    bool interlock = true;
     Duration hello_interval = 150ms;
     Duration hello_dead_interval = 500ms;
     double us_per_km = 5;

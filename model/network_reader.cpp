@@ -81,6 +81,7 @@ public:
 
         network_.name = content_.name();
         network_.timing = read_timing(content_.timing(), top_("timing"));
+        if (!content_.digest().empty()) network_.timing.interlock = content_.timing().interlock();
         network_.planning = read_planning(content_.planning(), top_("planning"));
         network_.grid = read_grid(content_.grid(), top_("grid"));
         for (int index = 0; index < content_.node_size(); ++index) read_node(index);

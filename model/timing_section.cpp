@@ -98,6 +98,7 @@ Timing read_timing(const file::Timing& section, const Place& place) {
     }
 
     if (section.has_revertive()) timing.revertive = section.revertive();
+    if (section.has_interlock()) timing.interlock = section.interlock();
     if (section.has_queued_packets()) timing.queued_packets = section.queued_packets();
     if (section.has_us_per_km()) timing.us_per_km = section.us_per_km();
     if (section.has_control_mbit_s()) timing.control_mbit_s = section.control_mbit_s();
@@ -124,6 +125,8 @@ void write_timing(const Timing& timing, Defaults defaults, file::Timing& section
                                                  format_duration(timing.*field.value));
     }
     if (all || timing.revertive != usual.revertive) section.set_revertive(timing.revertive);
+    // A plan with no interlock leaves the field out, so that agents which do not know it can load the plan.
+    if (timing.interlock == all) section.set_interlock(timing.interlock);
     if (all || timing.queued_packets != usual.queued_packets)
         section.set_queued_packets(timing.queued_packets);
     if (all || timing.us_per_km != usual.us_per_km) section.set_us_per_km(timing.us_per_km);

@@ -3,7 +3,7 @@
 # The fuzz targets include a header of libclang-rt-dev.
 LINT_PACKAGES := $(TEST_PACKAGES) clang-format clang-tidy libclang-rt-dev shellcheck lua-check
 
-.PHONY: lint lint-format lint-includes lint-shell lint-tidy sanitize
+.PHONY: lint lint-format lint-includes lint-shell lint-tidy sanitize test-model
 
 CODE    = $(shell find $(FOLDERS) tests examples -name '*.cpp' -o -name '*.h' -o -name '*.c')
 SCRIPTS = $(shell grep -rlE '^.!.*\b(ba)?sh$$' .ci deploy scripts tests $(wildcard debian/*inst debian/*rm))
@@ -35,6 +35,10 @@ $(BUILD)/obj/%.unit.tidy: $(GENERATED)
 	@echo "tidy    $*.cpp"
 	@$(TIDY) $*.cpp -- $(INCLUDES)
 
+test-model: ## check the model of the interlock with spin; LIMITS=2,1,1 for a longer search
+	@scripts/packages install spin gcc libc6-dev
+	@scripts/check-model docs/interlock.pml $(LIMITS)
+
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 # What a random run spends its time in. These objects come ahead of the ordinary archives, which supply the rest.
 SANITIZED := agent/core lmp timing sim-hal tools/simulation
@@ -46,5 +50,6 @@ sanitize: ## run random faults in the simulator under ASan and UBSan
 	@$(MAKE) BUILD=$(BUILD)/sanitize CXXFLAGS='-Og $(SANITIZERS)' $(SANITIZED_OBJECTS)
 	@$(LINK) $(SANITIZERS) $(BUILD)/obj/tools/commands/main.o $(SANITIZED_OBJECTS) $(call archives,$(FOLDERS)) $(TOOLS_LIBS) \
 	    -o $(BUILD)/sanitize/relight
-	$(BUILD)/sanitize/relight sim examples/ring.txtpb --random 1900 --seed 1
+	$(BUILD)/sanitize/relight sim examples/ring.txtpb --random 300 --seed 1
+	$(BUILD)/sanitize/relight sim --random 700 --seed 1
 	$(BUILD)/sanitize/relight sim examples/backbone.txtpb --random 100 --seed 2

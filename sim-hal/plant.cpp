@@ -53,6 +53,7 @@ struct Site {
     MirrorBehaviour behaviour;
     bool powered = true;
     std::map<Monitor, Lag> lagging;
+    std::size_t batches_under_way = 0;
 };
 
 // What the timeline holds.
@@ -141,6 +142,7 @@ private:
 
     void schedule(Instant at, Happening happening) {
         if (!std::holds_alternative<PacketArrives>(happening)) ++on_their_way_;
+        if (const auto* batch = std::get_if<MirrorsMove>(&happening)) ++sites_[batch->node].batches_under_way;
         timeline_.add(std::max(at, now_), std::move(happening));
     }
 
@@ -198,6 +200,7 @@ private:
         if (termination.kind == Termination::Kind::line) {
             schedule(now_ + plan_.links[termination.link].travel,
                      LightArrives{fibre_from(node, termination.link), termination.channel, light});
+            referee_.observe_link(termination.link, before, light, now_);
         } else if (termination.kind == Termination::Kind::client) {
             referee_.observe({termination.lightpath, node}, light, now_);
             if (!before || !light) tell(node, Monitor::Kind::dark_receiver, port.index, !light);
@@ -234,7 +237,8 @@ private:
     void happen(const LightArrives& arrival) {
         const NodeId node = far_end(arrival.fibre);
         const Port port = sites_[node].ports.lines(link_of(arrival.fibre))[arrival.channel - 1];
-        sites_[node].light[port].offered = arrival.light;
+        const Light before = std::exchange(sites_[node].light[port].offered, arrival.light);
+        referee_.observe_link(link_of(arrival.fibre), before, arrival.light, now_);
         follow_input(node, port);
     }
 
@@ -258,6 +262,7 @@ private:
 
     void happen(const MirrorsMove& batch) {
         Site& site = sites_[batch.node];
+        --site.batches_under_way;
         std::vector<Port> changed;
         std::vector<hal::Completion> completions;
         for (const MirrorArray::Move& move : batch.moves) {
@@ -423,6 +428,10 @@ void Plant::send_backward_defect(NodeId node, LinkId link, bool on, Instant now)
 
 std::vector<hal::Connection> Plant::connections(NodeId node) const {
     return parts_->sites_[node].mirrors.connections();
+}
+
+bool Plant::is_moving(NodeId node) const {
+    return parts_->sites_[node].batches_under_way > 0;
 }
 
 std::vector<hal::Signal> Plant::signals(NodeId node, Instant now) const {

@@ -51,6 +51,8 @@ public:
     void apply(NodeId node, const hal::Batch& batch, Instant now);
     void send_backward_defect(NodeId node, LinkId link, bool on, Instant now);
     std::vector<hal::Connection> connections(NodeId node) const;
+    /// Whether a command to its fabric is still being carried out.
+    bool is_moving(NodeId node) const;
     /// The level of each of a node's monitors.
     std::vector<hal::Signal> signals(NodeId node, Instant now) const;
 

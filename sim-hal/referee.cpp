@@ -34,7 +34,20 @@ void Referee::observe(Client receiver, std::optional<Client> transmitter, Instan
     listed->second = sight;
 }
 
+void Referee::observe_link(LinkId link, std::optional<Client> before, std::optional<Client> after,
+                           Instant at) {
+    for (const MelgId melg : plan_.links[link].melgs) {
+        std::map<Client, int>& lights = in_melg_[melg];
+        if (before && --lights[*before] == 0) lights.erase(*before);
+        if (!after || ++lights[*after] > 1) continue;
+        for (const auto& [other, ends] : lights) {
+            if (other.lightpath != after->lightpath) clashes_.push_back({at, melg, other, *after});
+        }
+    }
+}
+
 void Referee::forget() {
+    clashes_.clear();
     observations_.clear();
     moves_.clear();
 }

@@ -35,14 +35,24 @@ struct MirrorMove {
     Instant settled;
 };
 
+/// Two lightpaths were in the links of one MELG at once, from `at` on.
+struct MelgClash {
+    Instant at;
+    MelgId melg;
+    Client first;
+    Client second;
+};
+
 class Referee {
 public:
-    explicit Referee(const model::Network& plan) { follow(plan); }
+    explicit Referee(const model::Network& plan) : plan_(plan) { follow(plan); }
 
     /// Takes the receivers that should be lit from a plan.
     void follow(const model::Network& plan);
 
     void observe(Client receiver, std::optional<Client> transmitter, Instant at);
+    /// The light on one channel of a link changes, at the end where it enters or at the end where it leaves.
+    void observe_link(LinkId link, std::optional<Client> before, std::optional<Client> after, Instant at);
     void observe(const MirrorMove& move) { moves_.push_back(move); }
 
     /// Every receiver of a lightpath that has a route, and what it sees now.
@@ -52,9 +62,14 @@ public:
     /// In order of time, since the start or since `forget`.
     const std::vector<Observation>& observations() const { return observations_; }
     const std::vector<MirrorMove>& moves() const { return moves_; }
+    const std::vector<MelgClash>& clashes() const { return clashes_; }
     void forget();
 
 private:
+    const model::Network& plan_;
+    /// For each MELG, at how many ends of its channels each transmitter's light is.
+    std::map<MelgId, std::map<Client, int>> in_melg_;
+    std::vector<MelgClash> clashes_;
     std::map<Client, Sight> receivers_;
     /// Those that are in no plan just now.
     std::map<Client, Sight> others_;

@@ -46,6 +46,20 @@ Duration max_link_delay(const model::Network& network, LinkId link, NodeId sende
     return least;
 }
 
+Duration burst_delay(const model::Network& network, std::size_t reports, double mbit_s) {
+    // Reports travel alone until a channel has a millisecond's work, and then share their packets.
+    constexpr double bytes_alone = 240;
+    constexpr double bytes_shared = 64;
+    const std::size_t allowed = std::max<std::size_t>(network.timing.queued_packets + 1, 2);
+    if (reports <= allowed) return 0us;
+    const double us_per_byte = 8 * static_cast<double>(reports - allowed) / mbit_s;
+    return Duration(std::lround(std::min(bytes_alone * us_per_byte, 1000 + bytes_shared * us_per_byte)));
+}
+
+std::size_t reports_in(const model::Risk& failure) {
+    return failure.links.size() * (failure.kind == model::Risk::Kind::node ? 1 : 2);
+}
+
 Delays::Delays(const model::Network& network)
     : network_(network), risks_(network), arcs_(network.nodes.size()) {
     for (const NodeId node : network.nodes.ids()) {
@@ -57,7 +71,8 @@ Delays::Delays(const model::Network& network)
                                    .link = channel.link,
                                    .min = min_hop_delay(network, id, node),
                                    .min_back = min_hop_delay(network, id, neighbour),
-                                   .max = max_hop_delay(network, id, node)});
+                                   .max = max_hop_delay(network, id, node),
+                                   .mbit_s = channel.mbit_s});
         }
     }
 }
@@ -98,7 +113,8 @@ Duration Delays::min_between(NodeId origin, NodeId listener, LinkId failed, cons
 const Row& Delays::max_from(NodeId origin, RiskId failure) const {
     if (const Row* const known = max_rows_.find(failure, origin)) return *known;
 
-    Row row = shortest(origin, &risks_[failure], &Arc::max);
+    Row row = shortest(origin, &risks_[failure], &Arc::max,
+                       network_.timing.interlock ? reports_in(risks_[failure]) : 0);
     for (const NodeId node : row.ids()) {
         if (row[node] != unreachable) row[node] += network_.nodes[node].timing.processing_max;
     }
@@ -135,11 +151,13 @@ Duration Delays::longest_flood() const {
     return total;
 }
 
-Row Delays::shortest(NodeId start, const model::Risk* failure, Duration Arc::*cost) const {
+Row Delays::shortest(NodeId start, const model::Risk* failure, Duration Arc::*cost,
+                     std::size_t reports) const {
     Row delay(arcs_.size(), unreachable);
     if (failure != nullptr && failure->takes(start)) return delay;
 
     std::priority_queue<Reached, std::vector<Reached>, std::greater<>> frontier;
+    Row burst(arcs_.size(), 0us);
     delay[start] = 0us;
     frontier.push({0us, start});
     while (!frontier.empty()) {
@@ -148,11 +166,14 @@ Row Delays::shortest(NodeId start, const model::Risk* failure, Duration Arc::*co
         if (nearest.delay > delay[nearest.node]) continue;
 
         for (const Arc& arc : arcs_[nearest.node]) {
-            const Duration further = nearest.delay + arc.*cost;
+            const Duration longest_burst =
+                std::max(burst[nearest.node], burst_delay(network_, reports, arc.mbit_s));
+            const Duration further = nearest.delay + arc.*cost + longest_burst - burst[nearest.node];
             if (further >= delay[arc.to]) continue;
             if (failure != nullptr && (failure->takes(arc.to) || (arc.link && failure->takes(*arc.link))))
                 continue;
             delay[arc.to] = further;
+            burst[arc.to] = longest_burst;
             frontier.push({further, arc.to});
         }
     }

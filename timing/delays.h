@@ -23,6 +23,10 @@ Duration max_hop_delay(const model::Network& network, ControlChannelId channel, 
 /// The max-delay from one end of a link to the other, for as long as the link carries light.
 Duration max_link_delay(const model::Network& network, LinkId link, NodeId sender);
 
+/// How long the reports of one failure keep a control channel busy, beyond what `queued_packets` allows for.
+Duration burst_delay(const model::Network& network, std::size_t reports, double mbit_s);
+std::size_t reports_in(const model::Risk& failure);
+
 /// The tables of a network, which must outlive them. Only its nodes, links and timing are read.
 /// Several threads may read them at once.
 class Delays {
@@ -43,6 +47,7 @@ public:
     Duration min_between(NodeId origin, NodeId listener, LinkId failed, const Row& intact) const;
 
     /// From a detection at `origin` until each node has heard and acted, without all that the failure takes.
+    /// Under the interlock it allows for the failure's other reports too, at the slowest channel on the way.
     const Row& max_from(NodeId origin, RiskId failure) const;
 
     /// Frees the rows that `min_from` and `max_from` have kept.
@@ -61,9 +66,11 @@ private:
         Duration min;
         Duration min_back;
         Duration max;
+        double mbit_s;
     };
 
-    Row shortest(NodeId start, const model::Risk* failure, Duration Arc::*cost) const;
+    Row shortest(NodeId start, const model::Risk* failure, Duration Arc::*cost,
+                 std::size_t reports = 0) const;
 
     const model::Network& network_;
     model::Risks risks_;

@@ -28,14 +28,6 @@ std::vector<Report> reports_of(const model::Network& network, const model::Flow&
     return reports;
 }
 
-/// How long after the first detection of a failure this report may start. Of a link alone, `first` detects
-/// first, and its other end after the whole span: by a cut next to `first`, or by BDI.
-Duration skew_of(const model::Network& network, Report report, const model::Risk& failure, NodeId first) {
-    const model::Link& link = network.links[report.link];
-    if (failure.kind != model::Risk::Kind::link) return link.travel;
-    return report.origin == first ? 0us : link.travel + network.nodes[first].timing.processing_max;
-}
-
 /// What one node's mirror waits for.
 struct Mirror {
     struct Told {
@@ -48,7 +40,20 @@ struct Mirror {
     std::vector<Told> told;
     /// but where no table applies, each report starts this wait anew.
     std::optional<Duration> after_last_report;
+    /// The reports of the failure's other links, which do so too.
+    std::vector<Told> others;
 };
+
+std::vector<Mirror::Told> all_reports(const Delays& delays, RiskId failure, NodeId listener, Duration wait) {
+    std::vector<Mirror::Told> told;
+    for (const LinkId link : delays.risks()[failure].links) {
+        for (const NodeId origin : {delays.network().links[link].a, delays.network().links[link].b}) {
+            const Duration heard = delays.max_from(origin, failure)[listener];
+            if (heard != unreachable) told.push_back({{link, origin}, heard, wait});
+        }
+    }
+    return told;
+}
 
 /// From the first detection of a failure to the mirror's command, whichever detector is first.
 Duration latest_command(const model::Network& network, const Mirror& mirror, const model::Risk& failure) {
@@ -63,12 +68,21 @@ Duration latest_command(const model::Network& network, const Mirror& mirror, con
             earliest = std::min(earliest, heard + told.wait);
             if (mirror.after_last_report) latest = std::max(latest, heard + *mirror.after_last_report);
         }
+        for (const Mirror::Told& told : mirror.others)
+            latest =
+                std::max(latest, skew_of(network, told.report, failure, first) + told.max_delay + told.wait);
         latest = std::max(latest, earliest);
     }
     return latest;
 }
 
 }  // namespace
+
+Duration skew_of(const model::Network& network, Report report, const model::Risk& failure, NodeId first) {
+    const model::Link& link = network.links[report.link];
+    if (failure.kind != model::Risk::Kind::link) return link.travel;
+    return report.origin == first ? 0us : link.travel + network.nodes[first].timing.processing_max;
+}
 
 Trecs::Recovery Trecs::worst_recovery(const model::Lightpath& lightpath,
                                       const std::vector<RiskId>& contested) const {
@@ -107,11 +121,24 @@ Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const mode
     const bool by_table = first_choice && network.timing.hold_off == 0us;
     const bool bridged = lightpath.scheme == model::Scheme::one_plus_one;
 
+    // By time alone, each wait has room for a lost packet.
+    const Duration lost_packet = network.timing.interlock ? network.timing.retransmit : 0us;
+
     Recovery recovery{.failure = failure};
     for (const std::size_t index : selection) {
         const model::Segment& segment = flow.segments[index];
         const model::Route& route = segment.route;
         const std::vector<Report> reports = reports_of(network, flow, segment, risk);
+
+        if (network.timing.trec && !bridged && !in_fixed_time(segment, reports, failure))
+            recovery.in_time = false;
+        if (network.timing.interlock && !bridged) {
+            const Recovery part =
+                interlocked_recovery(flow, segment, failure, std::ranges::count(contested, failure) > 0);
+            if (part.settled > recovery.settled)
+                recovery = {part.settled, failure, part.slowest, recovery.in_time};
+            continue;
+        }
 
         const Duration second_hold_off =
             hidden_cut_wait(network.timing, first_choice && !extra_.rides_on(route));
@@ -137,18 +164,19 @@ Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const mode
             if (!by_table) {
                 const Duration wait = std::max(takeover, waits ? round_trip_wait(network, route, 0) : 0us);
                 mirror.after_last_report = wait + (wait > 0us ? second_hold_off : 0us);
+                if (wait > 0us)
+                    mirror.others = all_reports(delays_, failure, node, *mirror.after_last_report);
             }
 
-            const Duration settled = latest_command(network, mirror, risk) + network.timing.timer_lateness +
-                                     network.nodes[node].timing.settle;
+            const Duration settled = latest_command(network, mirror, risk) + lost_packet +
+                                     network.timing.timer_lateness + network.nodes[node].timing.settle;
             if (settled > recovery.settled) {
                 recovery.settled = settled;
                 recovery.slowest = node;
             }
         }
-        if (network.timing.trec && !bridged && !in_fixed_time(segment, reports, failure))
-            recovery.in_time = false;
     }
+    if (recovery.settled >= unreachable) recovery.in_time = false;
     if (!network.timing.trec || bridged) recovery.in_time = recovery.settled <= network.timing.bound;
     return recovery;
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "timing/grants.h"
+
 namespace relight::timing {
 namespace {
 
@@ -45,14 +47,22 @@ Need need_of_tail(const model::Network& network, const model::Route& route, cons
 
 }  // namespace
 
-ExtraTraffic::ExtraTraffic(const model::Network& plan) {
+ExtraTraffic::ExtraTraffic(const model::Network& plan)
+    : uses_(plan.links.size()), highest_(plan.links.size()) {
     for (const LightpathId id : plan.lightpaths.ids()) {
+        for (const model::Route& route : plan.lightpaths[id].protection) {
+            for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
+                ++uses_[route.links[hop]];
+                highest_[route.links[hop]] = std::max(highest_[route.links[hop]], route.channels[hop]);
+            }
+        }
         if (plan.lightpaths[id].scheme != model::Scheme::extra_traffic) continue;
         for (const model::Flow& flow : model::flows_of(plan.lightpaths[id], id)) {
             const model::Route& route = flow.working;
             for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
                 waits_[{route.links[hop], route.channels[hop], route.nodes[hop]}] =
                     round_trip_wait(plan, route, hop);
+                rides_on_a_melg_ = rides_on_a_melg_ || !plan.links[route.links[hop]].melgs.empty();
             }
         }
     }
@@ -87,6 +97,17 @@ bool Trecs::allows_for(const model::Segment& segment, Report report, RiskId fail
 
 Duration Trecs::trec(const model::Segment& segment, End end, Report report) const {
     const model::Network& network = delays_.network();
+    if (network.timing.interlock) {
+        // A larger failure can only make the grant late, and an end then fires when it comes.
+        const RiskId cut = delays_.risks().of(report.link).front();
+        if (!allows_for(segment, report, cut)) return unreachable;
+        const Row& row = delays_.max_from(report.origin, cut);
+        std::vector<Duration> heard;
+        for (const NodeId node : segment.route.nodes) heard.push_back(row[node]);
+        const std::vector<Duration> times = granted_times(network, extra_, segment.route, heard, {});
+        return std::max(end == End::head ? times.front() : times.back(), network.timing.trec.value_or(0us));
+    }
+
     std::optional<Need> worst;
     for (const RiskId failure : delays_.risks().of(report.link)) {
         if (!allows_for(segment, report, failure)) continue;

@@ -1,6 +1,7 @@
 // How long a mirror must wait before it is safe to move. docs/promise.md has the argument.
 #pragma once
 
+#include <algorithm>
 #include <map>
 
 #include "model/flow.h"
@@ -19,6 +20,10 @@ public:
     /// channel; zero if none rides there.
     Duration takeover_wait(const model::Route& route, std::size_t hop) const;
     bool rides_on(const model::Route& route) const;
+    bool rides_on_a_melg() const { return rides_on_a_melg_; }
+
+    /// No more of a link's channels than this are spare.
+    std::size_t spare_channels(LinkId link) const { return std::min(uses_[link], highest_[link]); }
 
 private:
     struct Fibre {
@@ -30,6 +35,10 @@ private:
     };
 
     std::map<Fibre, Duration> waits_;
+    bool rides_on_a_melg_ = false;
+    /// By protection routes.
+    Table<LinkId, Channel> uses_;
+    Table<LinkId, Channel> highest_;
 };
 
 /// One detector's word that a link has failed.
@@ -37,6 +46,10 @@ struct Report {
     LinkId link;
     NodeId origin;
 };
+
+/// How long after the first detection of a failure this report may start. Of a link alone, `first` detects
+/// first, and its other end after the whole span: by a cut next to `first`, or by BDI.
+Duration skew_of(const model::Network& network, Report report, const model::Risk& failure, NodeId first);
 
 /// Whether a report about working link `hop` puts the flow on this segment alone, whichever other reports of
 /// the same failure a node has heard by then. Only such a report can give an S(I) from the tables.
@@ -52,9 +65,9 @@ public:
     /// the report still gets there.
     bool allows_for(const model::Segment& segment, Report report, RiskId failure) const;
 
-    /// Trec for one end of a segment, on one report: the least that is safe under every single failure that
-    /// can produce the report. A fixed Trec is kept unless it is too short. `unreachable` if no such report
-    /// can arrive.
+    /// Trec for one end of a segment, on one report. Under the interlock it is the time by which the end's
+    /// grant is due. By time alone it is the least that is safe under every single failure that can produce
+    /// the report. A fixed Trec is kept unless it is too short. `unreachable` if no such report can arrive.
     Duration trec(const model::Segment& segment, End end, Report report) const;
 
     struct Recovery {
@@ -79,6 +92,8 @@ public:
                          const std::vector<RiskId>& contested = {}) const;
 
 private:
+    Recovery interlocked_recovery(const model::Flow& flow, const model::Segment& segment, RiskId failure,
+                                  bool contested) const;
     bool in_fixed_time(const model::Segment& segment, const std::vector<Report>& reports,
                        RiskId failure) const;
 

@@ -8,7 +8,9 @@ Duration round_trip_wait(const model::Network& network, const model::Route& rout
     Duration round_trip{};
     Duration release = network.nodes[route.nodes.back()].timing.release;
     for (std::size_t hop = position; hop < route.links.size(); ++hop) {
-        round_trip += max_link_delay(network, route.links[hop], route.nodes[hop]) +
+        // A control channel may be shorter than the fibre, which the old light has to leave.
+        round_trip += std::max(max_link_delay(network, route.links[hop], route.nodes[hop]),
+                               network.links[route.links[hop]].travel) +
                       max_link_delay(network, route.links[hop], route.nodes[hop + 1]);
         release = std::max(release, network.nodes[route.nodes[hop]].timing.release);
     }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "timing/grants.h"
+
 namespace relight::agent {
 namespace {
 
@@ -81,8 +83,11 @@ void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> re
             if (std::ranges::count(to_answer_, port, &Reminder::port) == 0)
                 to_answer_.push_back({port, now, now});
         } else if (now - std::exchange(ports_[port].asked, long_ago) <= answer_within) {
-            // Our own monitor may be a little behind the light.
-            to_confirm_.push_back({port, now + context_.table->timing().margin(), now});
+            // The answer may have overtaken the light, and our own monitor may be a little behind that.
+            to_confirm_.push_back(
+                {port,
+                 now + timing::drain_wait(context_.table->plan(), link) + context_.table->timing().margin(),
+                 now});
         }
     }
 }
@@ -136,7 +141,9 @@ void ChannelWatch::take_due(std::vector<Reminder>& reminders, bool needs_reading
         if (reminder.due > now || (needs_reading && !has_seen_until(reminder.due, now, deadline)))
             return false;
 
-        if (ports_[reminder.port].dark_since <= reminder.since && switching_.expects_light(reminder.port))
+        const bool explained = context_.originator.senses_failure(context_.table->ports[reminder.port].link);
+        if (!explained && ports_[reminder.port].dark_since <= reminder.since &&
+            switching_.expects_light(reminder.port))
             action(reminder.port);
         return true;
     });

@@ -2,7 +2,8 @@
 //
 // Every node downstream of such a fault sees its input go dark, and asks the node before it with a
 // ChannelStatus. Only the one whose neighbour answers "it leaves me lit" is next to the fault, and floods.
-// The answer travels behind the light, so an input that is still dark when it comes really has lost it.
+// An input that is still dark when the answer has come, and light has had time to follow it, has lost its
+// light.
 //
 // A link with no monitor of its own is cut if that holds for a channel, and no other is lit. The cut may have
 // taken the control channel too, so there a question that is not even acknowledged counts as that answer.

@@ -45,8 +45,9 @@ void Core::Parts::react() {
     if (started_ == never) return;
     const bool reviews = needs_review_ || now_ >= deadline_.next;
     if (reviews) review();
-    if ((reviews || now_ >= recovery_->next_deadline()) && drives()) recovery_->drive(now_, deadline_);
-    needs_review_ = false;
+    if ((reviews || needs_drive_ || now_ >= recovery_->next_deadline()) && drives())
+        recovery_->drive(now_, deadline_);
+    needs_review_ = needs_drive_ = false;
     speaker_.acknowledge();
 }
 
@@ -66,6 +67,7 @@ void Core::Parts::review() {
     if (links_.heed(recovery_->channels(), now_)) links_.review(active(), now_, deadline_);
     fabric_watch_.review(now_, deadline_);
     if (active()) tell_what_is_staged();
+    if (drives() && std::exchange(may_hold_stale_commands_, false)) withdraw_stale_commands();
     if (!catches_up) return;
 
     speaker_.declare_caught_up(now_);
@@ -81,6 +83,7 @@ void Core::Parts::originate(FaultRecord record, Instant since, Instant now) {
 }
 
 bool Core::Parts::admits(const lmp::Record& flooded) const {
+    if (table().plan_index->is_for_any_plan(flooded)) return true;
     return table().plan_index->record_of(flooded) || (staged_ && staged_->plan_index->record_of(flooded));
 }
 
@@ -89,7 +92,16 @@ void Core::Parts::send(lmp::ChannelIndex channel, lmp::Packet packet) {
 }
 
 void Core::Parts::on_record(const lmp::Record& flooded, Instant arrived) {
-    if (const auto record = table().plan_index->record_of(flooded)) take_in(*record, arrived);
+    if (const auto record = table().plan_index->record_of(flooded)) return take_in(*record, arrived);
+
+    // A MELG's claim or consent, or a command for a lightpath of another plan.
+    needs_review_ = true;
+    if (flooded.origin == table().self().router_id) may_hold_stale_commands_ = true;
+}
+
+void Core::Parts::on_grant(std::uint32_t te_link, Channel channel) {
+    recovery_->on_grant(te_link, channel);
+    needs_drive_ = true;
 }
 
 // ---- 4. It joins the fault database. `Recovery::drive` takes it from there to the mirrors.
@@ -108,7 +120,11 @@ void Core::Parts::take_in(const FaultRecord& record, Instant notified) {
 // ---- 5. The fabric answers.
 
 void Core::on_completions(std::span<const hal::Completion> completions, Instant now) {
+    parts_->now_ = now;
     parts_->recovery_->fabric().on_completions(completions, now);
+    if (!parts_->table().timing().interlock) return;
+    parts_->needs_drive_ = true;
+    parts_->react();
 }
 
 void Core::on_connections(std::span<const hal::Connection> connections, Instant now) {

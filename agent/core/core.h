@@ -36,6 +36,40 @@ struct CoreSettings {
     std::optional<Digest> former_plan;
 };
 
+/// What keeps a mirror from moving.
+enum class Wait : std::uint8_t {
+    nothing,
+    start_time,
+    /// An agent on the route cannot be reached, or holds another plan.
+    agent,
+    /// The node upstream has not granted the input.
+    grant,
+    /// The node downstream has not returned the output's last grant.
+    return_of_grant,
+    /// Other light has not been confirmed gone from the output.
+    release,
+    /// Not every end of a MELG's links has consented.
+    melg,
+};
+
+/// A connection that is wanted here, and has not been made.
+struct WaitStatus {
+    LightpathId lightpath;
+    NodeId receiver;
+    hal::Connection connection;
+    Wait wait = Wait::nothing;
+};
+
+/// One direction of a channel that is not idle.
+struct GrantStatus {
+    Port line;
+    bool leaves = false;
+    /// "granted", "recalled" or "unknown".
+    std::string_view state;
+    /// Empty if it is not known, or is of another plan.
+    std::optional<LightpathId> holder;
+};
+
 /// Where one flow that ends here stands.
 struct FlowStatus {
     enum class State { working, switching, protection, unprotected_fault, preempted, unknown };
@@ -74,6 +108,8 @@ struct Status {
     /// While the fabric cannot be read, `connections` are only what was last known or wanted.
     bool fabric_known = false;
     std::vector<hal::Connection> connections;
+    std::vector<WaitStatus> waits;
+    std::vector<GrantStatus> grants;
     std::vector<DelayEntry> delays;
     std::vector<lmp::Speaker::Counter> counters;
     /// The nodes that lack the plan which is staged here.

@@ -53,7 +53,10 @@ bool Core::Parts::has_caught_up() {
     const NeighbourWatch::Census census = neighbours_.census();
     // On its own against another plan, it may well be the one that is wrong.
     if (census.any_other_plan && !census.any_caught_up) return false;
-    if (census.all_exchanged && (census.any_caught_up || recovery_->fabric().connections().empty()))
+    // With every link dark, as it seems just after a power loss, nobody has told it which plan runs.
+    const bool informed = census.any_exchanged || census.any_caught_up || table().neighbours.empty();
+    if (informed && census.all_exchanged &&
+        (census.any_caught_up || recovery_->fabric().connections().empty()))
         return true;
 
     const Instant due =
@@ -97,7 +100,7 @@ Status Core::status(Instant now) const {
                                    parts.speaker_.state_name(index), parts.speaker_.adjacency(neighbour),
                                    parts.speaker_.round_trip(index)});
     }
-    parts.recovery_->describe(status);
+    parts.recovery_->describe(status, now);
     for (FlowStatus& flow : status.flows) {
         if (!status.fabric_known) flow.state = FlowStatus::State::unknown;
     }

@@ -41,7 +41,8 @@ Answer Core::Parts::obey(Command command, std::span<const NodeId> left_behind) {
         return answer;
     }
     const bool is_on_its_own = !left_behind.empty() && left_behind.size() + 1 >= table().plan().nodes.size();
-    if (drives() || is_on_its_own) {
+    if (drives() || is_on_its_own ||
+        (command.verb == Command::Verb::activate && has_neighbour_on_staged_plan())) {
         acceptance = command.verb == Command::Verb::activate ? check_activation(command, left_behind)
                                                              : check_command(table(), database(), command);
     }
@@ -85,11 +86,21 @@ void Core::Parts::tell_what_is_staged() {
     originate(record, now_, now_);
 }
 
+/// Such a neighbour started on it, and does not know our plan. No records pass, so nothing can be learnt of
+/// the nodes beyond it until we follow.
+bool Core::Parts::has_neighbour_on_staged_plan() const {
+    for (const lmp::NeighbourIndex neighbour : table().neighbours.ids()) {
+        if (staged_ && speaker_.runs(neighbour, staged_->lmp.plan)) return true;
+    }
+    return false;
+}
+
 Acceptance Core::Parts::check_activation(Command command, std::span<const NodeId> left_behind) const {
     if (!staged_) return {{command, Refusal::nothing_staged}};
     std::vector<NodeId> lacking = plans_.lacking(staged_->lmp.plan);
     std::erase_if(lacking, [&](NodeId node) {
-        return node == table().node || std::ranges::count(left_behind, node) > 0;
+        return node == table().node || has_neighbour_on_staged_plan() ||
+               std::ranges::count(left_behind, node) > 0;
     });
     if (!lacking.empty()) return {{command, Refusal::not_staged_at, lacking.front().index}};
     return {.answer = {command},
@@ -115,6 +126,7 @@ void Core::Parts::change_plan() {
     context_.table = recovery_->shared_table().get();
     context_.database = &recovery_->database();
     links_.on_new_plan();
+    may_hold_stale_commands_ = true;
 
     for (const lmp::Record& flooded : speaker_.records()) {
         const std::optional<FaultRecord> record = table().plan_index->record_of(flooded);
@@ -128,6 +140,17 @@ void Core::Parts::change_plan() {
     shell_.change_plan();
     speaker_.change_plan(table().lmp, now_);
     shell_.note({now_, PlanChanged{table().lmp.plan}});
+}
+
+/// A command ends with its lightpath, so that a later lightpath of the same name does not inherit it.
+void Core::Parts::withdraw_stale_commands() {
+    std::vector<lmp::Subject> stale;
+    for (const lmp::Record& flooded : speaker_.records()) {
+        if (flooded.origin == table().self().router_id && flooded.subject.kind == Kind::lightpath &&
+            flooded.condition != Condition::ok && !table().plan_index->record_of(flooded))
+            stale.push_back(flooded.subject);
+    }
+    for (const lmp::Subject& subject : stale) speaker_.originate(subject, Condition::ok, now_);
 }
 
 void Core::set_keys(lmp::Keyring keys) {

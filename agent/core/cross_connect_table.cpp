@@ -21,6 +21,7 @@ CrossConnectTable::CrossConnectTable(const ProtectionTable& table, Core::Shell& 
       input_of_(table.ports.size()),
       output_of_(table.ports.size()),
       commanded_(table.ports.size(), never) {
+    releasing_.reserve(table.ports.size());
     remove_.reserve(table.ports.size());
     add_.reserve(table.ports.size());
 }
@@ -46,10 +47,12 @@ void CrossConnectTable::disconnect(hal::Connection connection) {
     input_of_[connection.out].reset();
     output_of_[connection.in].reset();
     remove_.push_back(connection);
+    releasing_.push_back(connection);
 }
 
 void CrossConnectTable::disconnect_strays() {
     remove_.insert(remove_.end(), strays_.begin(), strays_.end());
+    releasing_.insert(releasing_.end(), strays_.begin(), strays_.end());
     strays_.clear();
 }
 
@@ -83,6 +86,9 @@ bool CrossConnectTable::on_connections(std::span<const hal::Connection> connecti
     }
     const bool differs = this->connections() != believed || !strays_.empty();
 
+    // A read-back tells what the fabric was told. Only with every command answered is that how it stands.
+    if (at_rest()) releasing_.clear();
+    if (!known_ || differs) certain_from_ = now + table_.self().timing.release;
     if (!std::exchange(known_, true)) std::ranges::fill(commanded_, now);
     next_audit_ = now + audit_interval;
     alarms_.set({Alarm::Kind::fabric_lost}, false, now);
@@ -95,10 +101,15 @@ bool CrossConnectTable::on_connections(std::span<const hal::Connection> connecti
 }
 
 void CrossConnectTable::on_completions(std::span<const hal::Completion> completions, Instant now) {
-    const Duration allowed = table_.self().timing.settle + table_.timing().margin();
+    const Duration allowed =
+        table_.self().timing.settle + table_.self().timing.processing_max + table_.timing().margin();
     bool tuned = false;
     for (const hal::Completion& completion : completions) {
         if (completion.outcome == hal::Completion::Outcome::refused) refused_ = true;
+        if (completion.outcome == hal::Completion::Outcome::removed) {
+            const auto confirmed = std::ranges::find(releasing_, completion.connection);
+            if (confirmed != releasing_.end()) releasing_.erase(confirmed);
+        }
         if (completion.outcome != hal::Completion::Outcome::tuned) continue;
         if (completion.connection.out.index >= commanded_.size()) continue;
         const Instant commanded = commanded_[completion.connection.out];
@@ -113,7 +124,7 @@ void CrossConnectTable::on_completions(std::span<const hal::Completion> completi
     if (tuned || slow_) alarms_.set({Alarm::Kind::fabric_slow}, std::exchange(slow_, false), now);
     // Only a read-back shows that what went wrong before has been made good.
     if (std::exchange(refused_, false)) alarms_.set({Alarm::Kind::fabric_refused}, true, now);
-    if (in_doubt()) next_audit_ = std::min(next_audit_, now + retry_interval);
+    if (in_doubt() || !releasing_.empty()) next_audit_ = std::min(next_audit_, now + retry_interval);
 }
 
 bool CrossConnectTable::has_settled(Port output, Instant now) const {

@@ -1,6 +1,7 @@
 // The fabric as the core believes it to stand, the next batch for it, and the watch on how it performs.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <span>
 #include <vector>
@@ -19,7 +20,32 @@ public:
     bool known() const { return known_; }
     bool holds(hal::Connection connection) const { return input_of_[connection.out] == connection.in; }
     std::optional<Port> input_of(Port output) const { return input_of_[output]; }
+    std::optional<Port> output_of(Port input) const { return output_of_[input]; }
     std::vector<hal::Connection> connections() const;
+
+    /// Whether `test` holds for an input whose light may be reaching `output`: it is connected, or the fabric
+    /// has not confirmed its removal. The input may be outside the plan.
+    template <typename Test>
+    bool any_feed_of(Port output, const Test& test) const {
+        const auto feeds = [&](hal::Connection connection) {
+            return connection.out == output && test(connection.in);
+        };
+        return (input_of_[output] && test(*input_of_[output])) || std::ranges::any_of(releasing_, feeds) ||
+               std::ranges::any_of(strays_, feeds);
+    }
+
+    /// The same for the outputs that an input's light may be reaching.
+    template <typename Test>
+    bool any_target_of(Port input, const Test& test) const {
+        const auto takes = [&](hal::Connection connection) {
+            return connection.in == input && test(connection.out);
+        };
+        return (output_of_[input] && test(*output_of_[input])) || std::ranges::any_of(releasing_, takes) ||
+               std::ranges::any_of(strays_, takes);
+    }
+
+    /// Until then, a mirror that was commanded before the fabric was read may still be letting go.
+    Instant certain_from() const { return certain_from_; }
 
     /// Whether every command has been answered.
     bool at_rest() const { return unanswered_ == 0; }
@@ -61,6 +87,9 @@ private:
     /// When each output was last connected, or may have been.
     Table<Port, Instant> commanded_;
     std::vector<hal::Connection> strays_;
+    /// One entry for each removal that has not been confirmed.
+    std::vector<hal::Connection> releasing_;
+    Instant certain_from_ = never;
     std::vector<hal::Connection> remove_;
     std::vector<hal::Connection> add_;
     std::size_t unanswered_ = 0;

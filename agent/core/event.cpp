@@ -27,6 +27,8 @@ constexpr AlarmText alarm_texts[] = {
     {Alarm::Kind::no_protection, "no_protection", About::lightpath,
      "is dark: its working route has failed, and no protection route is free and allowed"},
     {Alarm::Kind::preempted, "preempted", About::lightpath, "has given way to a protected lightpath"},
+    {Alarm::Kind::grant_overdue, "grant_overdue", About::lightpath,
+     "is not switched: a channel has not been granted or returned. See `relight show waits`"},
     {Alarm::Kind::path_unreachable, "path_unreachable", About::lightpath,
      "is not switched: an agent on the route cannot be reached, or holds another plan"},
     {Alarm::Kind::transmitter_dark, "transmitter_dark", About::lightpath,

@@ -105,6 +105,7 @@ struct Alarm {
         no_light_on_protection,
         no_protection,
         preempted,
+        grant_overdue,
         path_unreachable,
         transmitter_dark,
         // `subject` is a neighbour.

@@ -290,6 +290,10 @@ void LinkWatch::follow_up(Watched& watched, Instant now, NextDeadline& deadline)
     context_.alarms.set({Alarm::Kind::detector_lost, watched.link.index}, watched.is_unreadable(), now);
 }
 
+bool LinkWatch::senses_failure(LinkId link) const {
+    return std::ranges::find(links_, link, &Watched::link)->cycle.sensed() == Condition::failed;
+}
+
 void LinkWatch::on_new_plan() {
     for (Watched& watched : links_) watched.cycle.retime(context_.table->timing());
 }

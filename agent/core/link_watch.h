@@ -40,6 +40,8 @@ public:
     /// Ends the link's wait-to-restore. False if it is in none.
     bool revert(LinkId link, Instant now);
 
+    bool senses_failure(LinkId link) const;
+
 private:
     static constexpr std::size_t monitors = 3;
 

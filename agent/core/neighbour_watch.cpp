@@ -151,6 +151,7 @@ NeighbourWatch::Census NeighbourWatch::census() const {
         if (settings[index].plain) continue;
         const Adjacency adjacency = context_.speaker.adjacency(index);
         if (adjacency == Adjacency::caught_up) census.any_caught_up = true;
+        if (adjacency >= Adjacency::exchanged || adjacency == Adjacency::plain) census.any_exchanged = true;
         if (adjacency == Adjacency::other_plan) census.any_other_plan = true;
 
         const bool owes_records = adjacency == Adjacency::down || adjacency == Adjacency::exchanging;

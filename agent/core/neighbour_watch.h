@@ -36,6 +36,7 @@ public:
 
     struct Census {
         bool any_caught_up = false;
+        bool any_exchanged = false;
         bool any_other_plan = false;
         /// Every neighbour that can be reached has sent its records.
         bool all_exchanged = true;

@@ -12,6 +12,8 @@ struct NodeContext {
         virtual ~Originator() = default;
         /// Floods a record of our own, which has held since `since`, and takes it into the fault database.
         virtual void originate(FaultRecord record, Instant since, Instant now) = 0;
+        /// Whether one of our links is dark, also while a hold-off keeps its report back.
+        virtual bool senses_failure(LinkId link) const = 0;
     };
 
     /// These two are replaced with the plan.

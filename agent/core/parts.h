@@ -32,6 +32,8 @@ private:
     bool admits(const lmp::Record& flooded) const override;
     void on_record(const lmp::Record& flooded, Instant arrived) override;
     void take_in(const FaultRecord& record, Instant notified);
+    void on_grant(std::uint32_t te_link, Channel channel) override;
+    bool senses_failure(LinkId link) const override { return links_.senses_failure(link); }
     void on_channel_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) override;
     void on_line_system_status(std::uint32_t te_link, std::span<const lmp::ChannelReport> reports) override;
     Condition channel_condition(std::uint32_t te_link, Channel channel, bool transmit) const override;
@@ -39,9 +41,11 @@ private:
     Answer obey(Command command, std::span<const NodeId> left_behind);
     void on_exercise(const lmp::Record& flooded, Duration travelled, Instant arrived) override;
     Acceptance check_activation(Command command, std::span<const NodeId> left_behind) const;
+    bool has_neighbour_on_staged_plan() const;
     void tell_what_is_staged();
     void review_plans();
     void change_plan();
+    void withdraw_stale_commands();
 
     bool has_caught_up();
     void on_adjacency(lmp::NeighbourIndex neighbour, lmp::Adjacency adjacency) override;
@@ -67,6 +71,9 @@ private:
     Instant active_since_ = never;
     /// Something has happened that the watches have not seen.
     bool needs_review_ = false;
+    /// The same for the switching, where it does not concern the watches.
+    bool needs_drive_ = false;
+    bool may_hold_stale_commands_ = false;
 };
 
 }  // namespace relight::agent

@@ -119,7 +119,9 @@ void PlanIndex::mark_contested(RiskId failure, Table<ResourceId, std::uint32_t>&
             const Candidate& candidate = candidates[position];
             if (!candidate.tried) continue;
             for (const ResourceId id : candidate.reservation->resources) {
-                const std::size_t holder = is_melg(id) ? flows_[candidate.flow].lightpath.index : position;
+                // Under the interlock one grant serves all of a flow's segments.
+                const std::size_t user = plan_->timing.interlock ? candidate.flow.index : position;
+                const std::size_t holder = is_melg(id) ? flows_[candidate.flow].lightpath.index : user;
                 wanted_by[id] = wanted_by[id] == 0 || wanted_by[id] == holder + 1 ? holder + 1 : several;
             }
         }

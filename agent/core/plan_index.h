@@ -40,7 +40,11 @@ struct ListedFlow : model::Flow {
     bool forward = true;
     /// One for each segment.
     std::vector<Reservation> reservations;
+    lmp::Label label{};
 };
+
+/// The number that stands for a name in a record.
+std::uint32_t number_of(std::string_view name);
 
 class PlanIndex {
 public:
@@ -67,6 +71,11 @@ public:
     /// it.
     std::optional<FaultRecord> record_of(const lmp::Record& flooded) const;
     lmp::Subject subject_of(const FaultRecord& record) const;
+    /// Whether a record is kept and passed on whatever the plan has, so that all nodes agree under the next
+    /// one.
+    bool is_for_any_plan(const lmp::Record& flooded) const;
+
+    std::optional<LightpathId> lightpath_of(lmp::Label label) const;
 
 private:
     void number_lightpaths();
@@ -85,6 +94,7 @@ private:
     Table<LightpathId, std::vector<FlowId>> by_lightpath_;
     Table<LightpathId, std::uint32_t> lightpath_numbers_;
     std::unordered_map<std::uint32_t, LightpathId> by_number_;
+    std::unordered_map<lmp::Label, LightpathId> by_label_;
 };
 
 }  // namespace relight::agent

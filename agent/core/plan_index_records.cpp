@@ -1,17 +1,28 @@
 // Between the numbers in a record and the things of a plan.
+#include <sodium.h>
+
 #include <algorithm>
+#include <array>
 
 #include "agent/core/fault_database.h"
 #include "agent/core/plan_index.h"
+#include "lmp/codec.h"
 
 namespace relight::agent {
 namespace {
 
-/// FNV-1a.
-std::uint32_t hash_of(std::string_view name) {
-    std::uint32_t hash = 0x811c'9dc5;
-    for (const char letter : name) hash = (hash ^ static_cast<unsigned char>(letter)) * 0x0100'0193;
-    return hash;
+/// From the names of the lightpath and its ends. The lowest bit tells the two directions apart.
+lmp::Label label_of(const model::Network& plan, const model::Flow& flow) {
+    const std::string& source = plan.nodes[flow.source()].name;
+    const std::string& receiver = plan.nodes[flow.receiver()].name;
+    const std::string names = plan.lightpaths[flow.lightpath].name + '\0' + std::min(source, receiver) +
+                              '\0' + std::max(source, receiver);
+
+    std::array<std::uint8_t, crypto_generichash_BYTES_MIN> hash{};
+    crypto_generichash(hash.data(), hash.size(), reinterpret_cast<const std::uint8_t*>(names.data()),
+                       names.size(), nullptr, 0);
+    constexpr std::uint64_t never_zero = std::uint64_t{1} << 63;
+    return lmp::Label{never_zero | lmp::Reader(hash).u64() << 1 | (source < receiver ? 0 : 1)};
 }
 
 bool fits_its_kind(const FaultRecord& record) {
@@ -32,20 +43,48 @@ bool fits_its_kind(const FaultRecord& record) {
         case Kind::staged_plan: return condition == Condition::ok || condition == Condition::commanded;
         case Kind::exercise:
         case Kind::active_plan: return condition == Condition::commanded;
+        case Kind::melg_claim:
+        case Kind::melg_consent: break;
     }
     return false;
 }
 
 }  // namespace
 
+/// FNV-1a.
+std::uint32_t number_of(std::string_view name) {
+    std::uint32_t hash = 0x811c'9dc5;
+    for (const char letter : name) hash = (hash ^ static_cast<unsigned char>(letter)) * 0x0100'0193;
+    return hash;
+}
+
 /// By name, so that a command outlasts a change of plan. Where two names clash, the later takes the next free
 /// number.
 void PlanIndex::number_lightpaths() {
     for (const LightpathId id : plan_->lightpaths.ids()) {
-        std::uint32_t number = hash_of(plan_->lightpaths[id].name);
+        std::uint32_t number = number_of(plan_->lightpaths[id].name);
         while (!by_number_.try_emplace(number, id).second) ++number;
         lightpath_numbers_.add(number);
     }
+    for (ListedFlow& flow : flows_) {
+        flow.label = label_of(*plan_, flow);
+        by_label_[flow.label] = flow.lightpath;
+    }
+}
+
+std::optional<LightpathId> PlanIndex::lightpath_of(lmp::Label label) const {
+    const auto found = by_label_.find(label);
+    return found == by_label_.end() ? std::nullopt : std::optional(found->second);
+}
+
+bool PlanIndex::is_for_any_plan(const lmp::Record& flooded) const {
+    if (!by_router_.contains(flooded.origin)) return false;
+    const Kind kind = flooded.subject.kind;
+    if (kind == Kind::melg_claim || kind == Kind::melg_consent) return true;
+    return kind == Kind::lightpath && fits_its_kind({.kind = kind,
+                                                     .channel = flooded.subject.channel,
+                                                     .condition = flooded.condition,
+                                                     .argument = flooded.argument});
 }
 
 std::optional<FaultRecord> PlanIndex::record_of(const lmp::Record& flooded) const {

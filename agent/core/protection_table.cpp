@@ -56,14 +56,16 @@ public:
     const model::Network& plan() const { return plan_; }
 
     std::shared_ptr<const ProtectionTable> table_of(NodeId node) const {
-        ProtectionTable table{.plan_index = plan_index_,
-                              .node = node,
-                              .ports = model::NodePorts(plan_, node),
-                              .intact_min_delays = delays_.min_to(node, std::nullopt),
-                              .widest_wait = widest_wait_,
-                              .reversion_wait = reversion_wait_,
-                              .catch_up_patience = 2 * plan_.timing.hello_dead_interval,
-                              .straggler_patience = plan_.timing.hello_interval};
+        ProtectionTable table{
+            .plan_index = plan_index_,
+            .node = node,
+            .ports = model::NodePorts(plan_, node),
+            .intact_min_delays = delays_.min_to(node, std::nullopt),
+            .widest_wait = widest_wait_,
+            .reversion_wait = reversion_wait_,
+            .grant_patience = plan_.timing.bound + plan_.timing.hold_off + plan_.timing.hello_dead_interval,
+            .catch_up_patience = 2 * plan_.timing.hello_dead_interval,
+            .straggler_patience = plan_.timing.hello_interval};
         for (const FlowId flow : plan_index_->flows().ids()) add_local_flow(flow, table);
         table.local_flows.shrink_to_fit();
 
@@ -73,7 +75,8 @@ public:
             table.min_delays.add({delays_.min_between(link.a, node, id, table.intact_min_delays),
                                   delays_.min_between(link.b, node, id, table.intact_min_delays)});
             table.pick_orders(bundles_[id], table.bundles[id]);
-            table.ready_batches.add(ready_batch(table, table.bundles[id]));
+            table.ready_batches.add(plan_.timing.interlock ? std::vector<hal::Connection>()
+                                                           : ready_batch(table, table.bundles[id]));
         }
 
         add_lmp_settings(table);
@@ -165,6 +168,7 @@ private:
         settings.plan = plan_.digest.value_or(Digest{});
         settings.hello_interval = plan_.timing.hello_interval;
         settings.hello_dead_interval = plan_.timing.hello_dead_interval;
+        settings.interlock = plan_.timing.interlock;
         settings.retransmit = plan_.timing.retransmit;
 
         const auto index_of = [&](NodeId neighbour) {
@@ -180,7 +184,8 @@ private:
             table.control_channels.add(id);
             settings.channels.add({.neighbour = index_of(neighbour),
                                    .id = id.index + 1,
-                                   .te_link = link ? plan_.links[*link].wire_id : 0});
+                                   .te_link = link ? plan_.links[*link].wire_id : 0,
+                                   .mbit_s = plan_.control_channels[id].mbit_s});
         }
         for (const LinkId id : table.self().links) {
             const model::Link& link = plan_.links[id];

@@ -71,7 +71,8 @@ struct ProtectionTable {
     Table<LinkId, std::vector<Order>> bundles;
 
     /// What each bundle has a node at rest connect at once, where that is all that it has it do at once: its
-    /// transit connections. Empty where the bundle also releases extra traffic or selects a 1+1 route.
+    /// transit connections. Empty where the bundle also releases extra traffic or selects a 1+1 route, and
+    /// under the interlock.
     Table<LinkId, std::vector<hal::Connection>> ready_batches;
 
     /// min-delay-between(each end of each link, this node) without that link; `a` first.
@@ -86,6 +87,8 @@ struct ProtectionTable {
     Duration longest_round_trip{};
     /// The Trec of a reversion.
     Duration reversion_wait{};
+    /// How long a connection may wait for the interlock before that is an alarm.
+    Duration grant_patience{};
     /// After a start, how long to wait for the first neighbour's records, and then for the others'.
     Duration catch_up_patience{};
     Duration straggler_patience{};

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "agent/core/interlock.h"
+#include "agent/core/time_alone.h"
 #include "timing/delays.h"
 
 namespace relight::agent {
@@ -21,6 +23,14 @@ std::optional<LinkId> single_failure(const FaultDatabase& database) {
     return link;
 }
 
+std::unique_ptr<SwitchPolicy> policy_for(const ProtectionTable& table, const FaultDatabase& database,
+                                         const SwitchTiming& timing, CrossConnectTable& fabric,
+                                         lmp::Speaker& speaker) {
+    if (table.timing().interlock)
+        return std::make_unique<Interlock>(table, database, timing, fabric, speaker);
+    return std::make_unique<TimeAlone>(table, database, timing);
+}
+
 FlowStatus::State flow_state(const Placement& placement, bool waits) {
     if (placement.is_cut()) return FlowStatus::State::unprotected_fault;
     if (placement.state == Placement::State::preempted) return FlowStatus::State::preempted;
@@ -35,20 +45,30 @@ Recovery::Recovery(std::shared_ptr<const ProtectionTable> table, const NodeConte
     : shared_table_(std::move(table)),
       alarms_(context.alarms),
       fabric_(table_, context.shell, alarms_),
-      switching_(table_, timing_, fabric_, context.shell, alarms_),
+      policy_(policy_for(table_, database_, timing_, fabric_, context.speaker)),
+      switching_(table_, timing_, *policy_, fabric_, context.shell, alarms_),
       channels_(context, table_.ports.size(), switching_, fabric_) {}
 
 void Recovery::take_in(const FaultRecord& record, Instant notified, Instant now) {
     const bool reverts = record.kind != Kind::neighbour && record.condition == Condition::ok;
+    policy_->on_record(record, now);
     timing_.note(record, notified, reverts ? table_.reversion_wait : 0us, now);
     database_.apply(record, notified);
     news_ = std::max(news_, reverts ? News::reversion : News::other);
 }
 
 void Recovery::on_connections(std::span<const hal::Connection> connections, Instant now) {
-    if (!fabric_.on_connections(connections, now)) return;
+    const bool was_lost = !fabric_.known();
+    if (!fabric_.on_connections(connections, now) && !was_lost) return;
+    policy_->on_fabric_differs(now);
     timing_.disturb(now);
     must_reconcile_ = true;
+}
+
+void Recovery::on_grant(std::uint32_t te_link, Channel channel) {
+    const std::optional<LinkId> link = table_.own_link(te_link);
+    if (link && channel <= table_.plan().links[*link].channels)
+        policy_->on_grant(table_.ports.line(*link, channel));
 }
 
 void Recovery::drive(Instant now, NextDeadline& deadline) {
@@ -56,6 +76,7 @@ void Recovery::drive(Instant now, NextDeadline& deadline) {
         if (!fabric_.known()) return;
         begun_ = true;
         news_ = News::none;
+        policy_->open(now);
         timing_.open(now);
         timing_.on_database_changed();
         switching_.begin(orders(), now);
@@ -113,10 +134,12 @@ void Recovery::hand_over(const ProtectionTable& next, Instant now) {
 }
 
 bool Recovery::settled(Instant now) const {
-    return now >= timing_.calm_from() && switching_.next_deadline() == never && fabric_.settled();
+    return now >= policy_->calm_from() && switching_.next_deadline() == never && fabric_.settled();
 }
 
-void Recovery::describe(Status& status) const {
+void Recovery::describe(Status& status, Instant now) const {
+    switching_.describe(status, now);
+    policy_->describe(status);
     status.connections = fabric_.connections();
     for (const FaultDatabase::Entry& entry : database_.entries()) status.records.push_back(entry.record);
 

@@ -1,5 +1,5 @@
 // From the records to the fabric, under one plan: the FaultDatabase takes a record in; a bundle, or `decide`,
-// gives the orders; Switching releases at once, and connects when the SwitchTiming allow.
+// gives the orders; Switching releases at once, and connects when the SwitchPolicy allows.
 #pragma once
 
 #include "agent/core/channel_watch.h"
@@ -21,6 +21,7 @@ public:
 
     void take_in(const FaultRecord& record, Instant notified, Instant now);
     void on_connections(std::span<const hal::Connection> connections, Instant now);
+    void on_grant(std::uint32_t te_link, Channel channel);
 
     /// Does all that is due. The fabric is left alone until this is first called with the fabric known.
     void drive(Instant now, NextDeadline& deadline);
@@ -31,7 +32,7 @@ public:
     void hand_over(const ProtectionTable& next, Instant now);
 
     bool settled(Instant now) const;
-    void describe(Status& status) const;
+    void describe(Status& status, Instant now) const;
 
 private:
     /// What has changed in the fault database since the orders were last given, least urgent first.
@@ -46,6 +47,7 @@ private:
     FaultDatabase database_{table_.plan()};
     SwitchTiming timing_{table_, database_};
     CrossConnectTable fabric_;
+    std::unique_ptr<SwitchPolicy> policy_;
     Switching switching_;
     ChannelWatch channels_;
 

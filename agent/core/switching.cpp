@@ -4,10 +4,11 @@
 
 namespace relight::agent {
 
-Switching::Switching(const ProtectionTable& table, SwitchTiming& timing, CrossConnectTable& fabric,
-                     Core::Shell& shell, Alarms& alarms)
+Switching::Switching(const ProtectionTable& table, const SwitchTiming& timing, SwitchPolicy& policy,
+                     CrossConnectTable& fabric, Core::Shell& shell, Alarms& alarms)
     : table_(table),
       timing_(timing),
+      policy_(policy),
       fabric_(fabric),
       shell_(shell),
       alarms_(alarms),
@@ -43,15 +44,17 @@ void Switching::begin(std::span<const Order> orders, Instant now) {
         states_[order.local].placement = order.placement;
         to_report_.push_back(order.local);
     }
-    for (const LocalFlowId id : states_.ids())
+    for (const LocalFlowId id : states_.ids()) {
         list_cross_connects(table_.local_flows[id], states_[id].placement, states_[id].cross_connects);
+        announce_wants(id);
+    }
     last_move_ = now;
     reconcile();
 }
 
 void Switching::fast_path(std::span<const hal::Connection> batch, Instant now) {
     const bool at_rest = orders_.empty() && postponed_.empty() && waiting_.empty();
-    if (!at_rest || !timing_.stand_open(now) || !fabric_.known()) return;
+    if (!at_rest || !policy_.stands_open(now) || !fabric_.known()) return;
 
     for (const hal::Connection connection : batch) fabric_.connect(connection);
     fabric_.command(now);
@@ -116,11 +119,17 @@ void Switching::adopt(const Order& order, Instant now) {
         if (std::ranges::any_of(state.cross_connects, same)) continue;
 
         fabric_.disconnect(former.connection);
-        if (former.onto != nullptr) timing_.vacate(*former.onto, now);
+        if (former.onto != nullptr) policy_.vacate(table_.local_flows[order.local], *former.onto, now);
     }
+    announce_wants(order.local);
     enlist(order.local);
     to_report_.push_back(order.local);
     last_move_ = now;
+}
+
+void Switching::announce_wants(LocalFlowId id) {
+    for (const CrossConnect& wanted : states_[id].cross_connects)
+        policy_.want(table_.local_flows[id], wanted);
 }
 
 void Switching::enlist(LocalFlowId local) {
@@ -147,6 +156,7 @@ void Switching::reconcile() {
 void Switching::drive(Instant now) {
     next_deadline_ = never;
     carry_out_postponed(now);
+    if (policy_.review(now)) reconcile();
     if (fabric_.known()) {
         for (const LocalFlowId id : waiting_) connect_what_is_due(id, now);
         std::erase_if(waiting_, [this](LocalFlowId id) { return !states_[id].waits; });
@@ -175,6 +185,7 @@ void Switching::connect_what_is_due(LocalFlowId id, Instant now) {
     State& state = states_[id];
     const bool was_out_of_reach = std::exchange(state.out_of_reach, false);
     state.waits = false;
+    bool held_up = false;
     for (const CrossConnect& wanted : state.cross_connects) {
         users_[wanted.connection.in] = id;
         const bool is_working = wanted.connection == table_.local_flows[id].working;
@@ -183,12 +194,13 @@ void Switching::connect_what_is_due(LocalFlowId id, Instant now) {
             continue;
         }
 
-        const Instant due = due_of(id, wanted);
+        const auto [due, wait] = policy_.due(table_.local_flows[id], wanted, state.proven, now);
         if (due > now) {
+            const bool matters =
+                wanted.carries_light && state.placement.state != Placement::State::unprotected_failure;
             state.waits = true;
-            state.out_of_reach =
-                state.out_of_reach || (due == never && wanted.carries_light &&
-                                       state.placement.state != Placement::State::unprotected_failure);
+            state.out_of_reach = state.out_of_reach || (matters && wait == Wait::agent);
+            held_up = held_up || (matters && wait > Wait::agent);
             next_deadline_ = std::min(next_deadline_, due);
             continue;
         }
@@ -197,19 +209,22 @@ void Switching::connect_what_is_due(LocalFlowId id, Instant now) {
         state.proven = state.proven || is_working;
         last_move_ = now;
         if (state.placement.state != Placement::State::protection) continue;
+        // An end that had to wait for a grant or an agent has not missed anything.
+        if ((state.held_up != never || was_out_of_reach) && (wanted.adds() || wanted.drops()))
+            granted_late_ = true;
         if (wanted.adds()) note_switch(id, true, timing_.start_of(wanted, *wanted.onto, due), false);
         if (wanted.drops()) note_switch(id, false, timing_.start_of(wanted, *wanted.from, due), false);
     }
     if (state.out_of_reach != was_out_of_reach) to_report_.push_back(id);
+    watch_hold_up(id, held_up, now);
 }
 
-Instant Switching::due_of(LocalFlowId id, const CrossConnect& wanted) const {
-    const LocalFlow& local = table_.local_flows[id];
-    const Instant due = timing_.due(local, wanted);
-    const bool proven = states_[id].proven && wanted.own_route == &local.flow->working;
-    return wanted.own_route == nullptr || proven
-               ? due
-               : std::max(due, timing_.due_for_first_time(*wanted.own_route));
+void Switching::watch_hold_up(LocalFlowId id, bool held_up, Instant now) {
+    State& state = states_[id];
+    state.held_up = held_up ? std::min(state.held_up, now) : never;
+    const Instant overdue = held_up ? state.held_up + table_.grant_patience : never;
+    if (overdue > now) next_deadline_ = std::min(next_deadline_, overdue);
+    if (std::exchange(state.overdue, overdue <= now) != (overdue <= now)) to_report_.push_back(id);
 }
 
 void Switching::note_switch(LocalFlowId local, bool head_end, const Start& start, bool reverts) {
@@ -230,6 +245,7 @@ void Switching::report(Instant now) {
         shell_.note({now, switched});
         missed = missed || now - switched.start > tolerance;
     }
+    if (std::exchange(granted_late_, false)) missed = false;
     if (!switched_.empty()) alarms_.set({Alarm::Kind::start_time_missed}, missed, now);
     switched_.clear();
 
@@ -238,7 +254,7 @@ void Switching::report(Instant now) {
 }
 
 /// The alarms about a flow stand at its receiver's node; that of a segment out of reach, also at its tail
-/// end.
+/// end; and that of a grant, wherever it is awaited.
 void Switching::set_alarms(LocalFlowId id, Instant now) {
     const LocalFlow& local = table_.local_flows[id];
     const State& state = states_[id];
@@ -251,15 +267,28 @@ void Switching::set_alarms(LocalFlowId id, Instant now) {
 
     // The two flows of a lightpath are neighbours among the local flows, and share an alarm.
     bool out_of_reach = false;
+    bool overdue = false;
     const std::size_t last = std::min<std::size_t>(id.index + 1, states_.size() - 1);
     for (LocalFlowId other(id.index == 0 ? 0 : id.index - 1); other.index <= last; ++other.index) {
-        if (table_.local_flows[other].flow->lightpath != local.flow->lightpath ||
-            !states_[other].out_of_reach)
-            continue;
+        if (table_.local_flows[other].flow->lightpath != local.flow->lightpath) continue;
+        overdue = overdue || states_[other].overdue;
+        if (!states_[other].out_of_reach) continue;
         out_of_reach = out_of_reach || table_.local_flows[other].flow->receiver() == table_.node ||
                        std::ranges::any_of(states_[other].cross_connects, &CrossConnect::drops);
     }
     alarms_.set({Alarm::Kind::path_unreachable, lightpath}, out_of_reach, now);
+    alarms_.set({Alarm::Kind::grant_overdue, lightpath}, overdue, now);
+}
+
+void Switching::describe(Status& status, Instant now) const {
+    for (const LocalFlowId id : waiting_) {
+        const LocalFlow& local = table_.local_flows[id];
+        for (const CrossConnect& wanted : states_[id].cross_connects) {
+            if (fabric_.holds(wanted.connection)) continue;
+            status.waits.push_back({local.flow->lightpath, local.flow->receiver(), wanted.connection,
+                                    policy_.due(local, wanted, states_[id].proven, now).wait});
+        }
+    }
 }
 
 bool Switching::expects_light(Port input) const {

@@ -1,11 +1,12 @@
-// Drives the fabric from how it stands to what the orders want: releases at once, and connects when the gates
-// allow.
+// Drives the fabric from how it stands to what the orders want: releases at once, and connects when the
+// policy allows.
 #pragma once
 
 #include <span>
 #include <vector>
 
 #include "agent/core/cross_connect_table.h"
+#include "agent/core/switch_policy.h"
 #include "agent/core/switch_timing.h"
 
 namespace relight::agent {
@@ -13,8 +14,8 @@ namespace relight::agent {
 class Switching {
 public:
     /// All must outlive it.
-    Switching(const ProtectionTable& table, SwitchTiming& timing, CrossConnectTable& fabric,
-              Core::Shell& shell, Alarms& alarms);
+    Switching(const ProtectionTable& table, const SwitchTiming& timing, SwitchPolicy& policy,
+              CrossConnectTable& fabric, Core::Shell& shell, Alarms& alarms);
 
     /// Takes the first orders after a start. What the fabric holds and they want stays as it is.
     void begin(std::span<const Order> orders, Instant now);
@@ -34,7 +35,8 @@ public:
 
     /// Does all that is due, in one batch.
     void drive(Instant now);
-    Instant next_deadline() const { return next_deadline_; }
+    Instant next_deadline() const { return std::min(next_deadline_, policy_.next_deadline()); }
+    void describe(Status& status, Instant now) const;
 
     const Placement& placement(LocalFlowId local) const { return states_[local].placement; }
     const std::vector<CrossConnect>& cross_connects(LocalFlowId local) const {
@@ -55,6 +57,9 @@ private:
         /// Some of its cross-connects are not connected yet.
         bool waits = false;
         bool out_of_reach = false;
+        /// Since when the interlock has held it up, and whether that is too long.
+        Instant held_up = never;
+        bool overdue = false;
         /// Its `working` has been connected, under this plan and since this start.
         bool proven = false;
     };
@@ -72,13 +77,15 @@ private:
     void enlist(LocalFlowId local);
     void carry_out_postponed(Instant now);
     void connect_what_is_due(LocalFlowId id, Instant now);
-    Instant due_of(LocalFlowId id, const CrossConnect& wanted) const;
+    void watch_hold_up(LocalFlowId id, bool held_up, Instant now);
+    void announce_wants(LocalFlowId id);
     void note_switch(LocalFlowId local, bool head_end, const Start& start, bool reverts);
     void report(Instant now);
     void set_alarms(LocalFlowId id, Instant now);
 
     const ProtectionTable& table_;
-    SwitchTiming& timing_;
+    const SwitchTiming& timing_;
+    SwitchPolicy& policy_;
     CrossConnectTable& fabric_;
     Core::Shell& shell_;
     Alarms& alarms_;
@@ -92,6 +99,7 @@ private:
     std::vector<LocalFlowId> to_report_;
     std::vector<Switched> switched_;
     std::vector<CrossConnect> former_;
+    bool granted_late_ = false;
     Instant next_deadline_ = never;
     Instant last_move_ = long_ago;
 };

@@ -7,6 +7,7 @@
 
 #include "agent/shell/control.pb.h"
 #include "agent/shell/control_form.h"
+#include "agent/shell/interlock_form.h"
 #include "model/text.h"
 #include "timing/delays.h"
 
@@ -40,6 +41,8 @@ public:
         if (topic == "lightpaths") return add_lightpaths();
         if (topic == "cross_connects") return add_cross_connects();
         if (topic == "power") return add_power();
+        if (topic == "grants") return add_grants();
+        if (topic == "waits") return add_waits();
         if (topic == "delays") return add_delays();
         if (topic == "events") return add_events();
         if (topic == "counters") return add_counters();
@@ -144,6 +147,16 @@ private:
 
     void add_power() {
         if (const std::optional<Equipment> equipment = agent_.equipment()) equipment->add_power(reply_);
+    }
+
+    void add_grants() {
+        for (const GrantStatus& grant : status().grants)
+            fill(*reply_.add_grants(), plan_, agent_.config().node, agent_.ports(), grant);
+    }
+
+    void add_waits() {
+        for (const WaitStatus& wait : status().waits)
+            fill(*reply_.add_waits(), plan_, agent_.config().node, agent_.ports(), wait);
     }
 
     void add_delays() {

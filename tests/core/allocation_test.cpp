@@ -38,7 +38,7 @@ TEST_CASE("from a detection to the last mirror of a single fault, no core alloca
             lightpath {{ name: "x{0}" from: "C" to: "B" scheme: EXTRA_TRAFFIC working {{ links: "B-C" channels: {0} }} }})",
                             channel);
     }
-    Triangle triangle(more);
+    Triangle triangle(more, GENERATE("interlock: true", "interlock: false"));
 
     Meter::allocations = 0;
     triangle.signal(Triangle::a, hal::Monitor::Kind::loss_of_light, hal::Level::raised);

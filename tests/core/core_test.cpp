@@ -8,19 +8,25 @@ namespace relight::agent {
 using hal::Level;
 using Watch = hal::Monitor::Kind;
 
-TEST_CASE_METHOD(Triangle, "a transit node floods first, then moves its mirror, then acknowledges") {
-    signal(a, Watch::loss_of_light, Level::raised);
-    agents[c]->steps.clear();
-    deliver();
+TEST_CASE("a transit node floods first, then grants, then moves its mirror, then acknowledges") {
+    const auto [timing, steps] = GENERATE(table<std::string, std::string>({
+        {"interlock: false", "sFs"},
+        // The neighbour's grant comes in a packet of its own, just behind the FaultNotify.
+        {"interlock: true", "sssFs"},
+    }));
+    Triangle triangle("", timing);
+    triangle.signal(Triangle::a, Watch::loss_of_light, Level::raised);
+    triangle.agents[Triangle::c]->steps.clear();
+    triangle.deliver();
 
-    CHECK(agents[c]->steps == "sFs");
-    CHECK(agents[c]->fabric.size() == 1);
-    CHECK(agents[a]->sends_backward_defect);
+    CHECK(triangle.agents[Triangle::c]->steps == steps);
+    CHECK(triangle.agents[Triangle::c]->fabric.size() == 1);
+    CHECK(triangle.agents[Triangle::a]->sends_backward_defect);
 }
 
-TEST_CASE("a transit node has its batch ready, unless it must first release extra traffic") {
+TEST_CASE("by time alone a transit node has its batch ready, unless it must first release extra traffic") {
     const auto ready_at_c = [](const std::string& more) {
-        return prepare(Triangle(more).plan, Triangle::c)->ready_batches[Triangle::a_b];
+        return prepare(Triangle(more, "interlock: false").plan, Triangle::c)->ready_batches[Triangle::a_b];
     };
     CHECK(ready_at_c("").size() == 1);
     CHECK(ready_at_c(R"(lightpath { name: "x" from: "C" to: "B" scheme: EXTRA_TRAFFIC
@@ -106,6 +112,7 @@ TEST_CASE_METHOD(Triangle, "what a lost fabric has missed is made good when it i
     CHECK(transit.fabric.empty());
 
     transit.core.on_connections({}, now);
+    run(plan->timing.node.release);
     CHECK_FALSE(transit.has(Alarm::Kind::fabric_lost));
     CHECK(transit.fabric.size() == 1);
 }

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <functional>
 
 #include "agent/core/core.h"
 #include "agent/core/protection_table.h"
@@ -77,9 +78,9 @@ struct Triangle {
     static constexpr NodeId c{2};
     static constexpr LinkId a_b{0};
 
-    explicit Triangle(const std::string& more = "")
-        : plan(std::make_shared<const model::Network>(test::plan_of("timing { trec: '50 ms' }" +
-                                                                    test::ring_of(3, 200) + R"(
+    explicit Triangle(const std::string& more = "", const std::string& timing = "")
+        : plan(std::make_shared<const model::Network>(test::plan_of("timing { trec: '50 ms' " + timing +
+                                                                    " }" + test::ring_of(3, 200) + R"(
             lightpath { name: "p" from: "A" to: "B" one_way: true working { links: "A-B" channels: 1 }
                         protection { links: ["C-A", "B-C"] channels: 1 } })" +
                                                                     more))) {
@@ -95,11 +96,25 @@ struct Triangle {
         for (; !post.empty(); post.pop_front()) {
             const Letter& letter = post.front();
             const NodeId receiver = plan->control_channels[letter.channel].other_end(letter.sender);
+            if (loses && loses(letter)) continue;
+            delivered.push_back(letter);
             const Meter core(true);
             agents[receiver]->core.on_packet(letter.channel, letter.bytes, now, now);
         }
-        for (const auto& agent : agents)
-            agent->core.on_completions(std::exchange(agent->completions, {}), now);
+        for (const auto& agent : agents) {
+            const std::vector<hal::Completion> done = std::exchange(agent->completions, {});
+            const Meter core(true);
+            if (!done.empty()) agent->core.on_completions(done, now);
+        }
+        if (!post.empty()) deliver();
+    }
+
+    void restart(NodeId node) {
+        const std::vector<hal::Connection> fabric = agents[node]->fabric;
+        agents[node] = std::make_unique<WiredAgent>(prepare(plan, node), post);
+        agents[node]->fabric = fabric;
+        agents[node]->core.start(now);
+        agents[node]->core.on_connections(fabric, now);
     }
 
     void run(Duration time) {
@@ -121,6 +136,8 @@ struct Triangle {
 
     std::shared_ptr<const model::Network> plan;
     std::deque<Letter> post;
+    std::vector<Letter> delivered;
+    std::function<bool(const Letter&)> loses;
     Table<NodeId, std::unique_ptr<WiredAgent>> agents;
     Instant now{1h};
 };

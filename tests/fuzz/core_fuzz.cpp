@@ -11,7 +11,7 @@
 #include <map>
 #include <utility>
 
-#include "agent/core/core.h"
+#include "agent/core/protection_table.h"
 #include "lmp/objects.h"
 #include "model/crossings.h"
 #include "model/network_file.h"
@@ -31,6 +31,7 @@ std::shared_ptr<const model::Network> make_plan() {
         node { name: "A" } node { name: "B" } node { name: "C" } node { name: "D" }
         link { a: "A" b: "B" km: 100 } link { a: "B" b: "C" km: 100 }
         link { a: "C" b: "D" km: 100 } link { a: "D" b: "A" km: 100 }
+        link { name: "virtual" a: "A" b: "B" km: 100 melg: "laser" }
         control_channel { name: "spare" a: "A" b: "B" km: 100 }
         lightpath { name: "north" from: "A" to: "B" working { links: "A-B" channels: 1 }
                     protection { links: ["D-A", "C-D", "B-C"] channels: 2 } }
@@ -88,6 +89,7 @@ public:
     /// As the core's own messages have shown them.
     Incarnation incarnation{};
     std::map<MessageType, std::uint32_t> last_id;
+    std::map<std::uint32_t, std::uint32_t> meetings;
 
 private:
     void send(ControlChannelId, Packet packet) override {
@@ -95,6 +97,8 @@ private:
         demand(message.flaw() == Flaw::none && message.trailer().empty(), "what is sent is sound");
         if (const auto id = message.word(object::message_id)) last_id[message.type()] = *id;
         if (const auto offer = message.get<Offer>()) incarnation = offer->sender;
+        if (const auto meeting = message.get<Meeting>())
+            meetings[message.word(object::local_link_id).value_or(0)] = meeting->sender_meeting;
     }
 
     void apply(const hal::Batch& batch) override {
@@ -146,7 +150,7 @@ public:
         while (input_.remaining_bytes() > 0) step();
 
         board_.pass_time(1s);
-        demand(board_.core.status(board_.now).channels.size() == 3, "the status can be read");
+        demand(board_.core.status(board_.now).channels.size() == 4, "the status can be read");
         board_.core.stop(board_.now);
     }
 
@@ -166,13 +170,16 @@ private:
         const std::vector<ControlChannelId>& channels = plan->nodes[self].control_channels;
         channel_ = channels[below(channels.size())];
 
-        switch (below(10)) {
+        switch (below(13)) {
             case 0: return meet();
             case 1: return board_.pass_time(Duration(1U << below(20)));
             case 2: return raise_signal();
             case 3: return send_sync();
             case 4: return send_answer();
             case 5: return send_about_link();
+            case 7:
+            case 8:
+            case 9: return send_grants();
             case 6: return board_.receive(channel_, input_.ConsumeBytes<std::uint8_t>(below(128)));
             default:
                 begin(MessageType::fault_notify).put(PlanBody{*plan->digest}).put(RecordBody{record()});
@@ -214,7 +221,37 @@ private:
         deliver(below(16) == 15 ? header_flag::control_channel_down : 0);
     }
 
+    void send_grants() {
+        const std::uint32_t link =
+            below(8) == 7 ? number()
+                          : plan->links[plan->control_channels[channel_].link.value_or(LinkId())].wire_id;
+        const std::uint32_t question = board_.last_id[MessageType::grant_state] - below(3);
+        const bool is_ack = below(4) == 3;
+        is_ack ? out_.begin(MessageType::grant_state_ack).word(object::message_id_ack, question)
+               : begin(MessageType::grant_state);
+        out_.word(object::local_link_id, link)
+            .put(Meeting{runs_[neighbour()], board_.incarnation, 1 + below(2),
+                         board_.meetings[link] - below(8) / 7});
+
+        out_.open(object::grants);
+        for (std::uint32_t count = below(4); count > 0; --count) {
+            const auto word = static_cast<GrantEntry::Word>(1 + below(6));
+            const bool labelled = word == GrantEntry::Word::grant || word == GrantEntry::Word::in_use;
+            const auto& flows = table->plan_index->flows();
+            const Label label = labelled ? flows[agent::FlowId(below(flows.size()))].label : Label{};
+            GrantEntry{below(4), word, word >= GrantEntry::Word::returned ? question : 0, label}.write(out_);
+        }
+        out_.close();
+        deliver();
+    }
+
     Record record() {
+        if (below(8) == 7) {
+            const Subject melg{static_cast<Subject::Kind>(20 + below(2)), agent::number_of("laser"),
+                               number()};
+            return {RouterId{number()},           melg, {number(), number()}, number(), Condition::commanded,
+                    std::uint64_t{number()} << 32};
+        }
         const Subject subject{static_cast<Subject::Kind>(1 + below(4)), number(), below(4)};
         const std::uint64_t clock = below(8) == 7 ? UINT64_MAX - number() : number();
         return {
@@ -270,7 +307,7 @@ private:
     Board board_;
     Writer out_;
     ControlChannelId channel_;
-    std::uint32_t id_ = UINT32_MAX - 8;
+    std::uint32_t id_ = UINT32_MAX - 2;
     std::map<NodeId, Incarnation> runs_;
 };
 

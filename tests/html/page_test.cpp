@@ -147,8 +147,8 @@ TEST_CASE_METHOD(Browser, "the page of a run follows the slider from the cut to 
     // Light takes 250 us from the cut to A and B, and 600 us from B to C.
     CHECK_THAT(said, Catch::Matchers::StartsWith("ring: cut A-B 1 A|B|C|D\n"
                                                  "0.000 ms 0 0 0 0,0,0,0\n"
-                                                 "0.550 ms 2 0 0 0,0.5,0,0\n"
-                                                 "5.000 ms 2 2 0 0,1,1,1\n"
+                                                 "0.550 ms 0 2 0 0,0.5,0,0\n"
+                                                 "5.000 ms 0 4 0 0,1,1,1\n"
                                                  "49.000 ms 2 0 2 0,1,1,1\n"
                                                  "2,4,4,2,2\n"
                                                  "north 1 3\n"

@@ -1,5 +1,6 @@
 // Networks of real agents, judged by the referee.
 #include <algorithm>
+#include <csignal>
 #include <filesystem>
 #include <list>
 #include <thread>
@@ -9,6 +10,7 @@
 #include "sim-hal/plant_lag.h"
 #include "tests/support/catch.h"
 #include "tests/support/files.h"
+#include "tests/support/networks.h"
 #include "tests/support/process.h"
 #include "tests/support/simulation.h"
 #include "tools/lab/lab.h"
@@ -75,6 +77,33 @@ TEST_CASE("with a fifth of the control packets lost, every node hears and the li
     CHECK(run.broken == nothing);
     CHECK(run.hearings.size() == plan->nodes.size());
     CHECK(run.restored.size() >= 2 * lightpaths_over(*plan, "Paris-Orleans"));
+}
+
+TEST_CASE("stopping any agent around a cut gives no receiver foreign light") {
+    const auto plan = test::planned(test::ring_of(3, 100) + R"(
+        lightpath { name: "gold" from: "A" to: "B" working { links: "A-B" channels: 1 }
+                    protection { links: ["C-A", "B-C"] channels: 1 } }
+        lightpath { name: "extra" from: "A" to: "B" scheme: EXTRA_TRAFFIC working { links: ["C-A", "B-C"] channels: 1 } })");
+    const NodeId stopped(GENERATE(0, 1, 2));
+    const bool cut_first = GENERATE(false, true);
+    Lab lab(plan, {});
+    REQUIRE(lab.settle(test::patience));
+
+    const plant::Impairment cut = plant::FibreDamage{.link = plan->link_named("A-B")};
+    if (cut_first) lab.act(cut);
+    kill(*lab.process_of(stopped), SIGSTOP);
+    if (!cut_first) lab.act(cut);
+    // By time alone, the other agents would have switched by then.
+    lab.run_until(lab.now() + plan->timing.bound);
+    kill(*lab.process_of(stopped), SIGCONT);
+
+    const scenario::Scenario rest =
+        scenario::parse_scenario(*plan, "expect lit gold\nexpect dark extra", "test");
+    const report::Run run = report::analyse(*plan, scenario::play_on(rest, lab));
+    CHECK(run.broken == nothing);
+
+    const control::Reply reply = lab.ask_about(plan->node_named("C"), "grants");
+    CHECK(std::ranges::count(reply.grants(), "gold", &control::Grant::lightpath) == 4);
 }
 
 TEST_CASE("kill -9 of each agent in turn, before and after a cut, darkens no receiver") {

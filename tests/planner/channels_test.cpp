@@ -178,8 +178,9 @@ TEST_CASE("extra traffic rides on spare channels that are dark, and gives way") 
 }
 
 TEST_CASE("extra traffic makes no lightpath late") {
-    const std::string network =
-        sketch("A-B 10, A-X 10, X-Y 10, Y-B 10, Y-Far 4000") + "lightpath { from: 'A' to: 'B' }";
+    const std::string network = "timing { interlock: false }" +
+                                sketch("A-B 10, A-X 10, X-Y 10, Y-B 10, Y-Far 4000") +
+                                "lightpath { from: 'A' to: 'B' }";
     const std::string extra = "lightpath { from: 'X' to: 'Far' scheme: EXTRA_TRAFFIC ";
     CHECK(lightpath(checked_plan(network + extra + "}"), "A-B").verdict == Verdict::fully_protected);
     CHECK(lightpath(checked_plan(network + extra + "}"), "X-Far").working.channels == Channels{2, 2});

@@ -118,7 +118,7 @@ TEST_CASE("a plan is planned again unchanged, and takes new demands and timing")
     const Json grown = json_of({"plan", desk.plan, "--demands", "all-pairs"});
     CHECK(grown["summary"]["protected"] == 6);
     CHECK(grown["lightpaths"][0] == json_of({"plan", desk.plan})["lightpaths"][0]);
-    CHECK(json_of({"plan", desk.plan, "--settle", "40ms"})["lightpaths"][0]["verdict"] == "LATE");
+    CHECK(json_of({"plan", desk.plan, "--settle", "49ms"})["lightpaths"][0]["verdict"] == "LATE");
     CHECK_THAT(run_relight({"plan", desk.plan, "--settle", "40ms"}).errors,
                contains("the verdicts in the file are not used"));
 }

@@ -58,7 +58,8 @@ public:
         noisy_ = chance(30);
         std::string text = topology(true);
         text += demands(true);
-        text += some(50, "timing { trec: '50 ms' }");
+        text += some(
+            60, below(2) == 0 ? "timing { trec: '20 ms' }" : "timing { interlock: false trec: '50 ms' }");
         text += "planning {";
         for (const char* const option :
              {" protect: LINK", " metric: HOPS", " balance_load: true", " min_disjointness: 0.4"})

@@ -114,7 +114,8 @@ TEST_CASE("a route that misses the bound is kept, and the slow node named") {
 }
 
 TEST_CASE("hybrid repair turns local where no route from end to end can be told in time") {
-    const std::string network = ladder(12, 600) + "timing { trec: '50 ms' } planning { protect: LINK }";
+    const std::string network =
+        ladder(12, 600) + "timing { interlock: false trec: '50 ms' } planning { protect: LINK }";
     const std::string ends = "lightpath { name: 'p' from: 'U0' to: 'U12' ";
 
     CHECK(lightpath(checked_plan(network + ends + "repair: BY_PATH }"), "p").verdict == Verdict::late);
@@ -139,9 +140,12 @@ TEST_CASE("repair by link and by node, as in the draft's Figures 2 and 3") {
     CHECK(lightpath(by_node, "p").verdict == Verdict::fully_protected);
 }
 
-TEST_CASE("the verdict allows for the longer wait where one failure calls on routes that share a channel") {
+TEST_CASE(
+    "by time alone the verdict allows for the longer wait where one failure calls on routes that share a "
+    "channel") {
     Network network =
-        network_of(ladder(3, 600) + "lightpath { name: 'p' from: 'U0' to: 'U3' repair: BY_NODE }");
+        network_of(ladder(3, 600) +
+                   "timing { interlock: false } lightpath { name: 'p' from: 'U0' to: 'U3' repair: BY_NODE }");
     const Network transparent = planner::plan(network);
     for (model::Node& node : network.nodes) node.converts = true;
     const Network converting = planner::plan(network);
@@ -273,10 +277,17 @@ TEST_CASE("a committed link is preferred to a shorter one that is not") {
 
 TEST_CASE("protection routes share a MELG only if no failure calls on both") {
     const std::string network =
-        sketch("S-T 10, U-V 10, S-T 50 name: 'st' melg: 'm', U-V 50 name: 'uv' melg: 'm'") +
+        sketch("S-T 10, U-V 10, T-U 10, S-T 50 name: 'st' melg: 'm', U-V 50 name: 'uv' melg: 'm'") +
         "lightpath { from: 'S' to: 'T' } lightpath { from: 'U' to: 'V' }";
     const Network apart = checked_plan(network);
     CHECK(std::ranges::count(apart.lightpaths, Verdict::fully_protected, &model::Lightpath::verdict) == 2);
+
+    // The ends of its links have to agree on it, and so must be able to reach each other.
+    const Network islands =
+        checked_plan(sketch("S-T 10, U-V 10, S-T 50 name: 'st' melg: 'm', U-V 50 name: 'uv' melg: 'm'") +
+                     "lightpath { from: 'S' to: 'T' }");
+    CHECK(islands.lightpaths.front().verdict == Verdict::partial);
+    CHECK_THAT(islands.lightpaths.front().reason, contains("an end of a MELG"));
 
     const Network together = checked_plan(network + "srlg { name: 'quake' node: 'S' node: 'U' }");
     CHECK_THAT(lightpath(together, "U-V").reason,

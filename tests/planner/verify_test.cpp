@@ -88,10 +88,12 @@ TEST_CASE("verify finds each kind of fault") {
         plan.nodes[plan.node_named("X")].timing.settle = 50ms;
         CHECK(failed_checks(plan) == std::set{Check::time});
         CHECK_THAT(verify::findings_in(plan).front().message,
-                   contains("needs node \"X\", which cannot hear of link \"A-B\""));
+                   contains("link \"A-B\", node \"X\" can settle as late as"));
     }
     SECTION("a wait that is too long, though light would be quick enough") {
         plan.nodes[plan.node_named("X")].timing.release = 45ms;
+        CHECK(failed_checks(plan).empty());
+        plan.timing.interlock = false;
         CHECK(failed_checks(plan) == std::set{Check::time});
     }
 }

@@ -30,6 +30,8 @@ TEST_CASE("a network file in format 1 says what its plan was made from") {
         network.lightpaths[id].verdict = plan.lightpaths[id].verdict;
         network.lightpaths[id].reason = plan.lightpaths[id].reason;
     }
+    // Planned today, it would have the interlock.
+    REQUIRE(std::exchange(network.timing.interlock, false));
     seal(network);
     CHECK(to_text(network) == to_text(plan));
 }

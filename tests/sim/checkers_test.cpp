@@ -5,6 +5,7 @@
 #include "agent/core/protection_table.h"
 #include "tests/support/catch.h"
 #include "tests/support/simulation.h"
+#include "tools/planner/planner.h"
 #include "tools/simulation/random/trials.h"
 
 namespace relight::test {
@@ -32,9 +33,10 @@ Spoiler each_hop(void (*spoil)(ProtectionHop&)) {
     };
 }
 
-/// What the random runs have to say, in the first run that fails.
+/// What the random runs have to say by time alone, in the first run that fails.
 std::string complaints(const std::string& network, const Spoiler& spoil) {
-    const random::Tally tally = random::try_seeds(*planned_file(network), 400, 1, spoiled_by(spoil));
+    const random::Tally tally =
+        random::try_seeds(planner::plan_for({.net = network, .interlock = "off"}), 400, 1, spoiled_by(spoil));
     std::string all;
     for (const random::Failure& failure : tally.failures) {
         for (const std::string& broken : failure.broken) all += broken + '\n';
@@ -47,7 +49,7 @@ const std::string ring = "examples/ring.txtpb";
 
 }  // namespace
 
-TEST_CASE("sound timetables break no promise in the runs that catch the spoiled ones") {
+TEST_CASE("sound tables break no promise in the runs that catch the spoiled ones") {
     CHECK(complaints(long_spare, [](ProtectionTable&) {}).empty());
     CHECK(complaints(ring, [](ProtectionTable&) {}).empty());
 }
@@ -89,7 +91,8 @@ TEST_CASE("a recovery that misses the bound is caught") {
     const Plan plan = planned_file(ring);
     const report::Run run = Simulation(plan, spoiled_by(sluggish)(plan)).play("cut A-B");
     REQUIRE_FALSE(run.broken.empty());
-    CHECK_THAT(run.broken.front(), contains("is PROTECTED, but was lit only after"));
+    CHECK_THAT(run.broken.front(),
+               contains("is PROTECTED to settle within") && contains("but was lit only after"));
 }
 
 TEST_CASE("a protected lightpath that is left dark is caught") {

@@ -97,9 +97,10 @@ TEST_CASE("the physical limit is that of the slowest node of the protection rout
 }
 
 TEST_CASE("no single failure takes longer than the planner has worked out") {
-    const Plan plan =
-        planned_file(GENERATE("examples/backbone.txtpb", "tests/scenarios/figure-3/network.txtpb",
-                              "tests/scenarios/shared-spare/network.txtpb"));
+    const Plan plan = std::make_shared<const model::Network>(planner::plan_for(
+        {.net = GENERATE("examples/backbone.txtpb", "tests/scenarios/figure-3/network.txtpb",
+                         "tests/scenarios/shared-spare/network.txtpb"),
+         .interlock = "off"}));
     const timing::Delays delays(*plan);
     const timing::ExtraTraffic extra(*plan);
     const timing::Trecs trecs(delays, extra);
@@ -129,9 +130,10 @@ TEST_CASE("no single failure takes longer than the planner has worked out") {
 }
 
 TEST_CASE("a ready batch saves a real agent time, and changes nothing that it does") {
-    const Plan plan =
-        planned_file(GENERATE("examples/backbone.txtpb", "tests/scenarios/figure-3/network.txtpb",
-                              "tests/scenarios/equals/network.txtpb"));
+    const Plan plan = std::make_shared<const model::Network>(planner::plan_for(
+        {.net = GENERATE("examples/backbone.txtpb", "tests/scenarios/figure-3/network.txtpb",
+                         "tests/scenarios/equals/network.txtpb"),
+         .interlock = "off"}));
     const sim::ProtectionTables ready = agent::prepare_all(plan);
     sim::ProtectionTables unready;
     std::size_t connections = 0;
@@ -203,6 +205,7 @@ TEST_CASE("a node that starts with another plan moves nothing, and no route thro
         repair A-B
         expect lit all
 
+        kill U
         stage same at U
         restart U
         cut A-B

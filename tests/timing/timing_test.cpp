@@ -18,7 +18,7 @@ using test::ring_of;
 std::string random_graph(std::mt19937& random) {
     const auto below = [&](unsigned count) { return static_cast<unsigned>(random() % count); };
     const unsigned nodes = 3 + below(10);
-    std::string text = "timing { queued_packets: 3 control_mbit_s: 8 }\n";
+    std::string text = "timing { interlock: false queued_packets: 3 control_mbit_s: 8 }\n";
     for (unsigned node = 0; node < nodes; ++node) {
         text += fmt::format("node {{ name: 'n{}' processing_min: '{} us' processing_max: '{} us' }}\n", node,
                             below(50), 50 + below(200));
@@ -84,8 +84,9 @@ void compare_tables(const Delays& delays, LinkId link, NodeId origin) {
 }
 
 /// A-B is protected by way of D and C. Every hop is 1 ms of fibre, and 312 us at worst beside that.
-model::Network square(const std::string& timing, const std::string& more = "") {
-    return plan_of("timing { " + timing + " }\n" + ring_of(4, 200) + R"(
+model::Network square(const std::string& timing, const std::string& more = "",
+                      const std::string& interlock = "false") {
+    return plan_of("timing { interlock: " + interlock + " " + timing + " }\n" + ring_of(4, 200) + R"(
         lightpath { name: "p" from: "A" to: "B" working { links: "A-B" channels: 1 }
                     protection { links: ["D-A", "C-D", "B-C"] channels: 1 } })" +
                    more);
@@ -138,7 +139,7 @@ TEST_CASE("a node is eligible if one end of each link can tell it within Trec le
     CHECK(eligible("12874 us") == Table<NodeId, bool>{true, true, true, false, false, true});
 }
 
-TEST_CASE("trec: auto waits until the whole segment has heard, released and drained") {
+TEST_CASE("by time alone, trec: auto waits until the whole segment has heard, released and drained") {
     const Tables tables{square("release: '2 ms'")};
     // Told by B, the head end A hears last. Told by A, its own light follows the flood.
     CHECK(tables.trec(End::head, "B") == 3 * hop + processing + 2ms + margin);
@@ -146,6 +147,33 @@ TEST_CASE("trec: auto waits until the whole segment has heard, released and drai
     // The tail end B waits for A to hear, and for A's last light to come all the way back.
     CHECK(tables.trec(End::tail, "B") == 3 * hop + processing + 2ms + 3ms + margin);
     CHECK(tables.trec(End::tail, "A") == 3 * hop + processing + 2ms + margin);
+}
+
+TEST_CASE(
+    "under the interlock, trec: auto is when the grant is due, with a release only where one is needed") {
+    const Tables idle{square("release: '2 ms'", "", "true")};
+    CHECK(idle.trec(End::head, "A") == processing);
+    CHECK(idle.trec(End::tail, "A") == 3 * hop + processing);
+    // Told by B itself, the tail end waits for its neighbour alone.
+    CHECK(idle.trec(End::tail, "B") == 2 * hop + processing);
+
+    const std::string extra = R"(lightpath { name: "x" from: "C" to: "B" scheme: EXTRA_TRAFFIC
+                                             working { links: "B-C" channels: 1 } })";
+    const Tables taken{square("release: '2 ms'", extra, "true")};
+    CHECK(taken.trec(End::head, "A") == processing);
+    CHECK(taken.trec(End::tail, "A") == 3 * hop + processing + 2ms + processing + 2 * hop);
+}
+
+TEST_CASE("under the interlock, the many reports of a duct count once, at the slowest channel") {
+    std::string text = "timing { control_mbit_s: 8 }" + ring_of(4, 200);
+    for (int fibre = 0; fibre < 20; ++fibre)
+        text += fmt::format("link {{ name: 'f{}' a: 'A' b: 'B' km: 200 srlg: 'duct' }}", fibre);
+    const model::Network network = network_of(text);
+    const Delays delays(network);
+    const RiskId duct = delays.risks().of(network.link_named("f0")).at(1);
+    const Duration slow_hop = 1ms + processing + 3 * 256us;
+    CHECK(delays.max_from(network.node_named("A"), duct)[network.node_named("C")] ==
+          2 * slow_hop + processing + 1ms + (40 - 3) * 64us);
 }
 
 TEST_CASE("a fixed Trec is kept unless it would be unsafe") {

@@ -125,7 +125,7 @@ Bytes ipv6(const Bytes& payload, std::uint8_t next = 17) {
 TEST_CASE("the recording has every message that two agents who agree send") {
     std::set<int> types;
     for (const test::CapturedPacket& packet : recording().packets) types.insert(packet.bytes.at(3));
-    CHECK(types == std::set{1, 2, 4, 14, 15, 17, 18, 19, 20, 244, 245, 246, 247, 248});
+    CHECK(types == std::set{1, 2, 4, 14, 15, 17, 18, 19, 20, 244, 245, 246, 247, 248, 249, 250});
 }
 
 TEST_CASE("tcpdump decodes every object of a lab's packets, with no complaint") {
@@ -184,6 +184,28 @@ TEST_CASE("with our dissector tshark decodes all of a lab's messages") {
         REQUIRE(lines[i] == fmt::format("{}|{}|{}|{}|{}||",
                                         message.type() < MessageType::fault_notify ? type + "|" : "|" + type,
                                         ids, conditions, clocks, lmp::Trailer::find(bytes)->number));
+    }
+}
+
+TEST_CASE("our dissector and relight decode show every grant") {
+    CHECK_THAT(
+        run_relight({"decode", "-v", recording().file}).output,
+        contains("GrantStateAck") && contains("MEETING") && contains("1 (grant)") && contains("5 (in use)"));
+    if (!has("tshark")) return;
+
+    const auto lines =
+        tshark(recording().file, {"-X", dissector}, {"relight.grant.channel", "relight.grant.word"});
+    for (std::size_t i = 0; i < lines.size(); ++i) {
+        const std::optional<lmp::Object> entries =
+            lmp::Message(recording().packets[i].bytes).find(lmp::object::grants);
+        std::vector<unsigned> channels;
+        std::vector<unsigned> words;
+        for (lmp::Reader in(entries ? entries->body : lmp::Packet()); in.remaining() > 0;) {
+            const lmp::GrantEntry entry = lmp::GrantEntry::read(in);
+            channels.push_back(entry.channel);
+            words.push_back(static_cast<unsigned>(entry.word));
+        }
+        REQUIRE(lines[i] == fmt::format("{}|{}", fmt::join(channels, ","), fmt::join(words, ",")));
     }
 }
 

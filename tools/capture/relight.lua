@@ -20,8 +20,12 @@ local message_names = {
     [246] = "RecordSync",
     [247] = "RecordSyncAck",
     [248] = "Challenge",
+    [249] = "GrantState",
+    [250] = "GrantStateAck",
 }
 local kinds = { "link", "channel", "neighbour", "lightpath", "drain", "drill", "staged plan", "active plan" }
+kinds[20], kinds[21] = "MELG claim", "MELG consent"
+local words = { "grant", "recall", "query", "returned", "in use" }
 local conditions = { "ok", "degraded", "failed", "recovering", "other plan", "commanded" }
 local statuses = { "Signal Okay", "Signal Degrade", "Signal Fail" }
 
@@ -60,6 +64,13 @@ local fields = {
     clock = ProtoField.uint64("relight.record.clock", "Clock"),
     argument = ProtoField.uint64("relight.record.argument", "Argument", base.HEX),
 
+    sender_meeting = ProtoField.uint32("relight.meeting.sender", "Sender's meeting"),
+    receiver_meeting = ProtoField.uint32("relight.meeting.receiver", "Receiver's meeting"),
+    grant_channel = ProtoField.uint16("relight.grant.channel", "Channel"),
+    word = ProtoField.uint8("relight.grant.word", "Word", base.DEC, words),
+    answers = ProtoField.uint32("relight.grant.answers", "Answers Message_Id"),
+    label = ProtoField.bytes("relight.grant.label", "Label"),
+
     key = ProtoField.uint32("relight.authentication.key", "Key"),
     session = ProtoField.bytes("relight.authentication.session", "Session"),
     number = ProtoField.uint64("relight.authentication.number", "Number"),
@@ -83,7 +94,8 @@ local function summarise_record(body)
     return string.format(" [%s: %s %s %s]", tostring(body(0, 4):ipv4()), kind, id, condition)
 end
 
--- By "class/C-Type". Each entry is a field, its offset in the body, and its size.
+-- By "class/C-Type". Each entry is a field, its offset in the body, and its size. A body that `repeats` has any
+-- number of such parts.
 local layouts = {
     ["2/1"] = { name = "LOCAL_NODE_ID", size = 4, standard = true, { "node_id", 0, 4 } },
     ["3/5"] = { name = "LOCAL_LINK_ID", size = 4, standard = true, { "link_id", 0, 4 } },
@@ -103,10 +115,18 @@ local layouts = {
         { "origin", 0, 4 }, { "kind", 4, 1 }, { "condition", 5, 1 }, { "id", 8, 4 }, { "channel", 12, 4 },
         { "epoch", 16, 4 }, { "sequence", 20, 4 }, { "clock", 24, 8 }, { "argument", 32, 8 },
     },
+    ["252/2"] = {
+        name = "GRANTS", size = 16, repeats = true,
+        { "grant_channel", 0, 2 }, { "word", 2, 1 }, { "answers", 4, 4 }, { "label", 8, 8 },
+    },
     ["253/1"] = { name = "PLAN", size = 8, { "plan", 0, 8 } },
     ["254/1"] = {
         name = "SYNC", size = 20,
         { "sender", 0, 8 }, { "receiver", 8, 8 }, { "sync_end", 16, 4 }, { "caught_up", 16, 4 }, { "ask", 16, 4 },
+    },
+    ["254/2"] = {
+        name = "MEETING", size = 24,
+        { "sender", 0, 8 }, { "receiver", 8, 8 }, { "sender_meeting", 16, 4 }, { "receiver_meeting", 20, 4 },
     },
     ["255/1"] = {
         name = "Authentication", size = 52,
@@ -117,17 +137,20 @@ local layouts = {
 
 local function add_object(object, layout, pinfo, tree)
     local branch = tree:add(object, layout.name)
-    if object:len() ~= OBJECT_HEADER_SIZE + layout.size then
+    local size = object:len() - OBJECT_HEADER_SIZE
+    if size % layout.size ~= 0 or (size ~= layout.size and not layout.repeats) then
         branch:add_proto_expert_info(malformed, "The object has the wrong size for its type")
         return
     end
 
-    local body = object(OBJECT_HEADER_SIZE, layout.size)
-    for _, entry in ipairs(layout) do
-        branch:add(fields[entry[1]], body(entry[2], entry[3]))
-    end
-    if layout.summarise then
-        pinfo.cols.info:append(layout.summarise(body))
+    for offset = OBJECT_HEADER_SIZE, object:len() - layout.size, layout.size do
+        local body = object(offset, layout.size)
+        for _, entry in ipairs(layout) do
+            branch:add(fields[entry[1]], body(entry[2], entry[3]))
+        end
+        if layout.summarise then
+            pinfo.cols.info:append(layout.summarise(body))
+        end
     end
 end
 

@@ -6,9 +6,10 @@
 
 namespace relight::commands {
 
-void add_net_options(const Command& command, NetOptions& options) {
-    command.option("NET", "FILE", options.net, "A network file, a plan, or any format that `import` reads")
-        .required();
+void add_net_options(const Command& command, NetOptions& options, Net net) {
+    const Option file = command.option("NET", "FILE", options.net,
+                                       "A network file, a plan, or any format that `import` reads");
+    if (net == Net::required) file.required();
     command.option("--demands", "all-pairs|random:N|FILE", options.demands,
                    "Lightpaths in place of a network's own, or added to a plan's; FILE is a table");
     command.option("--srlgs", "FILE", options.srlgs, "A table (CSV or .xlsx) of shared-risk groups to add");
@@ -29,6 +30,10 @@ void add_net_options(const Command& command, NetOptions& options) {
     command.option("--release", "TIME", options.release, "How long it takes to stop (default: as --settle)");
     command.option("--detection", "TIME", options.detection,
                    "How long a monitor takes to show a change of the light (default: 0)");
+    command
+        .option("--interlock", "on|off", options.interlock,
+                "Grant and return channels, or go by time alone (default: on, or as the plan has it)")
+        .one_of({"on", "off"});
     command
         .option("--protect", "link|node", options.protect,
                 "Survive any one link or SRLG, or a transit node as well (default: node)")

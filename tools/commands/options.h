@@ -9,7 +9,8 @@ namespace relight::commands {
 
 using import::NetOptions;
 
-void add_net_options(const Command& command, NetOptions& options);
+enum class Net { required, optional };
+void add_net_options(const Command& command, NetOptions& options, Net net = Net::required);
 void add_target_options(const Command& command, client::TargetOptions& options);
 /// For a command that needs every agent of a network.
 void add_network_options(const Command& command, client::TargetOptions& options);

@@ -7,6 +7,7 @@
 #include "model/network_file.h"
 #include "model/text.h"
 #include "model/text_file.h"
+#include "timing/conditions.h"
 #include "tools/commands/commands.h"
 #include "tools/format/progress.h"
 #include "tools/html/page.h"
@@ -91,6 +92,10 @@ ExitStatus run_plan(const PlanOptions& options) {
     const planner::Planned result =
         planner::plan_with_recoveries(std::move(network), format::progress_on_stderr());
     const model::Network& planned = result.plan;
+    for (const timing::Excess& excess : timing::beyond_time_alone(planned)) {
+        std::cerr << fmt::format("{}: warning: lightpath {} {}\n", model::printable(options.net.net),
+                                 model::quote(planned.lightpaths[excess.lightpath].name), excess.text);
+    }
 
     planner::Summary summary;
     planner::Workers().both(

@@ -143,10 +143,10 @@ void add_show_command(const Command& relight) {
     const Option topic =
         show.option("WHAT", "", options->topic,
                     "status, neighbours, faults, alarms, lightpaths, cross-connects, "
-                    "delays, events, counters, latency, "
+                    "grants, waits, delays, events, counters, latency, "
                     "plans or power. With none: a network's overview, or one agent's status")
             .one_of({"status", "neighbours", "neighbors", "faults", "alarms", "lightpaths", "cross-connects",
-                     "delays", "events", "counters", "latency", "plans", "power"});
+                     "grants", "waits", "delays", "events", "counters", "latency", "plans", "power"});
     add_target_options(show, options->targets);
     show.option("--last", "N", options->last, fmt::format("How many events to show ({})", events_shown));
     show.option("--html", "FILE", options->html, "Draw the network as it stands").excludes(topic);

@@ -193,6 +193,10 @@ void apply_timing(const NetOptions& options, const Source& source, model::Networ
     if (options.detection > 10s) throw InputError("--detection may be 10 s at most");
     if (options.trec) network.timing.trec = parse_trec(*options.trec);
     bool changed = network.timing.trec != trec_before;
+    if (options.interlock) {
+        const bool on = *options.interlock == "on";
+        changed |= std::exchange(network.timing.interlock, on) != on;
+    }
     changed |= apply_mirror_times(options, network.timing.node);
     for (model::Node& node : network.nodes) changed |= apply_mirror_times(options, node.timing);
     if (changed) forget_verdicts("timing", source, network);

@@ -24,6 +24,8 @@ struct NetOptions {
     std::optional<Duration> settle;
     std::optional<Duration> release;
     std::optional<Duration> detection;
+    /// "on" or "off".
+    std::optional<std::string> interlock;
     std::optional<std::string> protect;
     std::optional<std::string> metric;
     bool conversion = false;
@@ -37,6 +39,8 @@ struct NetOptions {
     std::vector<std::string> no_guess;
     bool directed = false;
     bool json = false;
+
+    bool operator==(const NetOptions&) const = default;
 };
 
 /// What `--no-guess` takes.

@@ -134,7 +134,13 @@ Instant Lab::perform(const plant::Impairment& impairment) {
 
 Instant Lab::perform(const scenario::AgentPower& power) {
     notice_deaths();
-    if (power.on == (agents_[power.node].process != nullptr)) return now();
+    const auto forget = [&] {
+        if (power.forgets) std::filesystem::remove_all(paths().state_folder(power.node));
+    };
+    if (power.on == (agents_[power.node].process != nullptr)) {
+        forget();
+        return now();
+    }
 
     if (power.on) {
         launch(power.node);
@@ -145,6 +151,7 @@ Instant Lab::perform(const scenario::AgentPower& power) {
     if (now() >= recovery_over()) poll(power.node);
     const Instant at = now();
     bury(power.node);
+    forget();
     return at;
 }
 

@@ -7,10 +7,10 @@
 #include <tuple>
 #include <unordered_map>
 
-#include "agent/core/plan_index.h"
 #include "model/text.h"
-#include "timing/trec.h"
+#include "timing/conditions.h"
 #include "tools/verify/checks.h"
+#include "tools/verify/slow_run.h"
 
 namespace relight::verify {
 namespace {
@@ -151,7 +151,7 @@ private:
 
     void check_ways_round(const Failure& failure, const std::vector<std::size_t>& hit) {
         if (hit.empty()) return;
-        const Table<NodeId, Duration> news = soonest_news(failure);
+        slow_run_.fail(failure.links, failure.node);
         const std::string when = fmt::format("when {} fails", failure.name);
         for (const std::size_t index : hit) {
             const model::Flow& flow = flows_[index];
@@ -162,51 +162,15 @@ private:
                 findings_.add(Check::disjointness, flow.lightpath,
                               "has no protection route that survives " + failure.name);
             check_noise(plan_, flow, selection, when, findings_);
-            for (const std::size_t chosen : selection)
-                check_reach(failure, flow.lightpath, flow.segments[chosen], news);
+            for (const std::size_t chosen : selection) check_time(failure, flow, flow.segments[chosen]);
         }
     }
 
-    /// When light in fibre could first tell each node, by Bellman and Ford.
-    Table<NodeId, Duration> soonest_news(const Failure& failure) const {
-        Table<NodeId, Duration> news(plan_.nodes.size(), timing::unreachable);
-        std::vector<NodeId> told;
-        for (const LinkId link : failure.links) {
-            for (const NodeId end : {plan_.links[link].a, plan_.links[link].b}) {
-                if (end == failure.node) continue;
-                news[end] = 0us;
-                told.push_back(end);
-            }
-        }
-        for (std::size_t next = 0; next < told.size(); ++next) {
-            const NodeId node = told[next];
-            for (const ControlChannelId id : plan_.nodes[node].control_channels) {
-                const model::ControlChannel& channel = plan_.control_channels[id];
-                const NodeId neighbour = channel.other_end(node);
-                if ((channel.link && down_[*channel.link]) || neighbour == failure.node ||
-                    news[node] + channel.travel >= news[neighbour])
-                    continue;
-                news[neighbour] = news[node] + channel.travel;
-                told.push_back(neighbour);
-            }
-        }
-        return news;
-    }
-
-    void check_reach(const Failure& failure, LightpathId id, const model::Segment& segment,
-                     const Table<NodeId, Duration>& news) {
-        const model::Lightpath& lightpath = plan_.lightpaths[id];
-        if (lightpath.verdict != Verdict::fully_protected) return;
-
-        const bool bridged = lightpath.scheme == model::Scheme::one_plus_one;
-        const Duration limit = bridged ? plan_.timing.bound : plan_.timing.trec.value_or(plan_.timing.bound);
-        for (const NodeId node : segment.route.nodes) {
-            if ((bridged && node != segment.tail()) || news[node] + plan_.nodes[node].timing.settle <= limit)
-                continue;
-            findings_.add(Check::time, id,
-                          fmt::format("needs node {}, which cannot hear of {} and settle within {}",
-                                      quote(plan_.nodes[node].name), failure.name, format_duration(limit)));
-        }
+    void check_time(const Failure& failure, const model::Flow& flow, const model::Segment& segment) {
+        if (plan_.lightpaths[flow.lightpath].verdict != Verdict::fully_protected) return;
+        if (const std::optional<std::string> lateness = slow_run_.lateness(flow, segment))
+            findings_.add(Check::time, flow.lightpath,
+                          fmt::format("is late: after the failure of {}, {}", failure.name, *lateness));
     }
 
     /// Among equals the earlier report wins. Where there are several, any may be the earlier.
@@ -298,6 +262,7 @@ private:
 
     const model::Network& plan_;
     Findings& findings_;
+    SlowRun slow_run_{plan_};
     std::vector<model::Flow> flows_;
     Table<LinkId, std::vector<std::size_t>> flows_on_;
     Table<LinkId, bool> down_;
@@ -310,27 +275,6 @@ private:
     std::set<LightpathId> in_the_way_;
 };
 
-/// The waits that the agents will really make, which are longer than the light needs.
-void check_waits(const model::Network& plan, Findings& findings) {
-    const timing::Delays delays(plan);
-    const timing::ExtraTraffic extra(plan);
-    const timing::Trecs trecs(delays, extra);
-    const auto contested =
-        agent::PlanIndex(std::make_shared<const model::Network>(plan)).contested_failures();
-    for (const LightpathId id : plan.lightpaths.ids()) {
-        if (plan.lightpaths[id].verdict != Verdict::fully_protected) continue;
-        const timing::Trecs::Recovery recovery = trecs.worst_recovery(plan.lightpaths[id], contested[id]);
-        if (recovery.in_time) continue;
-        findings.add(Check::time, id,
-                     fmt::format("is late: after the failure of {}, node {} {}",
-                                 model::describe(plan, delays.risks()[recovery.failure]),
-                                 quote(plan.nodes[recovery.slowest].name),
-                                 recovery.settled >= timing::unreachable
-                                     ? "never hears"
-                                     : "settles at " + format_duration(recovery.settled)));
-    }
-}
-
 }  // namespace
 
 void check_failures(const model::Network& plan, Findings& findings, const Progress& progress) {
@@ -340,7 +284,8 @@ void check_failures(const model::Network& plan, Findings& findings, const Progre
         if (progress) progress(index, failures.size());
         trial.run(failures[index]);
     }
-    check_waits(plan, findings);
+    for (const timing::Excess& excess : timing::beyond_time_alone(plan))
+        findings.add(Check::conditions, excess.lightpath, excess.text);
 }
 
 }  // namespace relight::verify

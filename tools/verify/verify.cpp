@@ -7,8 +7,8 @@
 namespace relight::verify {
 
 std::string_view to_string(Check check) {
-    constexpr std::array names{"planned",      "continuity", "channels", "melgs",
-                               "disjointness", "sharing",    "time",     "reach"};
+    constexpr std::array names{"planned", "continuity", "channels", "melgs",     "disjointness",
+                               "sharing", "time",       "reach",    "conditions"};
     return names.at(static_cast<std::size_t>(check));
 }
 

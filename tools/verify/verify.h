@@ -1,8 +1,7 @@
 // Checks that a plan keeps what its verdicts claim, by trying every failure on it.
 //
-// It shares no code with the planner or with the loader's checks. What it does share is the agent's: the
-// choice among a lightpath's protection routes (model/flow.h), and the waits (timing/, and which
-// failures the agent takes to be contested).
+// It shares no code with the planner or with the loader's checks, and works out the times by itself. What it
+// does share is the agent's choice among a lightpath's protection routes (model/flow.h).
 #pragma once
 
 #include <functional>
@@ -13,7 +12,7 @@
 
 namespace relight::verify {
 
-enum class Check { planned, continuity, channels, melgs, disjointness, sharing, time, reach };
+enum class Check { planned, continuity, channels, melgs, disjointness, sharing, time, reach, conditions };
 
 std::string_view to_string(Check check);
 

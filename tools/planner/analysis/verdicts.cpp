@@ -113,7 +113,9 @@ std::string lateness(const model::Network& plan, const Hazards& hazards,
     const std::string failure = model::describe(plan, hazards[recovery.failure]);
     const std::string node = model::quote(plan.nodes[recovery.slowest].name);
     if (recovery.settled >= timing::unreachable)
-        return fmt::format("node {} never hears that {} has failed", node, failure);
+        return fmt::format(
+            "node {} never hears that {} has failed{}", node, failure,
+            plan.timing.interlock && !plan.melgs.empty() ? ", or from an end of a MELG that it needs" : "");
 
     const std::string limit = plan.timing.trec ? "a Trec of " + format_duration(*plan.timing.trec)
                                                : "the bound of " + format_duration(plan.timing.bound);
@@ -158,9 +160,10 @@ void judge_protected(const Context& context, const timing::Trecs::Recovery& reco
                                      model::quote(plan.lightpaths[loss->rival].name),
                                      model::describe(plan, context.hazards[loss->risk])));
     }
-    lightpath.verdict = !faults.empty()    ? Verdict::partial
-                        : recovery.in_time ? Verdict::fully_protected
-                                           : Verdict::late;
+    const bool never_switches = plan.timing.interlock && recovery.settled >= timing::unreachable;
+    lightpath.verdict = !faults.empty() || never_switches ? Verdict::partial
+                        : recovery.in_time                ? Verdict::fully_protected
+                                                          : Verdict::late;
     if (!recovery.in_time) faults.push_back(lateness(plan, context.hazards, recovery));
     lightpath.reason =
         faults.empty() ? assurance(plan, lightpath, recovery) : fmt::format("{}", fmt::join(faults, "; "));

@@ -92,4 +92,15 @@ std::optional<Breach> breach_at(const model::Network& plan, const Recording& rec
     return std::nullopt;
 }
 
+bool is_rough(const Recording& recording) {
+    return std::ranges::any_of(recording.injections, [](const InjectedEvent& injected) {
+        const auto* power = std::get_if<scenario::AgentPower>(&injected.action);
+        const auto* packets = impairment_in<plant::PacketTrouble>(injected);
+        const auto* mirrors = impairment_in<plant::MirrorBehaviour>(injected);
+        return (power != nullptr && !power->on && !injected.text.empty()) ||
+               (packets != nullptr && beyond_bounds(*packets)) ||
+               (mirrors != nullptr && beyond_bounds(*mirrors));
+    });
+}
+
 }  // namespace relight::random

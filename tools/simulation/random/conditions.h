@@ -4,7 +4,7 @@
 
 namespace relight::random {
 
-/// A condition of the promise that does not hold.
+/// A condition of `interlock: false` that does not hold.
 enum class Breach {
     /// A fabric on the routes of the two lightpaths is stuck, refusing or slow.
     mirrors,
@@ -17,5 +17,8 @@ enum class Breach {
 /// What, if anything, put the start of a misconnection outside the promise.
 std::optional<Breach> breach_at(const model::Network& plan, const scenario::Recording& recording,
                                 const report::Misconnection& misconnection);
+
+/// Whether any of them was broken on purpose.
+bool is_rough(const scenario::Recording& recording);
 
 }  // namespace relight::random

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <set>
+#include <utility>
 
 #include "sim-hal/chance.h"
 #include "tools/simulation/scenario/scenario.h"
@@ -14,26 +15,23 @@ using scenario::as_word;
 
 class Author {
 public:
-    Author(const model::Network& plan, std::string next_plan, std::uint64_t seed)
-        : plan_(plan), next_plan_(std::move(next_plan)), chance_(seed) {}
+    Author(const model::Network& plan, std::vector<std::string> next_plans, std::uint64_t seed)
+        : plan_(plan), next_plans_(std::move(next_plans)), chance_(seed) {}
 
     std::string write() {
         line("format {}", scenario::scenario_format_version);
         if (chance_.happens(0.5)) vary_mirrors();
 
         const double kind = chance_.share();
-        if (kind < 0.15) {
+        if (kind < 0.2) {
             single_failure();
-        } else if (kind < 0.25) {
+        } else if (kind < 0.27) {
             restarts();
-        } else if (kind < 0.8) {
-            if (chance_.happens(0.3)) stage();
-            storm();
         } else {
-            if (chance_.happens(0.3)) stage();
-            rough_storm();
+            episodes(kind < 0.62 ? &Author::storm : &Author::rough_storm);
         }
         heal();
+        end_commands();
         return text_;
     }
 
@@ -71,6 +69,18 @@ private:
         line("expect undisturbed all");
     }
 
+    /// Commands stay in force from one plan to the next.
+    void episodes(void (Author::*episode)()) {
+        if (chance_.happens(0.7)) return (this->*episode)();
+        const std::size_t plans = 1 + chance_.below(next_plans_.size());
+        ports_given_up_ = plans == next_plans_.size() && episode == &Author::rough_storm;
+        for (std::size_t index = 0; index < plans; ++index) {
+            if (index > 0) heal();
+            stage(next_plans_[index]);
+            (this->*episode)();
+        }
+    }
+
     /// Anything may happen to the light; the agents and their packets stay within the promise's conditions.
     void storm() {
         if (chance_.happens(0.5)) line("packets loss 3% spacing 250ms duplicate 10%");
@@ -88,17 +98,16 @@ private:
     }
 
     void rough_storm() {
-        if (chance_.happens(0.6)) {
-            const std::size_t loss = chance_.below(40);
-            line("packets loss {}% duplicate 20% jitter {}us", loss, chance_.below(5000));
-        }
+        chance_.happens(0.5) ? upset_packets() : chance_.happens(0.5) ? upset_agent() : upset_mirrors();
         for (std::size_t events = 2 + chance_.below(12); events > 0; --events) {
             if (chance_.happens(0.2)) command();
             const double kind = chance_.share();
-            if (kind < 0.35) {
+            if (kind < 0.25) {
                 upset_agent();
-            } else if (kind < 0.4) {
+            } else if (kind < 0.35) {
                 upset_mirrors();
+            } else if (kind < 0.4) {
+                upset_packets();
             } else {
                 kind < 0.75 ? fault() : repair();
             }
@@ -108,20 +117,24 @@ private:
 
     void heal() {
         line("packets normal");
-        for (const NodeId node : odd_mirrors_) line("mirrors {} normal", name(node));
-        for (const NodeId node : nodes_off_) line("repair-node {}", name(node));
-        for (const NodeId node : killed_) line("restart {}", name(node));
-        for (const LinkId link : damaged_) line("repair {}", name(link));
+        for (const NodeId node : std::exchange(odd_mirrors_, {})) line("mirrors {} normal", name(node));
+        for (const NodeId node : std::exchange(nodes_off_, {})) line("repair-node {}", name(node));
+        for (const NodeId node : std::exchange(killed_, {})) line("restart {}", name(node));
+        for (const LinkId link : std::exchange(damaged_, {})) line("repair {}", name(link));
 
         // Long enough for a flap to be forgotten, and for a neighbour that restarted to be noticed.
         wait(100 * plan_.timing.clear_after + plan_.timing.hello_dead_interval);
         line("settle");
-        // An agent that restarted has loaded the staged plan, and waits for the others to go over to it.
-        if (staged_) {
+        // A node that lost its power has loaded the staged plan, and passes no activation on to those behind
+        // it.
+        for (int round = 0; staged_ && round < 2; ++round) {
             for (const NodeId node : plan_.nodes.ids()) line("activate at {}", name(node));
             wait(2 * plan_.timing.hello_dead_interval);
             line("settle");
         }
+    }
+
+    void end_commands() {
         for (const LightpathId lightpath : commanded_)
             line("clear {}", as_word(plan_.lightpaths[lightpath].name));
         for (const LinkId link : drained_) line("undrain {}", name(link));
@@ -130,8 +143,10 @@ private:
         }
         wait(plan_.timing.wait_to_restore + plan_.timing.hello_dead_interval);
         line("expect lit all");
-        line("expect as-planned");
-        line("expect no-alarm");
+        // An agent that restarts on a plan with fewer ports cannot know what it once connected on the others.
+        if (!ports_given_up_) line("expect as-planned");
+        // That alarm stands until the node's next mirror is on time.
+        line("expect no-alarm{}", had_odd_mirrors_ ? " but fabric_slow" : "");
     }
 
     // ---- Events
@@ -210,9 +225,9 @@ private:
         }
     }
 
-    void stage() {
+    void stage(const std::string& file) {
         staged_ = true;
-        line("stage {}", as_word(next_plan_));
+        line("stage {}", as_word(file));
         line("settle");
     }
 
@@ -248,11 +263,21 @@ private:
     void upset_mirrors() {
         const NodeId node = any_node();
         odd_mirrors_.insert(node);
-        line("mirrors {} {}", name(node), chance_.happens(0.5) ? "stuck" : "refusing");
+        had_odd_mirrors_ = true;
+        constexpr std::string_view ailments[] = {"stuck", "refusing", "take 0.1 to 5", "take 1 to 80",
+                                                 "normal"};
+        line("mirrors {} {}", name(node), ailments[chance_.below(std::size(ailments))]);
+    }
+
+    void upset_packets() {
+        constexpr std::size_t longest_jitters[] = {100, 5'000, 5'000, 100'000, 1'000'000};
+        const std::size_t loss = chance_.happens(0.15) ? 100 : chance_.below(60);
+        const std::size_t jitter = chance_.below(longest_jitters[chance_.below(std::size(longest_jitters))]);
+        line("packets loss {}% duplicate 20% jitter {}us", loss, jitter);
     }
 
     const model::Network& plan_;
-    std::string next_plan_;
+    std::vector<std::string> next_plans_;
     plant::Chance chance_;
     std::string text_;
     const model::Lightpath* focus_ = nullptr;
@@ -264,12 +289,15 @@ private:
     std::set<LightpathId> commanded_;
     std::set<LinkId> drained_;
     bool staged_ = false;
+    bool ports_given_up_ = false;
+    bool had_odd_mirrors_ = false;
 };
 
 }  // namespace
 
-std::string random_script(const model::Network& plan, const std::string& next_plan, std::uint64_t seed) {
-    return Author(plan, next_plan, seed).write();
+std::string random_script(const model::Network& plan, const std::vector<std::string>& next_plans,
+                          std::uint64_t seed) {
+    return Author(plan, next_plans, seed).write();
 }
 
 }  // namespace relight::random

@@ -22,39 +22,66 @@ std::string file_of(std::uint64_t seed, std::string_view extension) {
     return fmt::format("random-{}.{}", seed, extension);
 }
 
+std::string plan_file(std::uint64_t seed, std::size_t index) {
+    return file_of(seed, index == 0 ? "plan.txtpb" : fmt::format("next-{}.txtpb", index));
+}
+
 std::string replay_command(std::uint64_t seed) {
-    return fmt::format("relight sim {} --scenario {} --seed {} --late-timers", file_of(seed, "plan.txtpb"),
+    return fmt::format("relight sim {} --scenario {} --seed {} --late-timers", plan_file(seed, 0),
                        file_of(seed, "scenario"), seed);
 }
 
-struct Variant {
-    Variant(const model::Network& base, std::uint64_t seed, const sim::Preparer& prepare)
-        : plan(std::make_shared<const model::Network>(variant_of(base, seed))),
-          next_plan(std::make_shared<const model::Network>(successor_of(*plan, seed))),
-          tables(prepare(plan)),
-          next_tables(prepare(next_plan)) {}
+/// A chain of plans: a variant, two successors, and the variant again. Most runs need only the first.
+class Chain {
+public:
+    static constexpr std::size_t length = 4;
 
-    std::shared_ptr<const model::Network> plan;
-    std::shared_ptr<const model::Network> next_plan;
-    sim::ProtectionTables tables;
-    sim::ProtectionTables next_tables;
+    Chain(const model::Network& base, std::uint64_t seed, const sim::Preparer& prepare)
+        : seed_(seed),
+          prepare_(prepare),
+          plans_{std::make_shared<const model::Network>(variant_of(base, seed))} {}
+
+    std::shared_ptr<const model::Network> plan(std::size_t index) {
+        index %= length - 1;
+        while (plans_.size() <= index)
+            plans_.push_back(std::make_shared<const model::Network>(
+                successor_of(*plans_.back(), seed_ + (plans_.size() << 40))));
+        return plans_[index];
+    }
+
+    const sim::ProtectionTables& tables(const std::shared_ptr<const model::Network>& of) {
+        sim::ProtectionTables& tables = tables_[of->digest];
+        if (tables.empty()) tables = prepare_(of);
+        return tables;
+    }
+
+private:
+    std::uint64_t seed_;
+    const sim::Preparer& prepare_;
+    std::vector<std::shared_ptr<const model::Network>> plans_;
+    std::map<std::optional<Digest>, sim::ProtectionTables> tables_;
 };
 
-void try_seed(const Variant& variant, std::uint64_t seed, Tally& tally) {
+void try_seed(Chain& chain, std::uint64_t seed, Tally& tally) {
+    std::vector<std::string> next_files;
+    for (std::size_t index = 1; index < Chain::length; ++index) next_files.push_back(plan_file(seed, index));
+    std::vector plans{chain.plan(0)};
+
     // The world draws from the seed itself, and the script must not move in step with it.
-    const std::string script = random_script(*variant.plan, file_of(seed, "next.txtpb"), ~seed);
-    const scenario::Scenario scenario =
-        scenario::parse_scenario(*variant.plan, script, file_of(seed, "scenario"),
-                                 [&](const std::string&) { return *variant.next_plan; });
-    sim::VirtualWorld world(
-        *variant.plan, variant.tables,
-        {.seed = seed, .late_timers = true, .prepare = [&](const auto&) { return variant.next_tables; }});
+    const std::string script = random_script(*chain.plan(0), next_files, ~seed);
+    const scenario::Scenario scenario = scenario::parse_scenario(
+        *chain.plan(0), script, file_of(seed, "scenario"),
+        [&](const std::string&) { return *plans.emplace_back(chain.plan(plans.size())); });
+    sim::VirtualWorld world(*chain.plan(0), chain.tables(chain.plan(0)),
+                            {.seed = seed, .late_timers = true, .prepare = [&](const auto& staged) {
+                                 return chain.tables(staged);
+                             }});
     const scenario::Recording recording = play(scenario, world);
     const model::Network& plan = world.plan();
     report::Run run = report::analyse(plan, recording);
 
     const auto counts = [&](const report::Misconnection& wrong) {
-        return !wrong.until || !breach_at(plan, recording, wrong);
+        return plan.timing.interlock || !wrong.until || !breach_at(plan, recording, wrong);
     };
     if (!run.misconnections.empty() && std::ranges::none_of(run.misconnections, counts)) {
         ++tally.excused[*breach_at(plan, recording, run.misconnections.front())];
@@ -62,10 +89,10 @@ void try_seed(const Variant& variant, std::uint64_t seed, Tally& tally) {
     }
 
     ++tally.runs;
+    if (is_rough(recording)) ++tally.rough;
     tally.events += run.acts.size();
     tally.restorations += run.restored.size();
-    if (!run.broken.empty())
-        tally.failures.push_back({seed, run.broken, variant.plan, variant.next_plan, script});
+    if (!run.broken.empty()) tally.failures.push_back({seed, run.broken, plans, script});
 }
 
 std::uint64_t excused_by(const Tally& tally, Breach breach) {
@@ -75,7 +102,10 @@ std::uint64_t excused_by(const Tally& tally, Breach breach) {
 void print_json(const Tally& tally) {
     format::JsonWriter json(std::cout);
     json.begin_object().begin_array("runs").end().begin_object("random");
-    json.field("runs", tally.runs).field("events", tally.events).field("restorations", tally.restorations);
+    json.field("runs", tally.runs)
+        .field("events", tally.events)
+        .field("restorations", tally.restorations)
+        .field("rough_runs", tally.rough);
     json.begin_object("misconnected_outside_conditions")
         .field("mirrors", excused_by(tally, Breach::mirrors))
         .field("packets", excused_by(tally, Breach::packets))
@@ -103,9 +133,11 @@ void print_text(const Tally& tally) {
                model::counted(tally.events, "event"), model::counted(tally.restorations, "restoration"),
                tally.failures.empty() ? "none" : std::to_string(tally.failures.size()),
                tally.failures.size() == most_failures ? ", and there the trials stopped" : "");
+    fmt::print("{} had dead agents, heavy packet loss or faulty fabrics.\n",
+               model::counted(tally.rough, "run"));
     if (tally.excused.empty()) return;
     fmt::print(
-        "Outside the promise's conditions, a passing misconnection came in {} with a faulty fabric,\n"
+        "Outside the conditions of `interlock: false`, a misconnection came in {} with a faulty fabric,\n"
         "{} with heavy packet loss or delay, and {} with a dead agent.\n",
         model::counted(excused_by(tally, Breach::mirrors), "run"), excused_by(tally, Breach::packets),
         excused_by(tally, Breach::agent));
@@ -113,32 +145,34 @@ void print_text(const Tally& tally) {
 
 }  // namespace
 
-Tally try_seeds(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed,
+Tally try_seeds(const PlanSource& source, std::uint64_t count, std::uint64_t first_seed,
                 const sim::Preparer& prepare) {
-    if (plan.links.empty()) throw model::InputError("the network has no links, so there is nothing to cut");
-
     Tally tally;
-    std::optional<Variant> variant;
+    std::optional<Chain> chain;
     for (std::uint64_t seed = first_seed; tally.runs < count && tally.failures.size() < most_failures;
          ++seed) {
-        if (!variant || seed % seeds_per_variant == 0)
-            variant.emplace(plan, seed / seeds_per_variant, prepare);
-        try_seed(*variant, seed, tally);
+        const std::uint64_t variant = seed / seeds_per_variant;
+        if (!chain || seed % seeds_per_variant == 0) chain.emplace(source(~variant), variant, prepare);
+        try_seed(*chain, seed, tally);
     }
     return tally;
 }
 
-bool try_and_report(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed, bool json) {
-    const Tally tally = try_seeds(plan, count, first_seed);
+Tally try_seeds(const model::Network& plan, std::uint64_t count, std::uint64_t first_seed,
+                const sim::Preparer& prepare) {
+    if (plan.links.empty()) throw model::InputError("the network has no links, so there is nothing to cut");
+    return try_seeds([&](std::uint64_t) { return plan; }, count, first_seed, prepare);
+}
+
+void print_tally(const Tally& tally, bool json) {
     json ? print_json(tally) : print_text(tally);
 
     for (const Failure& failure : tally.failures) {
-        model::replace_file(file_of(failure.seed, "plan.txtpb"), model::to_text(*failure.plan));
-        model::replace_file(file_of(failure.seed, "next.txtpb"), model::to_text(*failure.next_plan));
+        for (std::size_t index = 0; index < failure.plans.size(); ++index)
+            model::replace_file(plan_file(failure.seed, index), model::to_text(*failure.plans[index]));
         model::replace_file(file_of(failure.seed, "scenario"),
                             "# " + replay_command(failure.seed) + "\n" + failure.script);
     }
-    return tally.failures.empty();
 }
 
 }  // namespace relight::random

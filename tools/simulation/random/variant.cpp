@@ -2,9 +2,8 @@
 
 #include <algorithm>
 
-#include "model/network_file.h"
 #include "sim-hal/chance.h"
-#include "tools/planner/analysis/verdicts.h"
+#include "tools/planner/planner.h"
 
 namespace relight::random {
 namespace {
@@ -83,17 +82,6 @@ void add_extra_traffic(model::Network& plan, plant::Chance& chance) {
     }
 }
 
-/// Extra traffic has to leave before a protection route is lit, and that may take it past the bound.
-void mark_late(model::Network& plan) {
-    const auto recoveries = planner::worst_recoveries(plan, timing::Delays(plan));
-    for (const LightpathId id : plan.lightpaths.ids()) {
-        model::Lightpath& lightpath = plan.lightpaths[id];
-        if (lightpath.verdict != model::Verdict::fully_protected || recoveries[id].in_time) continue;
-        lightpath.verdict = model::Verdict::late;
-        lightpath.reason = "waits for extra traffic to leave";
-    }
-}
-
 }  // namespace
 
 model::Network variant_of(model::Network plan, std::uint64_t seed) {
@@ -107,9 +95,7 @@ model::Network variant_of(model::Network plan, std::uint64_t seed) {
     plan.timing.clear_after = chance.between(2ms, 20ms);
     plan.timing.wait_to_restore = chance.between(0ms, 150ms);
     plan.timing.revertive = chance.happens(0.85);
-    mark_late(plan);
-    model::seal(plan);
-    return plan;
+    return planner::plan(std::move(plan));
 }
 
 model::Network successor_of(model::Network variant, std::uint64_t seed) {
@@ -140,9 +126,7 @@ model::Network successor_of(model::Network variant, std::uint64_t seed) {
     }
 
     add_extra_traffic(variant, chance);
-    mark_late(variant);
-    model::seal(variant);
-    return variant;
+    return planner::plan(std::move(variant));
 }
 
 }  // namespace relight::random

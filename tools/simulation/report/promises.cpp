@@ -100,6 +100,20 @@ private:
     bool packets_troubled_ = false;
 };
 
+/// The time at the end of a verdict's reason, as the user reads it; the bound, if that is less.
+std::optional<Duration> promised_time(const model::Network& plan, const model::Lightpath& lightpath) {
+    const bool in_time = lightpath.verdict == model::Verdict::fully_protected;
+    if (!in_time && lightpath.verdict != model::Verdict::late) return std::nullopt;
+
+    const std::string_view words = in_time ? "settles within " : "settles after ";
+    const std::size_t place = lightpath.reason.rfind(words);
+    const std::optional<Duration> stated =
+        place == std::string::npos ? std::nullopt
+                                   : parse_duration(lightpath.reason.substr(place + words.size()));
+    if (!in_time || plan.timing.trec) return stated;
+    return std::min(stated.value_or(plan.timing.bound), plan.timing.bound);
+}
+
 }  // namespace
 
 void check_none_left_dark(const model::Network& plan, const scenario::Recording& recording, Run& run) {
@@ -122,22 +136,23 @@ void check_none_left_dark(const model::Network& plan, const scenario::Recording&
 
 void check_time_bound(const model::Network& plan, const scenario::Recording& recording,
                       const FirstFailure& failure, Run& run) {
-    if (!run.exact || plan.timing.trec || run.detections.empty()) return;
+    if (!run.exact || run.detections.empty()) return;
     const ActiveFaults faults(std::span(recording.injections).first(failure.injections()));
     if (faults.packets_troubled() || !faults.whole_links_only()) return;
 
     const model::Risks risks(plan);
-    const Duration deadline = run.detections.front().at + plan.timing.hold_off + plan.timing.bound;
+    const Duration reported = run.detections.front().at + plan.timing.hold_off;
     for (const Restoration& restoration : run.restored) {
         const model::Lightpath& lightpath = plan.lightpaths[restoration.receiver.lightpath];
-        if (restoration.restored <= deadline || !restoration.limit) continue;
-        if (lightpath.verdict != model::Verdict::fully_protected ||
-            !faults.planned_for(plan, risks, lightpath))
+        const std::optional<Duration> promised = promised_time(plan, lightpath);
+        if (!promised || restoration.restored <= reported + *promised || !restoration.limit) continue;
+        if (!faults.planned_for(plan, risks, lightpath)) continue;
+        if (restoration.restored <= reported + *promised + failure.detour(restoration.receiver)->travel)
             continue;
-        if (restoration.restored <= deadline + failure.detour(restoration.receiver)->travel) continue;
 
-        run.broken.push_back(fmt::format("{} is PROTECTED, but was lit only after {} ms",
+        run.broken.push_back(fmt::format("{} is {} to settle within {} ms, but was lit only after {} ms",
                                          scenario::describe(plan, restoration.receiver),
+                                         to_string(lightpath.verdict), milliseconds(*promised),
                                          milliseconds(restoration.restored)));
     }
 }

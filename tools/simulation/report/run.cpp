@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include "model/text.h"
 #include "tools/simulation/report/limit.h"
 #include "tools/simulation/report/promises.h"
 
@@ -119,6 +120,12 @@ Run analyse(const model::Network& plan, const Recording& recording) {
 
     check_none_left_dark(plan, recording, run);
     check_time_bound(plan, recording, failure, run);
+    for (const plant::MelgClash& clash : recording.clashes) {
+        run.broken.push_back(
+            fmt::format("at {} ms, MELG {} carried the light of {} and of {}",
+                        milliseconds(clash.at - recording.start), model::quote(plan.melgs[clash.melg].name),
+                        scenario::describe(plan, clash.first), scenario::describe(plan, clash.second)));
+    }
     for (const Misconnection& wrong : run.misconnections) {
         run.broken.push_back(fmt::format("misconnection: from {} ms, {} saw the light of {}",
                                          milliseconds(wrong.from), scenario::describe(plan, wrong.receiver),

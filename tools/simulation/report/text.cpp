@@ -134,7 +134,9 @@ private:
         return fmt::format("T3  The {} is flooded, and {} of {} {}.{}\n",
                            run_.detections.empty() ? "news" : "fault", run_.hearings.size(),
                            counted(plan_.nodes.size(), "node"), run_.hearings.size() == 1 ? "hears" : "hear",
-                           run_.detections.empty() ? "" : " Transit mirrors move at once.") +
+                           run_.detections.empty()  ? ""
+                           : plan_.timing.interlock ? " Transit mirrors move as they are granted."
+                                                    : " Transit mirrors move at once.") +
                paragraph(items);
     }
 
@@ -156,7 +158,10 @@ private:
                            milliseconds(end.trec), milliseconds(end.start), milliseconds(end.fired)});
         }
 
-        std::string text = "    The ends wait until S(I), when the way is known to be clear of other light";
+        std::string text =
+            plan_.timing.interlock
+                ? "    The ends fire at S(I), each under its neighbour's grant"
+                : "    The ends wait until S(I), when the way is known to be clear of other light";
         text += count < run_.switches.size() ? fmt::format("; last {} of {}:\n", count, run_.switches.size())
                                              : ":\n";
         text += table.text(indent);

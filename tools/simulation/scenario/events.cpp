@@ -87,7 +87,7 @@ Actions flap(const Network& plan, Words& words) {
 
 Actions fail_node(const Network& plan, Words& words) {
     const NodeId node = read_node(plan, words);
-    return {at_once(plant::NodePower{node, false}), {.action = AgentPower{node, false}}};
+    return {at_once(plant::NodePower{node, false}), {.action = AgentPower{.node = node, .forgets = true}}};
 }
 
 Actions repair_node(const Network& plan, Words& words) {

@@ -214,11 +214,12 @@ bool is_about_speed(agent::Alarm alarm) {
 }
 
 Expectation no_alarm(const Network&, Words& words) {
-    const auto kind = words.empty() ? std::nullopt : std::optional(read_alarm_kind(words));
+    const auto allowed = words.take("but") ? std::optional(read_alarm_kind(words)) : std::nullopt;
+    const auto kind = allowed || words.empty() ? std::nullopt : std::optional(read_alarm_kind(words));
     return [=](World& world, const Stretch&) -> Unmet {
         for (const NodeId node : world.plan().nodes.ids()) {
             for (const agent::Alarm in_force : world.alarms(node)) {
-                if (kind.value_or(in_force.kind) != in_force.kind) continue;
+                if (kind.value_or(in_force.kind) != in_force.kind || allowed == in_force.kind) continue;
                 if (!world.exact() && is_about_speed(in_force)) continue;
                 return fmt::format("at {}, {}", quote(world.plan().nodes[node].name),
                                    agent::describe(world.plan(), in_force));

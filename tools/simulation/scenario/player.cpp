@@ -91,6 +91,7 @@ public:
                                  [](const NodeEvent& noted) { return noted.event.at; });
         recording_.observations = referee_.observations();
         recording_.moves = referee_.moves();
+        recording_.clashes = referee_.clashes();
         recording_.unlit = unlit();
 
         for (const NodeId node : world_.plan().nodes.ids()) {

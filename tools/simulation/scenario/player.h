@@ -45,6 +45,7 @@ struct Recording {
     std::vector<NodeEvent> events;
     std::vector<plant::Observation> observations;
     std::vector<plant::MirrorMove> moves;
+    std::vector<plant::MelgClash> clashes;
 
     // How it ended.
     std::vector<plant::Client> unlit;

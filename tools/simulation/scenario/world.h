@@ -16,6 +16,8 @@ namespace relight::scenario {
 struct AgentPower {
     NodeId node;
     bool on = false;
+    /// It loses its state folder too, and so starts on the plan file that was last given to it.
+    bool forgets = false;
 };
 
 /// An operator ends a link's wait-to-restore, or its non-revertive hold, at both ends.

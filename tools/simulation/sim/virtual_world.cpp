@@ -41,8 +41,10 @@ public:
                 if (const auto own = as_sensed(signal)) core_.on_signal(*own, now);
             }
         }
-        if (std::exchange(reads_back_, false))
+        if (can_read_back()) {
+            reads_back_ = false;
             core_.on_connections(ports_->to_plan(world_.plant_.connections(node_)), now);
+        }
         if (core_.next_deadline() <= now) core_.on_time(now);
         arm();
     }
@@ -93,9 +95,12 @@ private:
         return ports_->to_plan(signal);
     }
     bool watches_by_channels(LinkId /*link*/) const override { return world_.settings_.switch_monitors; }
+    /// As a switch does that is asked *OPC?, the fabric answers when its mirrors are at rest.
+    bool can_read_back() const { return reads_back_ && !world_.plant_.is_moving(node_); }
 
     void arm() {
-        const Instant deadline = reads_back_ ? local(world_.now_) : core_.next_deadline();
+        const Instant deadline =
+            starts_drivers_ || can_read_back() ? local(world_.now_) : core_.next_deadline();
         if (deadline == never || deadline - offset_ >= armed_for_deadline()) return;
 
         const Duration lateness = world_.plan_.timing.timer_lateness;
@@ -216,6 +221,8 @@ void VirtualWorld::perform(const scenario::AgentPower& power) {
         kept_[power.node].records = controllers_[power.node]->lasting_records();
         controllers_[power.node].reset();
     }
+    if (Kept& kept = kept_[power.node]; power.forgets)
+        kept = {.running = kept.staged ? kept.staged : kept.running};
     if (power.on && !controllers_[power.node]) start(power.node);
 }
 
