@@ -13,6 +13,8 @@ public:
 
     void follow(const TeLinkSettings& link);
 
+    void move_to(NeighbourIndex neighbour) { link_.neighbour = neighbour; }
+
     void send(std::span<const ChannelReport> reports, Instant now);
     void request(Instant now);
 

@@ -32,6 +32,9 @@ public:
     /// Whether a packet is worth reading.
     bool is_listening() const { return available_ && (enabled_ || state_ == ChannelState::going_down); }
 
+    /// Its position in the settings has changed.
+    void move_to(ChannelIndex index) { index_ = index; }
+
     void start(Instant now);
     void shut_down(Instant now);
     void set_available(bool available, Instant now);

@@ -7,6 +7,7 @@ namespace {
 
 /// Keeps a RecordSync within IPv6's least MTU, 1280 bytes.
 constexpr std::size_t records_in_batch = 24;
+constexpr std::size_t usual_unacknowledged = 8;
 
 /// A longer FaultNotify would hold up a slow channel for longer than the plan allows for a hop.
 constexpr std::size_t records_in_notify = 12;
@@ -33,7 +34,7 @@ Flooding::Flooding(Transport& transport)
       peers_(transport.settings().neighbours.size()),
       version_{transport.settings().epoch, 0},
       round_trips_(transport.settings().channels.size()) {
-    for (Peer& peer : peers_) peer.unacknowledged.reserve(8);
+    for (Peer& peer : peers_) peer.unacknowledged.reserve(usual_unacknowledged);
     news_.reserve(records_in_batch);
 }
 
@@ -46,6 +47,22 @@ Record Flooding::originate(Subject subject, Condition condition, std::uint64_t a
 
 void Flooding::recall(const Record& record, Instant now) {
     if (take(std::nullopt, record, now)) transport_.host().on_record(record, now);
+}
+
+void Flooding::forget(const Record& record) {
+    if (record.condition == Condition::ok || record.clock == UINT64_MAX) return;
+    const Slot slot = records_.put({record.origin, record.subject, record.version, record.clock + 1});
+    for (const NeighbourIndex neighbour : peers_.ids()) withdraw(neighbour, slot);
+}
+
+void Flooding::renumber(const Renumbering& renumbering) {
+    renumbering.carry(peers_);
+    renumbering.carry(round_trips_);
+    for (const NeighbourIndex neighbour : peers_.ids()) {
+        peers_[neighbour].unacknowledged.reserve(usual_unacknowledged);
+        std::erase_if(peers_[neighbour].unacknowledged,
+                      [&](const Notify& notify) { return !can_reach(neighbour, records_[notify.slot]); });
+    }
 }
 
 void Flooding::declare_caught_up(Instant now) {

@@ -18,6 +18,8 @@ public:
 
     Record originate(Subject subject, Condition condition, std::uint64_t argument, Instant now);
     void recall(const Record& record, Instant now);
+    void forget(const Record& record);
+    void renumber(const Renumbering& renumbering);
     void declare_caught_up(Instant now);
 
     void on_up(NeighbourIndex neighbour, Instant now);

@@ -33,15 +33,18 @@ void LinkSummary::on_up(Instant now) {
     start(now);
 }
 
+void LinkSummary::expect_lag() {
+    constexpr int patience = 5;
+    nacks_to_overlook_ = patience;
+}
+
 void LinkSummary::on_down() {
     apply(TeLinkEvent::cc_down);
     retry_.stop();
 }
 
 void LinkSummary::follow(const TeLinkSettings& link, Instant now) {
-    // The neighbour may get its own new count a little later.
-    constexpr int patience = 5;
-    nacks_to_overlook_ = patience;
+    expect_lag();
     link_ = link;
     if (!transport_.neighbour(link_.neighbour).up.empty()) start(now);
 }

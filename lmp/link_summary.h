@@ -20,6 +20,11 @@ public:
     /// True unless the neighbour's TE_LINK has said otherwise.
     bool neighbour_manages_faults() const { return neighbour_manages_faults_; }
 
+    /// The neighbour's position in the settings has changed.
+    void move_to(NeighbourIndex neighbour) { link_.neighbour = neighbour; }
+    /// The neighbour may learn of a change to the link a little later, so its first refusals are no alarm.
+    void expect_lag();
+
     void on_up(Instant now);
     void on_down();
     void on_restart() { newest_id_.reset(); }

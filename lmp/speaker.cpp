@@ -1,5 +1,7 @@
 #include "lmp/speaker.h"
 
+#include <algorithm>
+
 #include "lmp/control_channel.h"
 #include "lmp/flooding.h"
 #include "lmp/grants.h"
@@ -26,6 +28,7 @@ public:
 
     void receive(ChannelIndex channel, Packet packet, Instant arrived, Instant now);
     Adjacency adjacency(NeighbourIndex neighbour) const;
+    void renumber(const Settings& settings, Instant now);
     void meet_anew(NeighbourIndex neighbour, Instant now);
     void recheck_plans(Instant now);
     void report(NeighbourIndex neighbour);
@@ -204,6 +207,28 @@ Adjacency Speaker::Engine::adjacency(NeighbourIndex neighbour) const {
     return flooding.adjacency(neighbour);
 }
 
+void Speaker::Engine::renumber(const Settings& settings, Instant now) {
+    const Renumbering renumbering(transport.settings(), settings);
+    transport.renumber(renumbering, settings);
+    flooding.renumber(renumbering);
+    grants.follow(settings);
+    te_links.renumber(renumbering, now);
+    renumbering.carry(neighbour_states_);
+    renumbering.carry(channels,
+                      [this](ChannelIndex index) { return ControlChannel(index, transport, *this); });
+    for (const ChannelIndex index : channels.ids()) channels[index].move_to(index);
+
+    // A neighbour may stay, and lose the only channel that was up.
+    for (const NeighbourIndex index : neighbour_states_.ids()) {
+        if (!transport.neighbour(index).up.empty()) continue;
+        flooding.on_down(index);
+        te_links.on_down(index);
+    }
+    for (const ChannelIndex index : channels.ids()) {
+        if (!renumbering.former(index)) channels[index].start(now);
+    }
+}
+
 /// Plans are compared when a channel is configured.
 void Speaker::Engine::meet_anew(NeighbourIndex neighbour, Instant now) {
     for (const ChannelIndex channel : channels.ids()) {
@@ -322,18 +347,26 @@ void Speaker::expect_plan(std::optional<Digest> plan, Instant now) {
 // A neighbour that started on the new plan has turned us away, or is about to, and must be told.
 void Speaker::change_plan(const Settings& settings, Instant now) {
     Transport& transport = engine_->transport;
-    std::vector<NeighbourIndex> out_of_step;
-    for (const NeighbourIndex neighbour : settings.neighbours.ids()) {
+    std::vector<RouterId> in_step;
+    for (const NeighbourIndex neighbour : transport.settings().neighbours.ids()) {
         const Adjacency adjacency = engine_->adjacency(neighbour);
-        if (adjacency != Adjacency::caught_up && adjacency != Adjacency::plain)
-            out_of_step.push_back(neighbour);
+        if (adjacency == Adjacency::caught_up || adjacency == Adjacency::plain)
+            in_step.push_back(transport.settings().neighbours[neighbour].router);
     }
 
     transport.change_plan(settings.plan);
-    engine_->grants.follow(settings);
+    engine_->renumber(settings, now);
     engine_->recheck_at = now + 2 * settings.hello_dead_interval;
     engine_->te_links.follow(settings, now);
-    for (const NeighbourIndex neighbour : out_of_step) engine_->meet_anew(neighbour, now);
+    for (const NeighbourIndex neighbour : settings.neighbours.ids()) {
+        if (std::ranges::count(in_step, settings.neighbours[neighbour].router) == 0)
+            engine_->meet_anew(neighbour, now);
+        engine_->report(neighbour);
+    }
+}
+
+void Speaker::forget(const Record& record) {
+    engine_->flooding.forget(record);
 }
 
 void Speaker::disown_neighbours(Instant now) {

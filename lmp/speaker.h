@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -38,6 +39,8 @@ struct ChannelSettings {
     std::uint32_t te_link = 0;
     /// Its rate, or 0 if sending takes no time worth counting.
     double mbit_s = 0;
+    /// By which it is known from one plan to the next.
+    std::string name;
 };
 
 /// A link to a neighbour. Its data links are its channels.
@@ -177,9 +180,13 @@ public:
     /// Records also pass to and from neighbours that run this plan, which may be activated at any moment.
     void expect_plan(std::optional<Digest> plan, Instant now);
 
-    /// Takes the digest and the channel counts of `settings`. No adjacency is lost: the neighbours are taken
-    /// to follow.
+    /// Takes the digest, neighbours, control channels and links of `settings`, whose positions count from
+    /// here on. No adjacency that stays is lost: the neighbours are taken to follow.
     void change_plan(const Settings& settings, Instant now);
+
+    /// Puts an `ok` in a record's place, which supersedes that record and no later one. It is not flooded:
+    /// every node does the same.
+    void forget(const Record& record);
 
     /// Starts every channel anew, and takes no neighbour to hold our plan unless it says so.
     void disown_neighbours(Instant now);

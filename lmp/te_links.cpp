@@ -1,5 +1,7 @@
 #include "lmp/te_links.h"
 
+#include <algorithm>
+
 namespace relight::lmp {
 namespace {
 
@@ -18,6 +20,29 @@ TeLinks::TeLinks(Transport& transport) : transport_(transport) {
             links_.push_back({link, LinkSummary(link, transport),
                               ChannelStatus(link, to_line_system, transport), to_line_system});
     }
+}
+
+void TeLinks::renumber(const Renumbering& renumbering, Instant now) {
+    const std::vector<Link> before = std::exchange(links_, {});
+    const auto carry = [&](const TeLinkSettings& link, bool to_line_system) {
+        for (const Link& was : before) {
+            if (was.settings.id != link.id || was.to_line_system != to_line_system ||
+                was.settings.neighbour != renumbering.former(link.neighbour))
+                continue;
+            Link& kept = links_.emplace_back(was);
+            kept.settings.neighbour = link.neighbour;
+            kept.summary.move_to(link.neighbour);
+            kept.status.move_to(link.neighbour);
+            return;
+        }
+
+        links_.push_back({link, LinkSummary(link, transport_),
+                          ChannelStatus(link, to_line_system, transport_), to_line_system});
+        links_.back().summary.expect_lag();
+        if (!transport_.neighbour(link.neighbour).up.empty()) links_.back().summary.on_up(now);
+    };
+    for (const TeLinkSettings& link : transport_.settings().te_links) carry(link, false);
+    for (const TeLinkSettings& link : transport_.settings().line_systems) carry(link, true);
 }
 
 void TeLinks::on_up(NeighbourIndex neighbour, Instant now) {

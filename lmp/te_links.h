@@ -11,6 +11,9 @@ class TeLinks {
 public:
     explicit TeLinks(Transport& transport);
 
+    /// Has the links that the transport's settings now have. Those that stay keep their state.
+    void renumber(const Renumbering& renumbering, Instant now);
+
     void on_up(NeighbourIndex neighbour, Instant now);
     void on_down(NeighbourIndex neighbour);
     void on_restart(NeighbourIndex neighbour);

@@ -1,5 +1,7 @@
 #include "lmp/transport.h"
 
+#include <algorithm>
+
 namespace relight::lmp {
 namespace {
 
@@ -64,6 +66,32 @@ void Transport::change_plan(Digest plan) {
     }
     settings_.former_plan = std::exchange(settings_.plan, plan);
     expected_plan_.reset();
+}
+
+void Transport::renumber(const Renumbering& renumbering, const Settings& next) {
+    send_acks();
+    renumbering.carry(settings_.neighbours, [&](NeighbourIndex index) { return next.neighbours[index]; });
+    settings_.te_links = next.te_links;
+    settings_.line_systems = next.line_systems;
+
+    // A channel keeps the CC_Id that its neighbour knows it by, and a new one takes none of those.
+    Table<ChannelIndex, ChannelSettings> channels = next.channels;
+    std::uint32_t highest = 0;
+    for (const ChannelSettings& channel : settings_.channels) highest = std::max(highest, channel.id);
+    for (const ChannelIndex index : channels.ids()) {
+        const std::optional<ChannelIndex> was = renumbering.former(index);
+        channels[index].id = was ? settings_.channels[*was].id : ++highest;
+    }
+    settings_.channels = std::move(channels);
+
+    renumbering.carry(neighbours_);
+    for (Neighbour& other : neighbours_) {
+        std::erase_if(other.up, [&](ChannelIndex channel) { return !renumbering.next(channel); });
+        for (ChannelIndex& channel : other.up) channel = *renumbering.next(channel);
+    }
+    renumbering.carry(busy_until_, [](ChannelIndex) { return long_ago; });
+    renumbering.carry(authenticators_);
+    set_keys(settings_.keys);
 }
 
 // A plain neighbour may remember our ids across our restart, so they rise with the clock. With others, each

@@ -9,6 +9,7 @@
 #include "lmp/backoff.h"
 #include "lmp/counters.h"
 #include "lmp/objects.h"
+#include "lmp/renumbering.h"
 #include "lmp/speaker.h"
 
 namespace relight::lmp {
@@ -51,6 +52,8 @@ public:
     }
     void expect_plan(std::optional<Digest> plan) { expected_plan_ = plan; }
     void change_plan(Digest plan);
+    /// Takes the neighbours, channels and links of `next`.
+    void renumber(const Renumbering& renumbering, const Settings& next);
 
     /// The next Message_Id in the scope of an adjacency (section 7).
     std::uint32_t next_message_id(NeighbourIndex index);

@@ -36,9 +36,17 @@ std::optional<Position> read_position(const file::Node& entry, const Place& plac
     return Position{entry.x(), entry.y(), false};
 }
 
-RouterId read_router_id(const file::Node& entry, int index, const Place& place) {
-    if (entry.router_id().empty()) return static_cast<RouterId>(index + 1);
+/// An entry with no id has its position, from 1. If an earlier one has that, it has the next above all so
+/// far.
+template <typename WireId>
+WireId default_id(int index, const std::set<WireId>& taken) {
+    const auto by_position = static_cast<WireId>(index + 1);
+    if (!taken.contains(by_position)) return by_position;
+    const auto highest = static_cast<std::uint32_t>(*taken.rbegin());
+    return highest == UINT32_MAX ? by_position : static_cast<WireId>(highest + 1);
+}
 
+RouterId read_router_id(const file::Node& entry, const Place& place) {
     in_addr address{};
     if (inet_pton(AF_INET, entry.router_id().c_str(), &address) != 1 || address.s_addr == 0) {
         place.fail(fmt::format("router_id is {}, and must be a dotted quad other than 0.0.0.0",
@@ -107,7 +115,8 @@ private:
         const Place place = top_("node", index);
         nodes_.define(entry.name(), place("name"));
 
-        const RouterId router = read_router_id(entry, index, place("router_id"));
+        const RouterId router = entry.router_id().empty() ? default_id(index, routers_)
+                                                          : read_router_id(entry, place("router_id"));
         if (!routers_.insert(router).second)
             place("router_id").fail("two nodes have router_id " + to_string(router));
         network_.nodes.add(
@@ -143,7 +152,7 @@ private:
         Link link{read_span(entry, "link", place)};
         const LinkId id = links_.define(link.name, place("name"));
 
-        link.wire_id = entry.id() != 0 ? entry.id() : index + 1;
+        link.wire_id = entry.id() != 0 ? entry.id() : default_id(index, wire_ids_);
         if (!wire_ids_.insert(link.wire_id).second)
             place("id").fail(fmt::format("two links have id {}", link.wire_id));
         if (entry.channels() > most_channels) {

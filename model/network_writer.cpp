@@ -14,10 +14,17 @@
 namespace relight::model {
 namespace {
 
+/// A plan spells its ids out, so that they stay when a line is deleted from it. One without the interlock is
+/// written as release 0.1.0 wrote it, and so keeps its digest.
+bool spells_out_ids(const Network& network) {
+    return network.digest && network.timing.interlock;
+}
+
 void write_node(const Network& network, NodeId id, file::Node& entry) {
     const Node& node = network.nodes[id];
     entry.set_name(node.name);
-    if (node.router_id != static_cast<RouterId>(id.index + 1)) entry.set_router_id(to_string(node.router_id));
+    if (spells_out_ids(network) || node.router_id != static_cast<RouterId>(id.index + 1))
+        entry.set_router_id(to_string(node.router_id));
     if (node.position && node.position->on_globe) {
         entry.set_longitude(node.position->x);
         entry.set_latitude(node.position->y);
@@ -48,7 +55,7 @@ void write_link(const Network& network, LinkId id, file::Link& entry) {
     entry.set_channels_grow(link.channels_grow);
     entry.set_virtual_link(static_cast<file::Link::Virtual>(link.virtual_link));
     for (const MelgId melg : link.melgs) entry.add_melg(network.melgs[melg].name);
-    if (link.wire_id != id.index + 1) entry.set_id(link.wire_id);
+    if (spells_out_ids(network) || link.wire_id != id.index + 1) entry.set_id(link.wire_id);
     if (!link.control_channel) entry.set_in_fibre_control(false);
     write_plain_equipment(network, link, entry);
 }

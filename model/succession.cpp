@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 #include "model/node_file.h"
 #include "model/ports.h"
@@ -13,44 +14,138 @@
 namespace relight::model {
 namespace {
 
-bool joins_the_same(const Span& one, const Span& other) {
-    return one.name == other.name && one.a == other.a && one.b == other.b;
+template <typename Entry>
+std::map<std::string_view, const Entry*> by_name(const std::vector<Entry>& entries) {
+    std::map<std::string_view, const Entry*> named;
+    for (const Entry& entry : entries) named[entry.name] = &entry;
+    return named;
 }
 
-bool is_the_same(const Node& one, const Node& other) {
-    return one.name == other.name && one.router_id == other.router_id;
+std::set<std::string_view> ends_of(const Network& plan, const Span& span) {
+    return {plan.nodes[span.a].name, plan.nodes[span.b].name};
 }
 
-bool is_the_same(const Link& one, const Link& other) {
-    return joins_the_same(one, other) && one.wire_id == other.wire_id &&
-           one.control_channel == other.control_channel;
-}
+/// While a network changes, records pass between the two plans. So an id must mean the same in both.
+template <typename Entry, typename WireId, typename Spell>
+std::optional<std::string> id_obstacle(std::string_view kind, const std::vector<Entry>& running,
+                                       const std::vector<Entry>& next, WireId Entry::*id,
+                                       const Spell& spell) {
+    const auto named = by_name(running);
+    std::map<WireId, const Entry*> owners;
+    for (const Entry& entry : running) owners[entry.*id] = &entry;
 
-bool is_the_same(const ControlChannel& one, const ControlChannel& other) {
-    return joins_the_same(one, other);
+    for (const Entry& entry : next) {
+        const auto was = named.find(entry.name);
+        if (was != named.end() && was->second->*id != entry.*id)
+            return fmt::format("{} {} must keep its `{}`", kind, quote(entry.name), spell(was->second->*id));
+        if (was == named.end() && owners.contains(entry.*id)) {
+            return fmt::format("{} {} needs another id: `{}` is that of {}", kind, quote(entry.name),
+                               spell(entry.*id), quote(owners[entry.*id]->name));
+        }
+    }
+    return std::nullopt;
 }
 
 template <typename Entry>
-std::optional<std::string> first_difference(std::string_view kind, const std::vector<Entry>& running,
-                                            const std::vector<Entry>& next) {
-    for (std::size_t index = 0; index < running.size(); ++index) {
-        if (index < next.size() && is_the_same(running[index], next[index])) continue;
-        return fmt::format("{} {} is changed, moved or gone", kind, quote(running[index].name));
+std::optional<std::string> moved_span(std::string_view kind, const Network& running,
+                                      const std::vector<Entry>& before, const Network& next,
+                                      const std::vector<Entry>& after) {
+    const auto named = by_name(before);
+    for (const Entry& entry : after) {
+        const auto was = named.find(entry.name);
+        if (was != named.end() && ends_of(running, *was->second) != ends_of(next, entry))
+            return fmt::format("{} {} has other ends, and so needs another name", kind, quote(entry.name));
     }
-    if (next.size() == running.size()) return std::nullopt;
-    return fmt::format("{} {} is new", kind, quote(next[running.size()].name));
+    return std::nullopt;
+}
+
+std::optional<std::string> changed_role(const Network& running, const Network& next) {
+    const auto named = by_name(running.nodes);
+    for (const Node& node : next.nodes) {
+        const auto was = named.find(node.name);
+        if (was != named.end() && was->second->plain_lmp != node.plain_lmp)
+            return fmt::format("plain_lmp of node {} is changed", quote(node.name));
+    }
+    return std::nullopt;
+}
+
+/// For each node, one node of the part of the network that it can reach over the channels that `counts`.
+template <typename Counts>
+Table<NodeId, NodeId> parts_of(const Network& plan, const Counts& counts) {
+    Table<NodeId, NodeId> parts(plan.nodes.size(), NodeId(plan.nodes.size()));
+    for (const NodeId first : plan.nodes.ids()) {
+        for (std::vector<NodeId> frontier{first}; !frontier.empty();) {
+            const NodeId node = frontier.back();
+            frontier.pop_back();
+            if (parts[node].index < plan.nodes.size()) continue;
+            parts[node] = first;
+            for (const ControlChannelId id : plan.nodes[node].control_channels) {
+                if (counts(plan.control_channels[id]))
+                    frontier.push_back(plan.control_channels[id].other_end(node));
+            }
+        }
+    }
+    return parts;
+}
+
+/// A node that has gone over drops the channels that only the old plan has, and one that has not lacks the
+/// new ones.
+std::optional<std::string> cut_off_node(const Network& running, const Network& next) {
+    const auto nodes = by_name(next.nodes);
+    const auto channels = by_name(next.control_channels);
+    const auto floods = [&](const ControlChannel& channel) {
+        return !running.nodes[channel.a].plain_lmp && !running.nodes[channel.b].plain_lmp;
+    };
+    const auto before = parts_of(running, floods);
+    const auto between = parts_of(running, [&](const ControlChannel& channel) {
+        const auto kept = channels.find(channel.name);
+        return floods(channel) && kept != channels.end() &&
+               kept->second->link.has_value() == channel.link.has_value();
+    });
+
+    std::map<NodeId, NodeId> first_staying;
+    for (const NodeId node : running.nodes.ids()) {
+        if (!nodes.contains(running.nodes[node].name)) continue;
+        const NodeId other = first_staying.try_emplace(before[node], node).first->second;
+        if (between[node] == between[other]) continue;
+        return fmt::format(
+            "no control channels that both plans have lead from {} to {} (add the new ones with one plan, "
+            "and remove the old with the next)",
+            quote(running.nodes[other].name), quote(running.nodes[node].name));
+    }
+    if (first_staying.empty() && !running.nodes.empty()) return "the two plans have no node in common";
+    return std::nullopt;
+}
+
+bool has_other_addresses(const NodeConfig& running, const NodeConfig& next) {
+    for (const ChannelAddresses& was : running.channels) {
+        for (const ChannelAddresses& is : next.channels) {
+            const bool is_same = running.plan->control_channels[was.channel].name ==
+                                 next.plan->control_channels[is.channel].name;
+            if (is_same && (was.local != is.local || was.remote != is.remote)) return true;
+        }
+    }
+    return false;
+}
+
+/// Of those that are its neighbours under `other` too.
+std::set<RouterId> keyless_neighbours(const NodeConfig& config, const NodeConfig& other) {
+    std::set<RouterId> keyless;
+    for (const ControlChannelId id : other.plan->nodes[other.node].control_channels) {
+        const RouterId router =
+            other.plan->nodes[other.plan->control_channels[id].other_end(other.node)].router_id;
+        if (std::ranges::count(config.authentication.off_for, router) > 0) keyless.insert(router);
+    }
+    return keyless;
 }
 
 /// A setting that only a start can change, and that has been changed; or nothing.
 std::string_view changed_setting(const NodeConfig& running, const NodeConfig& next) {
-    const auto same_addresses = [](const ChannelAddresses& one, const ChannelAddresses& other) {
-        return one.channel == other.channel && one.local == other.local && one.remote == other.remote;
-    };
     const Scheduling& was = running.scheduling;
     const Scheduling& is = next.scheduling;
 
-    if (running.node != next.node) return "name";
-    if (!std::ranges::equal(running.channels, next.channels, same_addresses)) return "addresses";
+    if (running.plan->nodes[running.node].name != next.plan->nodes[next.node].name) return "name";
+    if (has_other_addresses(running, next)) return "addresses";
     if (running.control_socket != next.control_socket) return "control_socket";
     if (running.state_folder != next.state_folder) return "state_folder";
     if (running.metrics != next.metrics) return "metrics";
@@ -58,7 +153,7 @@ std::string_view changed_setting(const NodeConfig& running, const NodeConfig& ne
         return "scheduling";
     if (running.simulated_plant != next.simulated_plant) return "simulated_plant";
     if (running.authentication.key_file != next.authentication.key_file ||
-        running.authentication.off_for != next.authentication.off_for) {
+        keyless_neighbours(running, next) != keyless_neighbours(next, running)) {
         return "authentication";
     }
     return "";
@@ -89,10 +184,17 @@ std::map<std::string, std::string> lit_channels_at(const Network& plan, const st
 }  // namespace
 
 std::optional<std::string> obstacle_between(const Network& running, const Network& next) {
-    if (auto found = first_difference("node", running.nodes, next.nodes)) return found;
-    if (auto found = first_difference("link", running.links, next.links)) return found;
-    if (auto found = first_difference("control channel", running.control_channels, next.control_channels))
+    const auto router_field = [](RouterId router) { return "router_id: " + quote(to_string(router)); };
+    const auto link_field = [](std::uint32_t id) { return fmt::format("id: {}", id); };
+    if (auto found = id_obstacle("node", running.nodes, next.nodes, &Node::router_id, router_field))
         return found;
+    if (auto found = id_obstacle("link", running.links, next.links, &Link::wire_id, link_field)) return found;
+    if (auto found = moved_span("link", running, running.links, next, next.links)) return found;
+    if (auto found =
+            moved_span("control channel", running, running.control_channels, next, next.control_channels))
+        return found;
+    if (auto found = changed_role(running, next)) return found;
+    if (auto found = cut_off_node(running, next)) return found;
 
     if (running.timing.hello_interval != next.timing.hello_interval) return "hello_interval is changed";
     if (running.timing.hello_dead_interval != next.timing.hello_dead_interval)
@@ -103,6 +205,9 @@ std::optional<std::string> obstacle_between(const Network& running, const Networ
 
 std::optional<std::string> danger_in_leaving(const Network& running, const Network& next,
                                              const std::string& node) {
+    // Its neighbours feed a channel to nobody else until it has returned the grant.
+    if (running.timing.interlock && next.timing.interlock) return std::nullopt;
+
     std::map<std::string, std::string> before = lit_channels_at(running, node);
     for (const auto& [channel, lightpath] : lit_channels_at(next, node)) {
         if (before[channel] == lightpath) continue;
@@ -115,7 +220,8 @@ std::optional<std::string> danger_in_leaving(const Network& running, const Netwo
 
 void check_succession(const NodeConfig& running, const NodeConfig& next) {
     if (const auto obstacle = obstacle_between(*running.plan, *next.plan))
-        needs_restart("in the plan, " + *obstacle);
+        throw InputError(
+            fmt::format("in the plan, {}; as it is, it takes a restart of the agent", *obstacle));
     if (const std::string_view setting = changed_setting(running, next); !setting.empty())
         needs_restart(fmt::format("the node file has other {}", setting));
 }

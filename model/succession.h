@@ -11,8 +11,9 @@ namespace relight::model {
 
 struct NodeConfig;
 
-/// Why running agents cannot go over from one plan to the other, if they cannot. Lightpaths, channel counts,
-/// lengths, risks and most times may differ; what the control channels are made of may not.
+/// Why running agents cannot go over from one plan to the other, if they cannot. Nodes, links and control
+/// channels may come and go. Those that stay keep their ids and their ends, and must hold the network
+/// together.
 std::optional<std::string> obstacle_between(const Network& running, const Network& next);
 
 /// Why light might go astray if a node kept its mirrors as they are while the others go over, if it might.

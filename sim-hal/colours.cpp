@@ -2,16 +2,16 @@
 
 namespace relight::plant {
 
-void Colours::learn(const model::Network& plan, const Table<LightpathId, LightpathId>& ids) {
+void Colours::learn(const model::Network& plan, const PlanIds& ids) {
     for (const NodeId node : plan.nodes.ids()) {
-        if (plan.nodes[node].converts) converters_.insert(node);
+        if (plan.nodes[node].converts) converters_.insert(ids.nodes[node]);
     }
     for (const LightpathId id : plan.lightpaths.ids()) {
         const model::Lightpath& lightpath = plan.lightpaths[id];
         const std::vector<Channel>& channels = lightpath.working.channels;
         if (channels.empty()) continue;
         for (const NodeId end : {lightpath.from, lightpath.to}) {
-            Transponder& transponder = transponders_[{ids[id], end}];
+            Transponder& transponder = transponders_[{ids.lightpaths[id], ids.nodes[end]}];
             transponder.channels.insert(end == lightpath.from ? channels.front() : channels.back());
             if (lightpath.tuning != model::Tuning::fixed) transponder.any_channel = true;
         }

@@ -6,15 +6,16 @@
 #include <set>
 
 #include "model/ports.h"
+#include "sim-hal/port_map.h"
 #include "sim-hal/referee.h"
 
 namespace relight::plant {
 
 class Colours {
 public:
-    /// Tunes each transponder to its working route. `ids` gives each lightpath's place in the plant's plan.
+    /// Tunes each transponder to its working route.
     /// Where a later plan has another channel, the operator is taken to retune when that plan needs it.
-    void learn(const model::Network& plan, const Table<LightpathId, LightpathId>& ids);
+    void learn(const model::Network& plan, const PlanIds& ids);
 
     /// Whether the light of `transmitter` that enters a node at `input` gets through `output`.
     bool pass(NodeId node, Client transmitter, const model::Termination& input,

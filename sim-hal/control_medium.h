@@ -16,6 +16,9 @@ public:
     /// The plan must outlive it.
     ControlMedium(const model::Network& plan, std::uint64_t seed);
 
+    /// The plan has more control channels.
+    void grow() { channels_.resize(plan_.control_channels.size()); }
+
     void impair(const PacketTrouble& trouble);
 
     /// The arrivals of a packet and of its duplicate; `never` for each that does not come.

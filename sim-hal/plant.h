@@ -38,11 +38,13 @@ public:
     void advance(Instant now);
     Instant next_deadline() const;
 
-    /// Adds the ports that another plan needs, with their transmitters on. `ids` gives each of its
-    /// lightpaths'
-    /// place in the plant's own plan.
-    void learn(const model::Network& plan, const Table<LightpathId, LightpathId>& ids);
-    /// Null for a plan that it has not learnt. With the first plan, the numbers are the same on both sides.
+    /// Adds the nodes, fibres and ports that another plan needs, with their transmitters on. The plant's own
+    /// plan must have them by now.
+    void learn(const model::Network& plan, const PlanIds& ids);
+    /// Null for a plan that it has not learnt.
+    const PlanIds* ids_of(Digest plan) const;
+    /// The plan must have been learnt, and have the node. With the first plan, the numbers are the same on
+    /// both sides.
     const PortMap* port_map(Digest plan, NodeId node) const;
     const PlantPorts& ports(NodeId node) const;
 

@@ -22,9 +22,15 @@ std::span<const Port> PlantPorts::lines(LinkId link) const {
     return found == lines_.end() ? std::span<const Port>() : found->second;
 }
 
-PortMap::PortMap(Table<Port, Port> to_plant) : to_plant_(std::move(to_plant)) {
+PortMap::PortMap(Table<Port, Port> to_plant, std::map<LinkId, LinkId> links)
+    : to_plant_(std::move(to_plant)), links_(std::move(links)) {
     if (!to_plant_.empty()) to_plan_.resize(std::ranges::max(to_plant_).index + 1);
     for (const Port port : to_plant_.ids()) to_plan_[to_plant_[port]] = port;
+}
+
+std::optional<LinkId> PortMap::to_plant(LinkId link) const {
+    const auto found = links_.find(link);
+    return found == links_.end() ? std::nullopt : std::optional(found->second);
 }
 
 Port PortMap::to_plant(Port port) const {
@@ -59,7 +65,14 @@ std::vector<hal::Connection> PortMap::to_plan(std::span<const hal::Connection> c
 }
 
 std::optional<hal::Signal> PortMap::to_plan(hal::Signal signal) const {
-    if (signal.monitor.watches_link()) return signal;
+    if (signal.monitor.watches_link()) {
+        for (const auto& [in_plan, in_plant] : links_) {
+            if (in_plant != signal.monitor.link()) continue;
+            signal.monitor.index = in_plan.index;
+            return signal;
+        }
+        return std::nullopt;
+    }
     signal.monitor.index = to_plan(signal.monitor.port()).index;
     if (signal.monitor.index >= hal::first_foreign_port) return std::nullopt;
     return signal;

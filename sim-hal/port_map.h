@@ -2,6 +2,7 @@
 // switch: they keep their numbers, and only grow in number.
 #pragma once
 
+#include <algorithm>
 #include <map>
 #include <optional>
 #include <span>
@@ -12,6 +13,22 @@
 #include "model/ports.h"
 
 namespace relight::plant {
+
+/// For each thing of a plan, its id in the plant's own plan, which has the things of all plans.
+struct PlanIds {
+    Table<NodeId, NodeId> nodes;
+    Table<LinkId, LinkId> links;
+    Table<ControlChannelId, ControlChannelId> control_channels;
+    Table<LightpathId, LightpathId> lightpaths;
+};
+
+/// The other way round. Nothing if the plan lacks it.
+template <typename Key>
+std::optional<Key> id_in_plan(const Table<Key, Key>& ids, Key in_plant) {
+    if (in_plant.index < ids.size() && ids[in_plant] == in_plant) return in_plant;
+    const auto found = std::ranges::find(ids, in_plant);
+    return found == ids.end() ? std::nullopt : std::optional(Key(found - ids.begin()));
+}
 
 class PlantPorts {
 public:
@@ -30,15 +47,18 @@ private:
     std::map<std::pair<LightpathId, model::Termination::Kind>, Port> clients_;
 };
 
-/// Between one plan's ports of a node, and the plant's.
+/// Between one plan's ports and links of a node, and the plant's.
 class PortMap {
 public:
-    explicit PortMap(Table<Port, Port> to_plant);
+    /// `links` has the plant's id for each of the node's links.
+    PortMap(Table<Port, Port> to_plant, std::map<LinkId, LinkId> links);
 
+    /// Nothing if it is not one of the node's.
+    std::optional<LinkId> to_plant(LinkId link) const;
     std::vector<hal::Connection> to_plant(std::span<const hal::Connection> connections) const;
     hal::Connection to_plan(hal::Connection connection) const;
     std::vector<hal::Connection> to_plan(std::span<const hal::Connection> connections) const;
-    /// Nothing if the plan does not have its port.
+    /// Nothing if the plan does not have its port or link.
     std::optional<hal::Signal> to_plan(hal::Signal signal) const;
 
 private:
@@ -47,6 +67,7 @@ private:
 
     Table<Port, Port> to_plant_;
     Table<Port, std::optional<Port>> to_plan_;
+    std::map<LinkId, LinkId> links_;
 };
 
 }  // namespace relight::plant

@@ -37,7 +37,7 @@ public:
         posted_.emplace(stamp, std::move(action));
     }
     void gather(std::size_t drivers) { awaited_ = drivers; }
-    bool attached(NodeId node) const { return by_node_[node] != nullptr; }
+    bool attached(NodeId node) const { return node.index < by_node_.size() && by_node_[node] != nullptr; }
     Duration take_longest_hold() { return std::exchange(longest_hold_, 0us); }
 
 private:
@@ -100,19 +100,20 @@ private:
     }
 
     void attach(Client& client, const wire::Command& command) {
-        const NodeId node(command.node());
-        if (command.kind() == wire::Command::ATTACH && node.index < plan_.nodes.size()) {
-            if (plant_.port_map(Digest{command.plan()}, node) == nullptr)
-                host_.on_unknown_plan(Digest{command.plan()});
-            client.ports = plant_.port_map(Digest{command.plan()}, node);
-        }
-        if (client.ports == nullptr) {
+        const Digest plan{command.plan()};
+        const bool attaches = command.kind() == wire::Command::ATTACH;
+        if (attaches && plant_.ids_of(plan) == nullptr) host_.on_unknown_plan(plan);
+        const PlanIds* ids = plant_.ids_of(plan);
+        if (!attaches || ids == nullptr || command.node() >= ids->nodes.size()) {
             news_for(client).set_refusal("it runs another plan");
             client.refused = true;
             return;
         }
 
+        const NodeId node = ids->nodes[NodeId(command.node())];
+        client.ports = plant_.port_map(plan, node);
         client.node = node;
+        by_node_.resize(plan_.nodes.size());
         by_node_[node] = &client;
         news_for(client);
         if (awaited_ > 0) --awaited_;
@@ -131,8 +132,8 @@ private:
                 break;
             case wire::Command::APPLY: apply(client, command, at); break;
             case wire::Command::BACKWARD_DEFECT:
-                if (std::ranges::count(plan_.nodes[node].links, LinkId(command.link())) == 0) break;
-                plant_.send_backward_defect(node, LinkId(command.link()), command.on(), at);
+                if (const std::optional<LinkId> link = client.ports->to_plant(LinkId(command.link())))
+                    plant_.send_backward_defect(node, *link, command.on(), at);
                 break;
             default: break;
         }
@@ -225,8 +226,8 @@ private:
     }
 
     void on_signal(NodeId node, const hal::Signal& signal) override {
+        if (!attached(node) || !by_node_[node]->watching) return;
         Client* client = by_node_[node];
-        if (client == nullptr || !client->watching) return;
         add_signal(*client, signal);
 
         // A fault of a link does not wait for the many channels that go dark with it.
@@ -237,7 +238,7 @@ private:
 
     void on_completions(NodeId node, std::span<const hal::Completion> completions) override {
         host_.on_completions(node, completions);
-        if (by_node_[node] == nullptr) return;
+        if (!attached(node)) return;
 
         wire::News& news = news_for(*by_node_[node]);
         for (const hal::Completion& completion : completions) {

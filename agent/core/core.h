@@ -134,9 +134,9 @@ public:
         /// Why a link has the alarm `link_mismatch`, for the log.
         virtual void explain_mismatch(LinkId /*link*/, std::string_view /*cause*/) {}
 
-        /// The staged plan runs from here on: events have its ids, and ports its numbers. Once the call that
-        /// this comes from has returned, the shell reports the fabric's connections and every monitor's level
-        /// anew.
+        /// The staged plan runs from here on: events, links and control channels have its ids, and ports its
+        /// numbers. Once the call that this comes from has returned, the shell reports the fabric's
+        /// connections and every monitor's level anew.
         virtual void change_plan() = 0;
     };
 
@@ -171,7 +171,9 @@ public:
     /// Holds a plan ready for its activation, in place of any other. There must be no
     /// `model::obstacle_between` the two. Staging null, or the plan that runs, withdraws the one that was
     /// staged.
-    void stage(std::shared_ptr<const ProtectionTable> table, Instant now);
+    /// `unauthenticated` is as in `CoreSettings`, and counts for the neighbours that the plan adds.
+    void stage(std::shared_ptr<const ProtectionTable> table, Instant now,
+               std::vector<RouterId> unauthenticated = {});
 
     void set_keys(lmp::Keyring keys);
 

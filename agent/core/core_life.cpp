@@ -6,25 +6,30 @@
 namespace relight::agent {
 namespace {
 
-lmp::Settings lmp_settings(const ProtectionTable& table, const CoreSettings& own) {
-    lmp::Settings settings = table.lmp;
+lmp::Settings first_lmp_settings(const ProtectionTable& table, const CoreSettings& own) {
+    lmp::Settings settings = lmp_settings(table, own.unauthenticated);
     settings.epoch = own.epoch;
     settings.first_message_id = own.first_message_id;
     settings.keys = own.keys;
     settings.former_plan = own.former_plan;
-    for (lmp::NeighbourSettings& neighbour : settings.neighbours) {
-        neighbour.authenticated =
-            !neighbour.plain && std::ranges::count(own.unauthenticated, neighbour.router) == 0;
-    }
     return settings;
 }
 
 }  // namespace
 
+lmp::Settings lmp_settings(const ProtectionTable& table, const std::vector<RouterId>& unauthenticated) {
+    lmp::Settings settings = table.lmp;
+    for (lmp::NeighbourSettings& neighbour : settings.neighbours) {
+        neighbour.authenticated =
+            !neighbour.plain && std::ranges::count(unauthenticated, neighbour.router) == 0;
+    }
+    return settings;
+}
+
 Core::Parts::Parts(const std::shared_ptr<const ProtectionTable>& prepared, const CoreSettings& settings,
                    Shell& shell)
     : shell_(shell),
-      speaker_(lmp_settings(*prepared, settings), *this),
+      speaker_(first_lmp_settings(*prepared, settings), *this),
       alarms_(shell, prepared->local_flows.size()),
       context_{prepared.get(), nullptr, shell, speaker_, alarms_, *this},
       recovery_(std::make_unique<Recovery>(prepared, context_)),
@@ -92,7 +97,7 @@ Status Core::status(Instant now) const {
                   .alarms = parts.alarms_.active(),
                   .fabric_known = parts.recovery_->fabric().known(),
                   .counters = parts.speaker_.counters()};
-    if (parts.staged_) status.not_staged_at = parts.plans_.lacking(parts.staged_->lmp.plan);
+    if (parts.staged_) status.not_staged_at = parts.not_staged_at();
 
     for (const lmp::ChannelIndex index : table.lmp.channels.ids()) {
         const lmp::NeighbourIndex neighbour = table.lmp.channels[index].neighbour;

@@ -180,6 +180,17 @@ std::optional<Alarm::Kind> alarm_kind_named(std::string_view name) {
     return found->kind;
 }
 
+SubjectKind kind_of_subject(Alarm alarm) {
+    switch (text_of(alarm.kind).about) {
+        case About::lightpath: return SubjectKind::lightpath;
+        case About::node: return SubjectKind::node;
+        case About::link: return SubjectKind::link;
+        case About::port: return alarm.channel == 0 ? SubjectKind::lightpath : SubjectKind::link;
+        case About::nothing: break;
+    }
+    return SubjectKind::none;
+}
+
 std::string subject_of(const model::Network& plan, Alarm alarm) {
     switch (text_of(alarm.kind).about) {
         case About::lightpath: return plan.lightpaths[LightpathId(alarm.subject)].name;

@@ -156,6 +156,10 @@ std::string_view to_string(lmp::Adjacency adjacency);
 std::string_view to_string(lmp::Subject::Kind kind);
 std::optional<Alarm::Kind> alarm_kind_named(std::string_view name);
 
+/// What an alarm's `subject` is the id of.
+enum class SubjectKind { none, lightpath, node, link };
+SubjectKind kind_of_subject(Alarm alarm);
+
 /// The name of the lightpath, node or link that an alarm is about; empty if it has no subject.
 std::string subject_of(const model::Network& plan, Alarm alarm);
 /// The name of the link, node or lightpath that a record is about, or the digest of its plan.

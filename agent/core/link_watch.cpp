@@ -294,8 +294,19 @@ bool LinkWatch::senses_failure(LinkId link) const {
     return std::ranges::find(links_, link, &Watched::link)->cycle.sensed() == Condition::failed;
 }
 
-void LinkWatch::on_new_plan() {
-    for (Watched& watched : links_) watched.cycle.retime(context_.table->timing());
+void LinkWatch::on_new_plan(const model::Network& former) {
+    const ProtectionTable& table = *context_.table;
+    std::vector<Watched> before = std::exchange(links_, {});
+    for (const LinkId link : table.self().links) {
+        const auto was =
+            std::ranges::find(before, table.plan().links[link].wire_id,
+                              [&](const Watched& watched) { return former.links[watched.link].wire_id; });
+        Watched& watched =
+            links_.emplace_back(was == before.end() ? Watched{link, FaultCycle(table.timing())} : *was);
+        watched.link = link;
+        watched.cycle.retime(table.timing());
+        if (watched.detection) std::get<Detected>(watched.detection->what).link = link;
+    }
 }
 
 bool LinkWatch::revert(LinkId link, Instant now) {

@@ -35,7 +35,7 @@ public:
     Answer declare(Command command, Instant now);
 
     /// The context has a new table.
-    void on_new_plan();
+    void on_new_plan(const model::Network& former);
 
     /// Ends the link's wait-to-restore. False if it is in none.
     bool revert(LinkId link, Instant now);

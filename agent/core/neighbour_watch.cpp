@@ -30,6 +30,23 @@ void NeighbourWatch::set_medium(ControlChannelId channel, Medium medium, Instant
     context_.speaker.set_available(index, medium != Medium::gone, now);
 }
 
+void NeighbourWatch::on_new_plan(const lmp::Renumbering& renumbering, Instant now) {
+    renumbering.carry(neighbours_, [](lmp::NeighbourIndex) { return Neighbour{.reachable_since = never}; });
+    renumbering.carry(media_, [](lmp::ChannelIndex) { return Medium::there; });
+
+    // A new neighbour has as long to answer as one whose fibres have just come back.
+    const auto& channels = context_.table->lmp.channels;
+    for (const lmp::NeighbourIndex index : neighbours_.ids()) {
+        bool reachable = false;
+        for (const lmp::ChannelIndex channel : channels.ids())
+            reachable =
+                reachable || (channels[channel].neighbour == index && media_[channel] == Medium::there);
+        Neighbour& neighbour = neighbours_[index];
+        if (!reachable) neighbour = {.reachable_since = never};
+        if (reachable) neighbour.reachable_since = std::min(neighbour.reachable_since, now);
+    }
+}
+
 bool NeighbourWatch::is_heard_over(LinkId link) const {
     const model::Link& span = context_.table->plan().links[link];
     if (!span.control_channel) return false;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "agent/core/node_context.h"
+#include "lmp/renumbering.h"
 
 namespace relight::agent {
 
@@ -23,6 +24,9 @@ public:
     /// Whether the far end of a link is heard again: in the link's own fibres, if a control channel rides in
     /// them.
     bool is_heard_over(LinkId link) const;
+
+    /// The context has a new table.
+    void on_new_plan(const lmp::Renumbering& renumbering, Instant now);
 
     /// `active_since` is `never` while this agent is still catching up.
     void review(Instant active_since, Instant now, NextDeadline& deadline);

@@ -1,6 +1,6 @@
-// What the core is made of, and what outlasts a change of plan. Its functions are in three files: core.cpp
-// for the way of a fault, core_operation.cpp for commands and plans, and core_life.cpp for starting and
-// reporting.
+// What the core is made of, and what outlasts a change of plan. Its functions are in four files: core.cpp
+// for the way of a fault, core_operation.cpp for commands, core_plans.cpp for a change of plan, and
+// core_life.cpp for starting and reporting.
 #pragma once
 
 #include "agent/core/fabric_watch.h"
@@ -10,6 +10,9 @@
 #include "agent/core/recovery.h"
 
 namespace relight::agent {
+
+/// Those of the table, and which neighbours have no key.
+lmp::Settings lmp_settings(const ProtectionTable& table, const std::vector<RouterId>& unauthenticated);
 
 class Core::Parts final : lmp::Speaker::Host, NodeContext::Originator {
 public:
@@ -44,7 +47,10 @@ private:
     bool has_neighbour_on_staged_plan() const;
     void tell_what_is_staged();
     void review_plans();
+    std::vector<NodeId> not_staged_at() const;
     void change_plan();
+    std::vector<Alarm> lower_renumbered_alarms();
+    void take_over_records(const Recovery& former);
     void withdraw_stale_commands();
 
     bool has_caught_up();
@@ -62,6 +68,7 @@ private:
     FabricWatch fabric_watch_{context_};
     PlanRegister plans_;
     std::shared_ptr<const ProtectionTable> staged_;
+    std::vector<RouterId> staged_unauthenticated_;
     /// Until the start.
     std::vector<lmp::Record> remembered_;
 

@@ -185,7 +185,8 @@ private:
             settings.channels.add({.neighbour = index_of(neighbour),
                                    .id = id.index + 1,
                                    .te_link = link ? plan_.links[*link].wire_id : 0,
-                                   .mbit_s = plan_.control_channels[id].mbit_s});
+                                   .mbit_s = plan_.control_channels[id].mbit_s,
+                                   .name = plan_.control_channels[id].name});
         }
         for (const LinkId id : table.self().links) {
             const model::Link& link = plan_.links[id];

@@ -118,7 +118,10 @@ void Recovery::hand_over(const ProtectionTable& next, Instant now) {
     }
     const auto stays = [&](Port id) {
         const model::Termination& port = table_.ports[id];
-        if (port.kind == PortKind::line) return port.channel <= next.plan().links[port.link].channels;
+        if (port.kind == PortKind::line) {
+            const std::optional<LinkId> link = next.own_link(table_.plan().links[port.link].wire_id);
+            return link && port.channel <= next.plan().links[*link].channels;
+        }
         return clients.contains({port.kind, table_.plan().lightpaths[port.lightpath].name});
     };
     for (const hal::Connection connection : fabric_.connections()) {

@@ -72,14 +72,20 @@ void Agent::start_drivers() {
 }
 
 void Agent::stage(std::shared_ptr<const model::NodeConfig> config,
-                  std::shared_ptr<const ProtectionTable> table) {
-    staged_ = !config || config->plan->digest == config_->plan->digest ? nullptr : std::move(config);
-    core_.stage(std::move(table), hal::monotonic_now());
+                  std::shared_ptr<const ProtectionTable> table, const std::function<void()>& on_staged) {
+    if (config && config->plan->digest == config_->plan->digest) config = nullptr;
+    transport_.stage(config.get());
+    staged_ = std::move(config);
+    on_staged();
+    core_.stage(std::move(table), hal::monotonic_now(),
+                staged_ ? staged_->authentication.off_for : std::vector<RouterId>());
 }
 
 void Agent::change_plan() {
     journal_.forget_before(std::exchange(activated_at_entry_, journal_.end()));
     former_ = std::exchange(config_, std::exchange(staged_, nullptr));
+    transport_.activate();
+    carry_backward_defects();
     ports_ = model::NodePorts(*config_->plan, config_->node);
     dark_receivers_.assign(ports_.size(), false);
     processing_.assume(config_->plan->nodes[config_->node].timing.processing_max);
@@ -87,8 +93,20 @@ void Agent::change_plan() {
     lasting_change_();
 }
 
+void Agent::carry_backward_defects() {
+    const std::vector<std::pair<LinkId, bool>> before = std::exchange(backward_defects_, {});
+    for (const LinkId link : config_->plan->nodes[config_->node].links) {
+        const bool on = std::ranges::any_of(before, [&](const std::pair<LinkId, bool>& was) {
+            return was.second &&
+                   former_->plan->links[was.first].wire_id == config_->plan->links[link].wire_id;
+        });
+        backward_defects_.emplace_back(link, on);
+    }
+}
+
 /// The old drivers let go of their lines and connections first. Neither that nor a start moves a mirror.
 void Agent::replace_drivers() {
+    transport_.close_unused();
     try {
         drivers_ = make_drivers(*config_, loop_, log_, PlantWait::not_at_all, std::move(drivers_));
     } catch (const std::exception& error) {
@@ -98,8 +116,8 @@ void Agent::replace_drivers() {
     for (const auto& [link, on] : backward_defects_) drivers_.detector->send_backward_defect(link, on);
 }
 
-const model::Network& Agent::plan_of_entry(std::uint64_t number) const {
-    return *(number < activated_at_entry_ ? former_ : config_)->plan;
+const model::NodeConfig& Agent::config_of_entry(std::uint64_t number) const {
+    return *(number < activated_at_entry_ ? former_ : config_);
 }
 
 void Agent::stop() {
@@ -136,7 +154,7 @@ void Agent::read_back() {
 
 void Agent::send_backward_defect(LinkId link, bool on) {
     std::ranges::find(backward_defects_, link, &std::pair<LinkId, bool>::first)->second = on;
-    drivers_.detector->send_backward_defect(link, on);
+    if (!driven_ || driven_ == config_) drivers_.detector->send_backward_defect(link, on);
 }
 
 void Agent::note(const Event& event) {
@@ -161,7 +179,7 @@ void Agent::on_packet(ControlChannelId channel, lmp::Packet packet, Instant arri
 }
 
 void Agent::on_signal(const hal::Signal& signal) {
-    if (driven_ != config_ && !signal.monitor.watches_link()) return;
+    if (driven_ != config_) return;
     reaction_ = {};
     core_.on_signal(signal, hal::monotonic_now());
     time_reaction_to(signal.at);
@@ -260,7 +278,7 @@ void Agent::write_log(std::size_t most_entries) {
     const std::uint64_t end = std::min(journal_.end(), logged_ + most_entries);
     for (; logged_ < end; ++logged_) {
         const Entry& entry = journal_[logged_];
-        log_.write(severity_of(entry), describe(plan_of_entry(logged_), entry), time_of(entry));
+        log_.write(severity_of(entry), describe(*config_of_entry(logged_).plan, entry), time_of(entry));
     }
 
     for (Stopwatch* stopwatch : {&processing_, &lateness_}) {

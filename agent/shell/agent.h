@@ -44,8 +44,11 @@ public:
     Answer activate(std::span<const NodeId> left_behind) {
         return core_.activate(left_behind, hal::monotonic_now());
     }
-    /// As `Core::stage`. The drivers of `config` take over when its plan is activated.
-    void stage(std::shared_ptr<const model::NodeConfig> config, std::shared_ptr<const ProtectionTable> table);
+    /// As `Core::stage`. The drivers of `config` take over when its plan is activated, which may be at once:
+    /// `on_staged` comes before that. Throws std::system_error if a new control channel's address is taken.
+    void stage(
+        std::shared_ptr<const model::NodeConfig> config, std::shared_ptr<const ProtectionTable> table,
+        const std::function<void()>& on_staged = [] {});
     void set_keys(const lmp::Keyring& keys) { core_.set_keys(keys); }
     /// Told when the plan or `Core::lasting_records` has changed. It may not call the core.
     void on_lasting_change(std::function<void()> listener) { lasting_change_ = std::move(listener); }
@@ -56,8 +59,8 @@ public:
     const model::NodePorts& ports() const { return ports_; }
     /// Null if none is.
     const model::Network* staged_plan() const { return staged_ ? staged_->plan.get() : nullptr; }
-    /// The plan that an entry of the journal has its ids from.
-    const model::Network& plan_of_entry(std::uint64_t number) const;
+    /// With the plan that an entry of the journal has its ids from.
+    const model::NodeConfig& config_of_entry(std::uint64_t number) const;
     /// Empty for the moment between an activation and the start of its drivers.
     std::optional<Equipment> equipment() const;
     const Core& core() const { return core_; }
@@ -100,6 +103,7 @@ private:
     void on_deadline(Instant deadline);
 
     void start_drivers();
+    void carry_backward_defects();
     void replace_drivers();
     void watch_receiver(const hal::Signal& signal);
     void time_reaction_to(Instant stimulus);
@@ -112,7 +116,8 @@ private:
     /// The one before the last activation, and the number of the journal's first entry after that.
     std::shared_ptr<const model::NodeConfig> former_;
     std::uint64_t activated_at_entry_ = 0;
-    /// What the drivers were made from. While it is not `config_`, their ports mean nothing to the core.
+    /// What the drivers were made from. While it is not `config_`, their links and ports mean nothing to the
+    /// core.
     std::shared_ptr<const model::NodeConfig> driven_;
     /// For each of our links, whether BDI is asked for.
     std::vector<std::pair<LinkId, bool>> backward_defects_;

@@ -177,7 +177,8 @@ private:
         for (std::uint64_t number = first; number < std::min(journal.end(), first + most_events); ++number) {
             control::Event& row = *reply_.add_events();
             row.set_number(number);
-            fill(row, agent_.plan_of_entry(number), agent_.config().node, journal[number]);
+            const model::NodeConfig& then = agent_.config_of_entry(number);
+            fill(row, *then.plan, then.node, journal[number]);
         }
     }
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <csignal>
 #include <optional>
+#include <system_error>
 
 #include "agent/shell/agent.h"
 #include "agent/shell/control_service.h"
@@ -145,7 +146,12 @@ void serve(const std::string& node_file, Recalled recalled, std::shared_ptr<cons
     const Supervision supervision(loop.get(), identity(config));
     if (keys.empty())
         log.write(Severity::warning, "authentication is off: a forged packet can move a mirror");
-    if (recalled.staged) agent.stage(std::move(recalled.staged), std::move(staged_table));
+    try {
+        if (recalled.staged) agent.stage(std::move(recalled.staged), std::move(staged_table));
+    } catch (const std::system_error& error) {
+        log.write(Severity::error, fmt::format("the plan that was staged is dropped: {}", error.what()));
+        memory.note_staged(memory.state().running(), std::nullopt);
+    }
 
     mask_hangups(SIG_UNBLOCK);
     ev_run(loop.get(), 0);

@@ -42,7 +42,7 @@ Memory::Memory(Recalled& recalled, Agent& agent, Worker& worker, Log& log)
     } catch (const model::InputError& error) {
         warn(error.what());
     }
-    agent.on_lasting_change([this] { on_change(); });
+    agent.on_lasting_change([this] { save(); });
 }
 
 void Memory::note_staged(state::State& state, const state::Plan& plan, std::optional<Digest> installed) {
@@ -55,10 +55,10 @@ void Memory::note_staged(state::State& state, const state::Plan& plan, std::opti
 
 void Memory::note_staged(const state::Plan& plan, std::optional<Digest> installed) {
     note_staged(state_, plan, installed);
-    on_change();
+    save();
 }
 
-void Memory::on_change() {
+void Memory::save() {
     if (agent_.config().plan->digest != Digest{state_.running().digest()}) {
         state_.mutable_previous()->Swap(state_.mutable_running());
         state_.mutable_running()->Swap(state_.mutable_staged());

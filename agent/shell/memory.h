@@ -24,6 +24,9 @@ public:
     static void note_staged(state::State& state, const state::Plan& plan, std::optional<Digest> installed);
     void note_staged(const state::Plan& plan, std::optional<Digest> installed);
 
+    /// Has the state written as it now is.
+    void save();
+
     /// Whether something has yet to reach the disk.
     bool is_saving() const { return saves_ > 0; }
     /// For a clean stop, once the worker has been stopped. It blocks.
@@ -32,7 +35,6 @@ public:
 private:
     class Save;
 
-    void on_change();
     const state::State& snapshot();
     void warn(const std::string& error);
 

@@ -63,7 +63,9 @@ private:
             installed_text_ = model::read_text_file(outline_.plan);
             installed_ =
                 std::make_shared<const model::Network>(model::parse_plan(installed_text_, outline_.plan));
+            installed_->node_named(outline_.name);
         } catch (const model::InputError& error) {
+            installed_ = nullptr;
             result_.mistakes.push_back(fmt::format("the plan file cannot be used: {}", error.what()));
         }
     }

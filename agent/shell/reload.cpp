@@ -73,6 +73,7 @@ public:
             error = failure.what();
         }
 
+        if (!error.empty() && next_) reload_.memory_.save();
         if (!error.empty()) log(Severity::error, "the plan stays as it was: " + error);
         if (error.empty() && !next_ && from_plan_file_) {
             log(Severity::notice, fmt::format("the plan file is unchanged, and plan {} runs on",
@@ -157,12 +158,13 @@ private:
     }
 
     void stage() {
-        reload_.memory_.note_staged(plan_entry(*plan_->digest, node_text_), installed_);
+        reload_.agent_.stage(next_, table_, [this] {
+            reload_.memory_.note_staged(plan_entry(*plan_->digest, node_text_), installed_);
+        });
         log(Severity::notice, fmt::format("read plan {}, which {}", model::to_string(*plan_->digest),
                                           plan_->digest == running_->plan->digest
                                               ? "runs already"
                                               : "is staged, and waits for `relight activate`"));
-        reload_.agent_.stage(next_, table_);
     }
 
     void log(Severity severity, const std::string& text) const { reload_.log_.write(severity, text); }

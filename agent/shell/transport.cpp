@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstring>
 #include <system_error>
+#include <utility>
 
 #include "hal/clock.h"
 #include "model/text.h"
@@ -28,64 +29,107 @@ Transport::Transport(struct ev_loop* loop, int priority, const model::NodeConfig
                      Log& log)
     : loop_(loop), priority_(priority), listener_(listener), log_(log), looking_(loop) {
     looking_.set<Transport, &Transport::look_for_interfaces>(this);
-    for (const model::ChannelAddresses& channel : config.channels) open(channel);
-
-    for (const Endpoint& endpoint : endpoints_) {
-        if (!endpoint.socket.awaits_address()) continue;
-        log_.write(
-            Severity::warning,
-            fmt::format("no interface has the address {}: its control channels stay down until one has",
-                        model::to_string(endpoint.socket.local())));
-    }
+    peers_ = open(config);
 }
 
-void Transport::open(const model::ChannelAddresses& channel) {
-    const model::Address local = channel.local.resolved();
-    const model::Address remote = channel.remote.resolved();
-    if (local.lacks_interface() || remote.lacks_interface()) {
+std::vector<Transport::Peer> Transport::open(const model::NodeConfig& config) {
+    std::vector<Peer> peers;
+    peers.reserve(config.channels.size());
+    for (const model::ChannelAddresses& channel : config.channels) {
+        if (open(peers.emplace_back(Peer{channel}))) continue;
+        const model::Address& lacking =
+            channel.local.resolved().lacks_interface() ? channel.local : channel.remote;
         log_.write(
             Severity::warning,
             fmt::format("there is no interface {}: the control channel to {} stays down until there is",
-                        model::quote((local.lacks_interface() ? local : remote).interface()),
-                        model::to_string(remote)));
-        waiting_.push_back(channel);
+                        model::quote(lacking.interface()), model::to_string(channel.remote)));
         looking_.start(1, 1);
-        return;
+    }
+    return peers;
+}
+
+/// False if its interface does not exist yet. A socket that is open already is used again.
+bool Transport::open(Peer& peer) {
+    const model::Address local = peer.stated.local.resolved();
+    peer.remote = peer.stated.remote.resolved();
+    if (local.lacks_interface() || peer.remote.lacks_interface()) return false;
+    const auto find = [&](const std::optional<model::Address>& remote) {
+        return std::ranges::find_if(endpoints_, [&](const Endpoint& endpoint) {
+            return endpoint.socket.local() == local && endpoint.remote == remote;
+        });
+    };
+
+    auto shared = find(std::nullopt);
+    if (shared == endpoints_.end()) {
+        shared = endpoints_.emplace(shared, *this, loop_, priority_, UdpSocket(local));
+        if (shared->socket.awaits_address()) {
+            log_.write(
+                Severity::warning,
+                fmt::format("no interface has the address {}: its control channels stay down until one has",
+                            model::to_string(local)));
+        }
     }
 
-    auto endpoint = std::ranges::find_if(
-        endpoints_, [&](const Endpoint& other) { return other.socket.local() == local; });
-    if (endpoint == endpoints_.end())
-        endpoint = endpoints_.emplace(endpoint, *this, loop_, priority_, UdpSocket(local));
+    auto own = find(peer.remote);
+    if (own == endpoints_.end()) {
+        if (std::optional<UdpSocket> socket = shared->socket.connected_to(peer.remote)) {
+            own = endpoints_.emplace(own, *this, loop_, priority_, std::move(*socket));
+            own->remote = peer.remote;
+        }
+    }
+    peer.connected = own != endpoints_.end();
+    peer.socket = peer.connected ? &own->socket : &shared->socket;
+    return true;
+}
 
-    std::optional<UdpSocket> own = endpoint->socket.connected_to(remote);
-    const bool connected = own.has_value();
-    if (own) endpoint = endpoints_.emplace(endpoints_.end(), *this, loop_, priority_, std::move(*own));
-    peers_.push_back({channel.channel, &endpoint->socket, connected, remote});
+void Transport::stage(const model::NodeConfig* config) {
+    try {
+        staged_ = config == nullptr ? std::vector<Peer>() : open(*config);
+    } catch (const std::system_error&) {
+        close_unused();
+        throw;
+    }
+    close_unused();
+}
+
+void Transport::activate() {
+    peers_ = std::exchange(staged_, {});
+}
+
+void Transport::close_unused() {
+    endpoints_.remove_if([this](const Endpoint& endpoint) {
+        const auto needs_it = [&](const Peer& peer) {
+            if (peer.socket == nullptr) return false;
+            return peer.socket == &endpoint.socket ||
+                   (!endpoint.remote && peer.socket->local() == endpoint.socket.local());
+        };
+        return std::ranges::none_of(peers_, needs_it) && std::ranges::none_of(staged_, needs_it);
+    });
 }
 
 void Transport::look_for_interfaces() {
-    for (const model::ChannelAddresses& channel : std::exchange(waiting_, {})) {
-        try {
-            const bool is_there =
-                !channel.local.resolved().lacks_interface() && !channel.remote.resolved().lacks_interface();
-            is_there ? open(channel) : waiting_.push_back(channel);
-        } catch (const std::system_error& error) {
-            waiting_.push_back(channel);
-            if (failures_.allows(hal::monotonic_now())) log_.write(Severity::error, error.what());
+    bool all_open = true;
+    for (std::vector<Peer>* peers : {&peers_, &staged_}) {
+        for (Peer& peer : *peers) {
+            try {
+                if (peer.socket != nullptr || open(peer)) continue;
+            } catch (const std::system_error& error) {
+                if (failures_.allows(hal::monotonic_now())) log_.write(Severity::error, error.what());
+            }
+            all_open = false;
         }
     }
-    if (waiting_.empty()) looking_.stop();
+    if (all_open) looking_.stop();
 }
 
 void Transport::send(ControlChannelId channel, lmp::Packet packet) {
-    const auto found = std::ranges::find(peers_, channel, &Peer::channel);
-    if (found == peers_.end()) {
+    const Peer& peer =
+        *std::ranges::find(peers_, channel, [](const Peer& any) { return any.stated.channel; });
+    if (peer.socket == nullptr) {
         ++counts_.unsent;
         return;
     }
 
-    const Peer& peer = *found;
     if (peer.connected ? peer.socket->send(packet) : peer.socket->send(packet, peer.remote)) {
         ++counts_.sent;
         return;
@@ -110,19 +154,27 @@ void Transport::read_from(Endpoint& endpoint) {
 }
 
 void Transport::deliver(const model::Address& local, const Datagram& datagram) {
-    const Peer* peer = peer_at(local, datagram.sender);
+    const Peer* peer = peer_at(peers_, local, datagram.sender);
+    // A node that is about to be added calls until it is answered.
+    const Peer* coming = peer_at(staged_, local, datagram.sender);
+    const bool is_coming =
+        coming != nullptr &&
+        (peer == nullptr || (peer->remote != datagram.sender && coming->remote == datagram.sender));
+    if (is_coming) return;
     if (peer == nullptr) return turn_away(datagram);
 
     ++counts_.received;
-    listener_.on_packet(peer->channel, datagram.bytes, datagram.arrived);
+    listener_.on_packet(peer->stated.channel, datagram.bytes, datagram.arrived);
 }
 
 // RFC 4204 has no rule for the source port, so it matters only where two channels differ in nothing else.
-const Transport::Peer* Transport::peer_at(const model::Address& local, const model::Address& sender) const {
+const Transport::Peer* Transport::peer_at(const std::vector<Peer>& peers, const model::Address& local,
+                                          const model::Address& sender) {
     const Peer* on_host = nullptr;
     int channels_to_host = 0;
-    for (const Peer& peer : peers_) {
-        if (!peer.remote.same_host(sender) || peer.socket->local() != local) continue;
+    for (const Peer& peer : peers) {
+        if (peer.socket == nullptr || !peer.remote.same_host(sender) || peer.socket->local() != local)
+            continue;
         if (peer.remote.port() == sender.port()) return &peer;
         on_host = &peer;
         ++channels_to_host;

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <list>
+#include <optional>
 #include <vector>
 
 #include "agent/shell/log.h"
@@ -35,6 +36,14 @@ public:
     Transport(struct ev_loop* loop, int priority, const model::NodeConfig& config, Listener& listener,
               Log& log);
 
+    /// Opens what the channels of a staged plan need, or with null lets go of that. Throws std::system_error,
+    /// and then changes nothing.
+    void stage(const model::NodeConfig* config);
+    /// The staged channels take the place of the present ones.
+    void activate();
+    /// Closes the sockets that no channel needs any more. It must not be called from `Listener::on_packet`.
+    void close_unused();
+
     void send(ControlChannelId channel, lmp::Packet packet);
 
     const Counts& counts() const { return counts_; }
@@ -46,21 +55,26 @@ private:
 
         Transport& transport;
         UdpSocket socket;
+        /// Of a connected one.
+        std::optional<model::Address> remote;
         ev::io watcher;
     };
 
     struct Peer {
-        ControlChannelId channel;
-        const UdpSocket* socket;
-        bool connected;
+        model::ChannelAddresses stated;
+        /// Null while the channel's interface does not exist.
+        const UdpSocket* socket = nullptr;
+        bool connected = false;
         model::Address remote;
     };
 
-    void open(const model::ChannelAddresses& channel);
+    std::vector<Peer> open(const model::NodeConfig& config);
+    bool open(Peer& peer);
     void look_for_interfaces();
     void read_from(Endpoint& endpoint);
     void deliver(const model::Address& local, const Datagram& datagram);
-    const Peer* peer_at(const model::Address& local, const model::Address& sender) const;
+    static const Peer* peer_at(const std::vector<Peer>& peers, const model::Address& local,
+                               const model::Address& sender);
     void turn_away(const Datagram& datagram);
 
     struct ev_loop* loop_;
@@ -69,8 +83,7 @@ private:
     Log& log_;
     std::list<Endpoint> endpoints_;
     std::vector<Peer> peers_;
-    /// The channels whose interface does not exist yet. They have no peer.
-    std::vector<model::ChannelAddresses> waiting_;
+    std::vector<Peer> staged_;
     ev::timer looking_;
     Counts counts_;
     Throttle strangers_;

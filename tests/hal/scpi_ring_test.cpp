@@ -94,6 +94,22 @@ TEST_CASE_METHOD(ScpiRing,
     await([&] { return route_to("B", "north") != ""; });
 }
 
+TEST_CASE_METHOD(ScpiRing, "a reload that would move a lit port says so, and needs a flag") {
+    start_all();
+    write_files(north);
+    const std::string port = std::to_string(input("A", "north"));
+    edit_node_file("A", "\"north\" in: " + port, "\"north\" in: 8");
+
+    const Finished refused = at("A", {"reload"});
+    CHECK(refused.status == 2);
+    CHECK_THAT(refused.output,
+               contains("client north from in " + port + " to 8") && contains("--move-ports"));
+    CHECK(show("A", "plans", {"state"}) == "running");
+
+    CHECK(at("A", {"reload", "--move-ports"}).status == 0);
+    CHECK(show("A", "plans", {"state"}) == "staged");
+}
+
 TEST_CASE_METHOD(
     ScpiRing, "a connection whose ports leave the node file is removed, however it is missed at the time") {
     const std::string how = GENERATE("a poll awaits its answer", "the switch is away", "a restart");

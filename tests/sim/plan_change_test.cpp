@@ -1,5 +1,6 @@
 #include <set>
 
+#include "model/network_file.h"
 #include "model/succession.h"
 #include "tests/support/catch.h"
 #include "tests/support/networks.h"
@@ -36,17 +37,38 @@ TEST_CASE("the lightpaths that a diff calls hit are exactly those that lose thei
     CHECK(hits > 0);
 }
 
-TEST_CASE("a running network may change its lengths, but not its links or its Hellos") {
+TEST_CASE("nodes and links may come and go, while those that stay keep their ids and hold together") {
+    const std::string nodes = "node { name: 'A' } node { name: 'B' } node { name: 'C' } ";
+    const std::string a_b = "link { a: 'A' b: 'B' km: 1 } ";
+    const std::string b_c = "link { a: 'B' b: 'C' km: 1 } ";
     const model::Network triangle = network_of(ring_of(3, 100));
     const auto obstacle = [&](const std::string& text) {
         return model::obstacle_between(triangle, network_of(text)).value_or("");
     };
 
     CHECK(obstacle(ring_of(3, 200) + "timing { settle: '20 ms' }").empty());
-    CHECK_THAT(obstacle(ring_of(4, 100)), contains(R"(node "D" is new)"));
-    CHECK_THAT(obstacle(ring_of(3, 100) + "link { name: 'x' a: 'A' b: 'B' km: 1 }"),
-               contains(R"(link "x" is new)"));
+    CHECK(obstacle(ring_of(3, 100) + "node { name: 'D' } link { a: 'A' b: 'D' km: 1 }").empty());
+    CHECK(obstacle(nodes + a_b + b_c).empty());
+    CHECK_THAT(obstacle(nodes + b_c + a_b), contains(R"(link "B-C" must keep its `id: 2`)"));
+    CHECK_THAT(obstacle(ring_of(4, 100)), contains(R"(link "C-D" needs another id)"));
+    CHECK_THAT(obstacle("node { name: 'B' } node { name: 'C' }" + b_c),
+               contains(R"(`router_id: "0.0.0.2"`)"));
+    CHECK_THAT(obstacle(nodes + a_b + "link { name: 'B-C' a: 'A' b: 'C' km: 1 }"),
+               contains("has other ends"));
+    CHECK_THAT(obstacle(nodes + a_b + "link { name: 'x' a: 'B' b: 'C' km: 1 id: 9 }"),
+               contains(R"(from "A" to "C")"));
     CHECK_THAT(obstacle(ring_of(3, 100) + "timing { hello_interval: '100 ms' }"), contains("hello_interval"));
+}
+
+TEST_CASE("a link that is deleted from the text of a plan leaves the others their ids") {
+    const Plan plan = planned_file("tests/scenarios/growth/network.txtpb");
+    std::string text = model::to_text(*plan);
+    const std::size_t first_link = text.find("\nlink {");
+    text.erase(first_link, text.find('\n', first_link + 1) - first_link);
+
+    const model::Network next = model::parse_network(text + "link { a: 'B' b: 'D' km: 1 }", "edited");
+    CHECK(model::obstacle_between(*plan, next).value_or("").empty());
+    CHECK(next.links.back().wire_id == 6);
 }
 
 TEST_CASE(

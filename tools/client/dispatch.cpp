@@ -13,9 +13,11 @@
 namespace relight::client {
 namespace {
 
+/// One that is in touch with nobody may be a node that is yet to be added, or has been removed.
 bool is_in_step(const Connection* agent) {
     const control::Reply& reply = agent->reply();
-    return agent->has_answered() && reply.status_size() == 1 && reply.status(0).state() != "catching_up";
+    return agent->has_answered() && reply.status_size() == 1 && reply.status(0).state() != "catching_up" &&
+           reply.status(0).channels_up() > 0;
 }
 
 /// Asks everybody a harmless question, and takes the first that can speak for the network. A command that was

@@ -83,6 +83,9 @@ private:
             const std::string& name = alarm.alarm();
             if (name == "no_light_on_protection" || name == "transmitter_dark")
                 worsen(entry(alarm.subject()), Light::dark, name + " at " + reply.node());
+            // The ends have their grants even where a node between them has not connected.
+            if (name == "grant_overdue")
+                worsen(entry(alarm.subject()), Light::unknown, name + " at " + reply.node());
         }
     }
 
@@ -137,7 +140,7 @@ void fetch_plan(Desk& desk, const Agents& holders, Overview& overview) {
         return;
     }
     for (const model::Node& node : overview.plan->nodes) {
-        if (desk.agent_of(node.name) == nullptr) overview.unlisted.push_back(node.name);
+        if (!node.plain_lmp && desk.agent_of(node.name) == nullptr) overview.unlisted.push_back(node.name);
     }
 }
 

@@ -88,7 +88,7 @@ void Rollout::aim_at(std::string text, const std::string& file_name) {
 
     std::vector<std::string> problems;
     for (const model::Node& node : next_.nodes) {
-        if (!is_left_behind(node.name)) enlist(node.name, problems);
+        if (!node.plain_lmp && !is_left_behind(node.name)) enlist(node.name, problems);
     }
     refuse_if_any(problems, "Nothing has changed. To leave a dead node behind, give --without NODE.");
 }
@@ -134,7 +134,7 @@ std::vector<std::string> Rollout::to_change() const {
 std::vector<std::string> Rollout::retired() const {
     std::vector<std::string> nodes;
     for (const model::Node& node : running_.nodes) {
-        if (!has_node(next_, node.name)) nodes.push_back(node.name);
+        if (!node.plain_lmp && !has_node(next_, node.name)) nodes.push_back(node.name);
     }
     return nodes;
 }

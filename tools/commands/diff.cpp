@@ -28,8 +28,8 @@ ExitStatus run_diff(const DiffOptions& options) {
 
     std::cout << describe_changes(running, next);
     if (obstacle)
-        std::cout << "Running agents cannot go over to the new plan, and must be restarted: " << *obstacle
-                  << ".\n";
+        std::cout << "Running agents cannot go over to the new plan as it is, and must be restarted: "
+                  << *obstacle << ".\n";
     return ExitStatus::done;
 }
 

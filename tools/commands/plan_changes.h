@@ -10,7 +10,7 @@ namespace relight::commands {
 
 std::string describe_changes(const model::Network& running, const model::Network& next);
 
-/// The field `changes` of an object.
+/// The fields `changes` and `topology` of an object.
 void write_changes(format::JsonWriter& json, const model::Network& running, const model::Network& next);
 
 }  // namespace relight::commands

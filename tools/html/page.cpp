@@ -168,7 +168,9 @@ std::vector<std::string> troubles_of_agents(const client::Overview& overview) {
     std::vector<std::string> troubles;
     for (const model::Node& node : overview.plan->nodes) {
         const auto reply = std::ranges::find(overview.replies, node.name, &control::Reply::node);
-        if (reply != overview.replies.end()) {
+        if (node.plain_lmp) {
+            troubles.emplace_back();
+        } else if (reply != overview.replies.end()) {
             troubles.emplace_back(
                 overview.is_in_step(*reply) ? "" : "its agent is catching up, or on another plan");
         } else {

@@ -54,15 +54,22 @@ std::string end_of_log(const std::string& path) {
 Lab::Lab(std::shared_ptr<const model::Network> plan, Settings settings)
     : settings_(std::move(settings)),
       scheduling_(settings_.real_time),
-      plans_(*scheduling_.suit(make_room_for(std::move(plan)))),
+      first_agents_(plan->nodes.size()),
+      plans_(*scheduling_.suit(make_room_for(std::move(plan)), first_agents_)),
       program_(client::find_program("relightd")),
       server_(loop(), paths().plant_socket(), plan_, *this, settings_.seed),
       relay_(loop(), plan_, server_, settings_.capture),
       alarm_clock_(loop(), 0, [](Instant) {}) {
     if (settings_.scpi)
         switches_ = std::make_unique<ScpiSwitches>(loop(), server_, plan_, settings_.switch_monitors);
-    write_files(paths(), plan_, relay_, scheduling_.agent_priority(), switches_.get());
+    write_first_files(paths(), plan_);
+    write_directory(paths(), plan_);
+    const Site site{paths(), relay_, scheduling_.agent_priority(), switches_.get()};
+    for (const NodeId node : plan_.nodes.ids())
+        write_node_file(site, plan_, plans_.ids_of(*plan_.digest), node, paths().plan());
 
+    // A plan may add nodes while one of these is in use.
+    agents_.reserve(most_agents);
     server_.gather(plan_.nodes.size());
     for (const NodeId node : plan_.nodes.ids()) {
         agents_.add({.client = client::Client(loop(), paths().control_socket(node))});
@@ -113,8 +120,33 @@ void Lab::learn(const model::Network& plan) {
     if (switches_)
         throw model::InputError(
             "a lab on SCPI switches cannot change its plan: they are built for the first");
+    const auto is_new = [this](const model::Node& node) {
+        return std::ranges::count(plan_.nodes, node.name, &model::Node::name) == 0;
+    };
+    if (plan_.nodes.size() + std::ranges::count_if(plan.nodes, is_new) > most_agents)
+        throw model::InputError(fmt::format("a lab runs at most {} agents", most_agents));
+
     plans_.add(plan);
     plant().learn(plan, plans_.ids_of(*plan.digest));
+    relay_.grow();
+    while (agents_.size() < plan_.nodes.size())
+        agents_.add({.client = client::Client(loop(), paths().control_socket(NodeId(agents_.size())))});
+}
+
+void Lab::provide_for(const model::Network& plan, const std::string& plan_file) {
+    learn(plan);
+    const plant::PlanIds& ids = plans_.ids_of(*plan.digest);
+    const Site site{paths(), relay_, scheduling_.agent_priority()};
+    for (const NodeId planned : plan.nodes.ids()) {
+        const NodeId node = ids.nodes[planned];
+        const bool is_added = !plans_.is_in_service(node);
+        write_node_file(site, plan, ids, planned, is_added ? plan_file : paths().plan());
+        if (!is_added) continue;
+        bury(node);
+        launch(node);
+        await_attached(node);
+    }
+    write_directory(paths(), plan_);
 }
 
 // ---- Actions
@@ -180,14 +212,17 @@ Instant Lab::perform(const scenario::Operate& operate) {
 }
 
 Instant Lab::perform(const scenario::Stage& stage) {
-    const std::shared_ptr<const model::Network> plan = scheduling_.suit(stage.plan);
+    const std::shared_ptr<const model::Network> plan = scheduling_.suit(stage.plan, first_agents_);
     learn(*plan);
     model::replace_file(paths().plan(), model::to_text(*plan));
+    // An operator may have activated a plan since the agents were last asked.
+    for (const NodeId node : agents_.ids()) poll(node);
+    provide_for(*plan, paths().plan());
 
     const Instant at = now();
     control::Request request;
     request.set_reload(true);
-    for (const NodeId node : agents_.ids()) {
+    for (const NodeId node : plans_.ids_of(*plan->digest).nodes) {
         control::Reply reply;
         if (stage.node.value_or(node) == node && agents_[node].process)
             agents_[node].client.ask(request, reply);
@@ -370,6 +405,7 @@ control::Reply Lab::ask_about(NodeId node, const std::string& topic) {
 
 std::vector<agent::Alarm> Lab::alarms(NodeId node) {
     notice_deaths();
+    if (!plans_.is_in_service(node)) return {};
     const control::Reply reply = ask_about(node, "alarms");
 
     std::vector<agent::Alarm> standing;

@@ -66,6 +66,10 @@ public:
     const model::Address& address_of(ControlChannelId channel) const { return relay_.address_of(channel); }
     std::optional<pid_t> process_of(NodeId node) const;
 
+    /// Does what an operator would before rolling a plan out: lays its fibres, fits the node files to it, and
+    /// starts the agents of the nodes that it adds, on `plan_file`.
+    void provide_for(const model::Network& plan, const std::string& plan_file);
+
     /// One topic of control.proto. The reply is empty if the agent is dead.
     control::Reply ask_about(NodeId node, const std::string& topic);
 
@@ -103,6 +107,8 @@ private:
 
     Settings settings_;
     Scheduling scheduling_;
+    /// The Hellos are paced for this many, under every plan.
+    std::size_t first_agents_;
     scenario::Plans plans_;
     const model::Network& plan_ = plans_.current();
     std::string program_;

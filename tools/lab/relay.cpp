@@ -26,15 +26,22 @@ Relay::Junction::Junction(Relay& owner, struct ev_loop* loop, ControlChannelId c
 }
 
 Relay::Relay(struct ev_loop* loop, const model::Network& plan, plant::Server& server, Capture* capture)
-    : plan_(plan),
+    : loop_(loop),
+      plan_(plan),
       server_(server),
       capture_(capture),
       reservation_(loopback(0, 0, 0)),
       buffer_(agent::largest_datagram) {
+    grow();
+}
+
+void Relay::grow() {
     const std::uint16_t port = reservation_.local().port();
-    for (const NodeId node : plan.nodes.ids()) agents_.add(loopback(first_agent_block, node.index, port));
-    for (const ControlChannelId channel : plan.control_channels.ids()) {
-        channels_.emplace_back(*this, loop, channel, loopback(first_channel_block, channel.index, port));
+    while (agents_.size() < plan_.nodes.size())
+        agents_.add(loopback(first_agent_block, agents_.size(), port));
+    while (channels_.size() < plan_.control_channels.size()) {
+        const ControlChannelId channel(channels_.size());
+        channels_.emplace_back(*this, loop_, channel, loopback(first_channel_block, channel.index, port));
     }
 }
 

@@ -25,6 +25,9 @@ public:
         return channels_[channel.index].socket.local();
     }
 
+    /// The plan has more nodes or control channels.
+    void grow();
+
     void deliver(ControlChannelId channel, NodeId receiver, plant::Packet packet) const;
 
 private:
@@ -40,6 +43,7 @@ private:
 
     void read_from(Junction& junction);
 
+    struct ev_loop* loop_;
     const model::Network& plan_;
     plant::Server& server_;
     Capture* capture_;

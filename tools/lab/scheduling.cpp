@@ -25,9 +25,10 @@ Scheduling::~Scheduling() {
     if (real_time_) sched_setscheduler(0, SCHED_OTHER | SCHED_RESET_ON_FORK, &ordinary);
 }
 
-std::shared_ptr<const model::Network> Scheduling::suit(std::shared_ptr<const model::Network> plan) const {
+std::shared_ptr<const model::Network> Scheduling::suit(std::shared_ptr<const model::Network> plan,
+                                                       std::size_t agents) const {
     const Duration needed =
-        std::min(static_cast<int>(plan->nodes.size()) * dead_interval_for_each_agent, longest_dead_interval);
+        std::min(static_cast<int>(agents) * dead_interval_for_each_agent, longest_dead_interval);
     const auto factor = needed / plan->timing.hello_dead_interval;
     if (real_time_ || factor < 2) return plan;
 

@@ -21,7 +21,8 @@ public:
 
     /// Many ordinary processes on a busy machine can each wait longer than a dead interval for their turn,
     /// and would give each other up. For them the plan's Hellos are slowed down; nothing else is changed.
-    std::shared_ptr<const model::Network> suit(std::shared_ptr<const model::Network> plan) const;
+    std::shared_ptr<const model::Network> suit(std::shared_ptr<const model::Network> plan,
+                                               std::size_t agents) const;
 
 private:
     bool real_time_;

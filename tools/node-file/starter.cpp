@@ -65,7 +65,7 @@ private:
                 line("  # The size must be the switch's own. {}", least_size_remark);
                 return line("  fabric {{ driver: SCPI address: \"192.0.2.9\" {} }}", size);
             case FabricKind::scpi_with_monitors:
-                line("  # The size must be the switch's own. This one is the least that the plan needs.");
+                line("  # The size must be the switch's own. {}", least_size_remark);
                 line("  # Set dark_below_dbm between the lit and the dark readings of `relight show power`.");
                 return line("  fabric {{ driver: SCPI address: \"192.0.2.9\" {} dark_below_dbm: -35 }}",
                             size);

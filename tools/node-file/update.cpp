@@ -168,7 +168,7 @@ private:
         std::size_t number = entries.size();
         for (const LinkId id : plan_.nodes[node_].links) {
             const std::string name = "link " + quote(plan_.links[id].name);
-            if (kept.contains(name)) continue;
+            if (kept.contains(name) || content_.hardware().fabric().has_dark_below_dbm()) continue;
             number = unused_number(number + 1, "LOL");
             lines += link_entry(plan_.links[id], number);
             changes_.push_back("added " + name + ": give it its lines");

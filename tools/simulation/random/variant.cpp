@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "model/document.h"
+#include "model/network.pb.h"
+#include "model/network_file.h"
 #include "sim-hal/chance.h"
 #include "tools/planner/planner.h"
 
@@ -82,6 +85,56 @@ void add_extra_traffic(model::Network& plan, plant::Chance& chance) {
     }
 }
 
+template <typename Entry>
+Entry& add_first(google::protobuf::RepeatedPtrField<Entry>& entries) {
+    entries.Add();
+    std::rotate(entries.pointer_begin(), entries.pointer_end() - 1, entries.pointer_end());
+    return *entries.Mutable(0);
+}
+
+/// A node with two links and a lightpath, and between two old nodes a link or a control channel. They come
+/// first, so that all else has another position.
+model::Network with_new_node(const model::Network& plan, plant::Chance& chance) {
+    file::Network content = model::to_file(plan);
+    for (const NodeId node : plan.nodes.ids())
+        content.mutable_node(node.index)->set_router_id(model::to_string(plan.nodes[node].router_id));
+    for (const LinkId link : plan.links.ids())
+        content.mutable_link(link.index)->set_id(plan.links[link].wire_id);
+
+    const std::string name = "added-" + std::to_string(chance.bits());
+    const auto router =
+        static_cast<std::uint32_t>(std::ranges::max(plan.nodes, {}, &model::Node::router_id).router_id);
+    file::Node& node = add_first(*content.mutable_node());
+    node.set_name(name);
+    node.set_router_id(model::to_string(RouterId{router + 1}));
+
+    std::uint32_t wire_id = std::ranges::max(plan.links, {}, &model::Link::wire_id).wire_id;
+    const auto join = [&](auto& span, const std::string& one, const std::string& other) {
+        span.set_name(name + "-" + std::to_string(++wire_id));
+        span.set_a(one);
+        span.set_b(other);
+        span.set_km(plan.links[LinkId(chance.below(plan.links.size()))].km);
+    };
+    const auto add_link = [&](const std::string& one, const std::string& other) {
+        file::Link& link = add_first(*content.mutable_link());
+        join(link, one, other);
+        link.set_id(wire_id);
+    };
+
+    const model::Lightpath& beside = plan.lightpaths[LightpathId(chance.below(plan.lightpaths.size()))];
+    const std::string& from = plan.nodes[beside.from].name;
+    const std::string& to = plan.nodes[beside.to].name;
+    add_link(name, from);
+    add_link(name, to);
+    chance.happens(0.5) ? add_link(from, to) : join(add_first(*content.mutable_control_channel()), from, to);
+
+    file::Lightpath& lightpath = *content.add_lightpath();
+    lightpath.set_name(name);
+    lightpath.set_from(name);
+    lightpath.set_to(to);
+    return model::build_network(content, model::Place("a random plan"));
+}
+
 }  // namespace
 
 model::Network variant_of(model::Network plan, std::uint64_t seed) {
@@ -126,6 +179,7 @@ model::Network successor_of(model::Network variant, std::uint64_t seed) {
     }
 
     add_extra_traffic(variant, chance);
+    if (!variant.lightpaths.empty() && chance.happens(0.6)) variant = with_new_node(variant, chance);
     return planner::plan(std::move(variant));
 }
 

@@ -11,6 +11,7 @@ namespace relight::random {
 model::Network variant_of(model::Network plan, std::uint64_t seed);
 
 /// A plan to follow a variant: lightpaths trade channels, one is gone, and the extra traffic is another.
+/// Often a node is added, with links and a lightpath.
 model::Network successor_of(model::Network variant, std::uint64_t seed);
 
 }  // namespace relight::random

@@ -96,6 +96,10 @@ std::optional<std::string> departure_from_plan(World& world) {
     const model::Network& plan = world.plan();
     const Table<NodeId, std::set<Joint>> fabrics = planned_fabrics(plan);
     for (const NodeId node : plan.nodes.ids()) {
+        // A node that has been removed keeps its mirrors as they were, and they lead nowhere.
+        const auto has_channels = [&](LinkId link) { return plan.links[link].channels > 0; };
+        if (std::ranges::none_of(plan.nodes[node].links, has_channels)) continue;
+
         std::vector<Joint> differing;
         std::ranges::set_symmetric_difference(joints_at(world, node), fabrics[node],
                                               std::back_inserter(differing));

@@ -1,10 +1,12 @@
-// The plans of a world. To the world a lightpath keeps its id for good, though each plan numbers them anew.
+// The plans of a world. To the world a node, a link or a lightpath keeps its id for good, though each plan
+// numbers them anew.
 #pragma once
 
 #include <map>
 #include <memory>
 
 #include "model/network.h"
+#include "sim-hal/port_map.h"
 
 namespace relight::scenario {
 
@@ -12,24 +14,30 @@ class Plans {
 public:
     explicit Plans(const model::Network& first);
 
-    /// The fibres of the first plan, and the lightpaths of the one that runs. Those that only other plans
-    /// have are there with no route. It stays at one address.
+    /// The nodes and fibres of every plan, each as the first to have it gave it, and the lightpaths of the
+    /// one that runs. Lightpaths that only other plans have are there with no route, and links with no
+    /// channel. It stays at one address.
     const model::Network& current() const { return current_; }
 
-    /// Throws model::InputError if agents cannot go over to it.
+    /// Throws model::InputError if agents cannot go over to it from any plan so far.
     void add(const model::Network& plan);
 
     /// False if it runs already, or was never added.
     bool activate(Digest plan);
 
-    /// The world's id for each lightpath of a plan that was added.
-    const Table<LightpathId, LightpathId>& ids_of(Digest plan) const { return added_.at(plan).ids; }
+    /// The world's ids for a plan that was added.
+    const plant::PlanIds& ids_of(Digest plan) const { return added_.at(plan).ids; }
+    /// Whether the plan that runs has this node.
+    bool is_in_service(NodeId node) const;
 
 private:
     struct Added {
         model::Network plan;
-        Table<LightpathId, LightpathId> ids;
+        plant::PlanIds ids;
     };
+
+    void check_succession(const model::Network& plan) const;
+    void add_fibres(const model::Network& plan, plant::PlanIds& ids);
 
     model::Network current_;
     std::map<Digest, Added> added_;

@@ -32,7 +32,7 @@ struct Operate {
 };
 
 /// A plan is installed at one node or at all, and their agents reload. One that is dead loads it when it
-/// starts.
+/// starts. The agent of a node that the plan adds is started.
 struct Stage {
     std::shared_ptr<const model::Network> plan;
     std::optional<NodeId> node;
@@ -70,7 +70,7 @@ public:
     /// What the agents noted since this was last called.
     virtual std::vector<NodeEvent> take_events() = 0;
 
-    /// The alarms that stand at a node; none if its agent is dead.
+    /// The alarms that stand at a node; none if its agent is dead, or the plan that runs lacks it.
     virtual std::vector<agent::Alarm> alarms(NodeId node) = 0;
 };
 

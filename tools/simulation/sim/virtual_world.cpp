@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "agent/core/protection_table.h"
+#include "model/succession.h"
+#include "tools/simulation/sim/world_ids.h"
 
 namespace relight::sim {
 
@@ -64,19 +66,27 @@ public:
         feed([&](agent::Core& core, Instant now) { core.on_completions(own, now); });
     }
 
+    /// A plan that cannot follow the agent's own is refused.
     void stage(const std::shared_ptr<const agent::ProtectionTable>& table) {
+        if (model::obstacle_between(table_->plan(), table->plan())) return;
         world_.kept_[node_].staged = table->lmp.plan == plan() ? nullptr : table;
         feed([&](agent::Core& core, Instant now) { core.stage(table, now); });
     }
 
-    /// A lightpath that is not in the agent's plan is passed over.
+    // What is not in the agent's plan is passed over.
     void obey(agent::Command command) {
-        if (command.is_for_lightpath()) {
-            const auto& ids = world_.plans_.ids_of(table_->lmp.plan);
-            command.subject = std::ranges::find(ids, LightpathId(command.subject)) - ids.begin();
-            if (command.subject == ids.size()) return;
-        }
-        feed([&](agent::Core& core, Instant now) { core.obey(command, now); });
+        if (const std::optional<agent::Command> own = in_plan(command, *ids_))
+            feed([&](agent::Core& core, Instant now) { core.obey(*own, now); });
+    }
+
+    void revert(LinkId link) {
+        if (const std::optional<LinkId> own = plant::id_in_plan(ids_->links, link))
+            feed([&](agent::Core& core, Instant now) { core.revert(*own, now); });
+    }
+
+    void on_packet(ControlChannelId channel, plant::Packet packet) {
+        if (const std::optional<ControlChannelId> own = plant::id_in_plan(ids_->control_channels, channel))
+            feed([&](agent::Core& core, Instant now) { core.on_packet(*own, packet, now, now); });
     }
 
     std::vector<lmp::Record> lasting_records() const { return core_.lasting_records(); }
@@ -85,7 +95,7 @@ public:
     bool settled() const { return !reads_back_ && core_.settled(local(world_.now_)); }
     std::vector<agent::Alarm> alarms() const {
         std::vector<agent::Alarm> in_force = core_.status(local(world_.now_)).alarms;
-        for (agent::Alarm& alarm : in_force) renumber(alarm);
+        for (agent::Alarm& alarm : in_force) alarm = in_world(alarm, *ids_);
         return in_force;
     }
 
@@ -113,7 +123,7 @@ private:
     Instant armed_for_deadline() const { return armed_ == never ? never : deadline_; }
 
     void send(ControlChannelId channel, lmp::Packet packet) override {
-        world_.plant_.send_packet(channel, node_, packet, effective_);
+        world_.plant_.send_packet(ids_->control_channels[channel], node_, packet, effective_);
     }
     void apply(const hal::Batch& batch) override {
         world_.plant_.apply(node_, {ports_->to_plant(batch.remove), ports_->to_plant(batch.add)}, effective_);
@@ -123,13 +133,14 @@ private:
         // Two requests must not pass each other, though only one of them waits for its processing.
         Instant& last = world_.last_defect_requests_[node_];
         last = std::max(last, effective_);
-        world_.plant_.send_backward_defect(node_, link, on, last);
+        world_.plant_.send_backward_defect(node_, ids_->links[link], on, last);
     }
 
     void change_plan() override {
         Kept& kept = world_.kept_[node_];
         kept.former_plan = plan();
         table_ = kept.running = std::exchange(kept.staged, nullptr);
+        ids_ = &world_.plans_.ids_of(plan());
         ports_ = world_.plant_.port_map(table_->lmp.plan, node_);
         starts_drivers_ = reads_back_ = true;
         world_.follow_plan(plan());
@@ -137,32 +148,19 @@ private:
 
     /// Puts an event on the world's clock, and in the world's ids.
     void note(const agent::Event& noted) override {
-        agent::Event event = noted;
+        agent::Event event = in_world(noted, *ids_);
         event.at -= offset_;
         if (auto* switched = std::get_if<agent::Switched>(&event.what)) {
             switched->notified -= offset_;
             switched->start -= offset_;
-            renumber(switched->lightpath.index);
-        } else if (auto* heard = std::get_if<agent::Heard>(&event.what)) {
-            if (heard->record.kind == lmp::Subject::Kind::lightpath) renumber(heard->record.lightpath.index);
-        } else if (auto* answer = std::get_if<agent::Answer>(&event.what)) {
-            if (answer->command.is_for_lightpath()) renumber(answer->command.subject);
-        } else if (auto* changed = std::get_if<agent::AlarmChanged>(&event.what)) {
-            renumber(changed->alarm);
         }
         world_.events_.push_back({node_, event});
-    }
-
-    void renumber(std::uint32_t& lightpath) const {
-        lightpath = world_.plans_.ids_of(table_->lmp.plan)[LightpathId(lightpath)].index;
-    }
-    void renumber(agent::Alarm& alarm) const {
-        if (alarm.kind <= agent::Alarm::Kind::transmitter_dark) renumber(alarm.subject);
     }
 
     VirtualWorld& world_;
     NodeId node_;
     std::shared_ptr<const agent::ProtectionTable> table_;
+    const plant::PlanIds* ids_ = &world_.plans_.ids_of(table_->lmp.plan);
     const plant::PortMap* ports_ = world_.plant_.port_map(table_->lmp.plan, node_);
     Duration offset_;
     Duration processing_;
@@ -197,9 +195,10 @@ void VirtualWorld::start(NodeId node) {
 
     // Restarting every agent is another way to change the plan.
     const Digest plan = controllers_[node]->plan();
-    if (std::ranges::all_of(controllers_,
-                            [plan](const auto& other) { return !other || other->plan() == plan; }))
-        follow_plan(plan);
+    for (const NodeId other : plans_.ids_of(plan).nodes) {
+        if (controllers_[other] && controllers_[other]->plan() != plan) return;
+    }
+    if (plans_.is_in_service(node)) follow_plan(plan);
 }
 
 void VirtualWorld::follow_plan(Digest plan) {
@@ -228,8 +227,7 @@ void VirtualWorld::perform(const scenario::AgentPower& power) {
 
 void VirtualWorld::perform(const scenario::Revert& revert) {
     for (const NodeId end : {plan_.links[revert.link].a, plan_.links[revert.link].b}) {
-        if (controllers_[end])
-            controllers_[end]->feed([&](agent::Core& core, Instant now) { core.revert(revert.link, now); });
+        if (controllers_[end]) controllers_[end]->revert(revert.link);
     }
 }
 
@@ -239,20 +237,33 @@ void VirtualWorld::perform(const scenario::Operate& operate) {
 
 void VirtualWorld::perform(const scenario::Stage& stage) {
     plans_.add(*stage.plan);
-    plant_.learn(*stage.plan, plans_.ids_of(*stage.plan->digest));
+    const plant::PlanIds& ids = plans_.ids_of(*stage.plan->digest);
+    plant_.learn(*stage.plan, ids);
+    kept_.resize(plan_.nodes.size());
+    controllers_.resize(plan_.nodes.size());
+    last_defect_requests_.resize(plan_.nodes.size(), long_ago);
+
     const ProtectionTables prepared = settings_.prepare(stage.plan);
-    for (const NodeId node : plan_.nodes.ids()) {
-        if (stage.node.value_or(node) != node) continue;
-        controllers_[node] ? controllers_[node]->stage(prepared[node]) : install(prepared[node]);
+    for (const NodeId planned : prepared.ids()) {
+        const NodeId node = ids.nodes[planned];
+        if (!plans_.is_in_service(node)) {
+            // A node that is being added starts on the plan that has it.
+            perform(scenario::AgentPower{node, false});
+            install(node, prepared[planned]);
+            start(node);
+        } else if (stage.node.value_or(node) == node) {
+            controllers_[node] ? controllers_[node]->stage(prepared[planned])
+                               : install(node, prepared[planned]);
+        }
     }
 }
 
 /// An agent that finds a new plan file at its start runs that, and forgets the activations before it.
-void VirtualWorld::install(const std::shared_ptr<const agent::ProtectionTable>& table) {
-    Kept& kept = kept_[table->node];
-    if (table->lmp.plan == kept.running->lmp.plan ||
-        (kept.staged && table->lmp.plan == kept.staged->lmp.plan))
-        return;
+void VirtualWorld::install(NodeId node, const std::shared_ptr<const agent::ProtectionTable>& table) {
+    Kept& kept = kept_[node];
+    for (const auto& known : {kept.running, kept.staged}) {
+        if (known && known->lmp.plan == table->lmp.plan) return;
+    }
     std::erase_if(kept.records, [](const lmp::Record& record) {
         return record.subject.kind == lmp::Subject::Kind::active_plan;
     });
@@ -289,7 +300,8 @@ bool VirtualWorld::is_quiet() const {
 }
 
 std::vector<agent::Alarm> VirtualWorld::alarms(NodeId node) {
-    return controllers_[node] ? controllers_[node]->alarms() : std::vector<agent::Alarm>();
+    return controllers_[node] && plans_.is_in_service(node) ? controllers_[node]->alarms()
+                                                            : std::vector<agent::Alarm>();
 }
 
 void VirtualWorld::on_signal(NodeId node, const hal::Signal& signal) {
@@ -301,9 +313,7 @@ void VirtualWorld::on_completions(NodeId node, std::span<const hal::Completion> 
 }
 
 void VirtualWorld::on_packet(ControlChannelId channel, NodeId receiver, plant::Packet packet, Instant) {
-    if (!controllers_[receiver]) return;
-    controllers_[receiver]->feed(
-        [&](agent::Core& core, Instant now) { core.on_packet(channel, packet, now, now); });
+    if (controllers_[receiver]) controllers_[receiver]->on_packet(channel, packet);
 }
 
 }  // namespace relight::sim

@@ -64,7 +64,7 @@ private:
     void perform(const scenario::Revert& revert);
     void perform(const scenario::Operate& operate);
     void perform(const scenario::Stage& stage);
-    void install(const std::shared_ptr<const agent::ProtectionTable>& table);
+    void install(NodeId node, const std::shared_ptr<const agent::ProtectionTable>& table);
     void start(NodeId node);
     void follow_plan(Digest plan);
     bool is_quiet() const;

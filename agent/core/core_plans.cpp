@@ -1,0 +1,164 @@
+// How a running core goes over to another plan, which may have other nodes, links and control channels.
+#include <algorithm>
+#include <set>
+
+#include "agent/core/parts.h"
+#include "lmp/renumbering.h"
+
+namespace relight::agent {
+namespace {
+
+/// An alarm about a neighbour or a link, in the ids of the next plan. Nothing if that is no longer ours.
+std::optional<Alarm> carried_over(Alarm alarm, const ProtectionTable& former, const ProtectionTable& next) {
+    if (kind_of_subject(alarm) == SubjectKind::link) {
+        const std::optional<LinkId> link = next.own_link(former.plan().links[LinkId(alarm.subject)].wire_id);
+        if (!link) return std::nullopt;
+        alarm.subject = link->index;
+    } else if (kind_of_subject(alarm) == SubjectKind::node) {
+        const RouterId router = former.plan().nodes[NodeId(alarm.subject)].router_id;
+        const auto neighbour = std::ranges::find_if(
+            next.neighbours, [&](NodeId node) { return next.plan().nodes[node].router_id == router; });
+        if (neighbour == next.neighbours.end()) return std::nullopt;
+        alarm.subject = neighbour->index;
+    }
+    return alarm;
+}
+
+}  // namespace
+
+// ---- Staging
+
+void Core::stage(std::shared_ptr<const ProtectionTable> prepared, Instant now,
+                 std::vector<RouterId> unauthenticated) {
+    Parts& parts = *parts_;
+    parts.now_ = now;
+    parts.staged_ = !prepared || prepared->lmp.plan == parts.table().lmp.plan ? nullptr : std::move(prepared);
+    parts.staged_unauthenticated_ = std::move(unauthenticated);
+    parts.speaker_.expect_plan(parts.staged_ ? std::optional(parts.staged_->lmp.plan) : std::nullopt, now);
+    parts.needs_review_ = true;
+    parts.react();
+}
+
+void Core::Parts::tell_what_is_staged() {
+    const std::optional<Digest> told = plans_.staged_at(table().node);
+    if (staged_ ? told == staged_->lmp.plan : told.value_or(table().lmp.plan) == table().lmp.plan) return;
+
+    FaultRecord record{.origin = table().node, .kind = Kind::staged_plan};
+    if (staged_) {
+        record.condition = Condition::commanded;
+        record.argument = static_cast<std::uint64_t>(staged_->lmp.plan);
+    }
+    originate(record, now_, now_);
+}
+
+/// A node that the staged plan no longer has cannot stage it.
+std::vector<NodeId> Core::Parts::not_staged_at() const {
+    std::set<RouterId> staying;
+    for (const model::Node& node : staged_->plan().nodes) staying.insert(node.router_id);
+
+    std::vector<NodeId> lacking = plans_.lacking(staged_->lmp.plan);
+    std::erase_if(lacking,
+                  [&](NodeId node) { return !staying.contains(table().plan().nodes[node].router_id); });
+    return lacking;
+}
+
+// ---- The activation
+
+/// Such a neighbour started on it, and does not know our plan. No records pass, so nothing can be learnt of
+/// the nodes beyond it until we follow.
+bool Core::Parts::has_neighbour_on_staged_plan() const {
+    for (const lmp::NeighbourIndex neighbour : table().neighbours.ids()) {
+        if (staged_ && speaker_.runs(neighbour, staged_->lmp.plan)) return true;
+    }
+    return false;
+}
+
+Acceptance Core::Parts::check_activation(Command command, std::span<const NodeId> left_behind) const {
+    if (!staged_) return {{command, Refusal::nothing_staged}};
+    std::vector<NodeId> lacking = not_staged_at();
+    std::erase_if(lacking, [&](NodeId node) {
+        return node == table().node || has_neighbour_on_staged_plan() ||
+               std::ranges::count(left_behind, node) > 0;
+    });
+    if (!lacking.empty()) return {{command, Refusal::not_staged_at, lacking.front().index}};
+    return {.answer = {command},
+            .record = {.origin = table().node,
+                       .kind = Kind::active_plan,
+                       .condition = Condition::commanded,
+                       .argument = static_cast<std::uint64_t>(staged_->lmp.plan)}};
+}
+
+void Core::Parts::review_plans() {
+    if (outdated() && staged_ && plans_.wanted() == staged_->lmp.plan) change_plan();
+
+    // An agent that cannot follow must not be counted on, so it lets its neighbours lose it.
+    if (outdated() && !alarms_.stands({Alarm::Kind::plan_not_staged})) speaker_.disown_neighbours(now_);
+    alarms_.set({Alarm::Kind::plan_not_staged}, outdated(), now_);
+}
+
+void Core::Parts::change_plan() {
+    // A neighbour that is about to be dropped may be waiting for this.
+    speaker_.acknowledge();
+    fabric_watch_.on_port_faults({}, now_);
+    recovery_->hand_over(*staged_, now_);
+    const std::vector<Alarm> renumbered = lower_renumbered_alarms();
+
+    const std::unique_ptr<Recovery> former = std::move(recovery_);
+    const ProtectionTable& former_table = *former->shared_table();
+    recovery_ = std::make_unique<Recovery>(std::exchange(staged_, nullptr), context_);
+    context_.table = recovery_->shared_table().get();
+    context_.database = &recovery_->database();
+    neighbours_.on_new_plan(lmp::Renumbering(former_table.lmp, table().lmp), now_);
+    links_.on_new_plan(former_table.plan());
+    take_over_records(*former);
+    may_hold_stale_commands_ = true;
+
+    shell_.change_plan();
+    speaker_.change_plan(lmp_settings(table(), staged_unauthenticated_), now_);
+    shell_.note({now_, PlanChanged{table().lmp.plan}});
+    for (const Alarm alarm : renumbered) alarms_.set(alarm, true, now_);
+}
+
+/// Returns those that are to stand again, under their new ids.
+std::vector<Alarm> Core::Parts::lower_renumbered_alarms() {
+    std::vector<Alarm> renumbered;
+    for (const Alarm alarm : std::vector(alarms_.active())) {
+        const std::optional<Alarm> carried = carried_over(alarm, table(), *staged_);
+        if (carried == alarm) continue;
+        alarms_.set(alarm, false, now_);
+        if (carried) renumbered.push_back(*carried);
+    }
+    return renumbered;
+}
+
+/// What was said by or about something that is gone is forgotten, as a later plan may give its id to another.
+void Core::Parts::take_over_records(const Recovery& former) {
+    plans_ = PlanRegister(table().plan());
+    std::vector<lmp::Record> void_records;
+    for (const lmp::Record& flooded : speaker_.records()) {
+        if (!admits(flooded)) void_records.push_back(flooded);
+        const std::optional<FaultRecord> record = table().plan_index->record_of(flooded);
+        if (record && record->is_about_plan()) plans_.apply(*record);
+        if (!record || record->condition == Condition::ok || !record->belongs_in_database()) continue;
+
+        // A wait-to-restore counts from when its record was heard.
+        const std::optional<FaultRecord> as_before = former.shared_table()->plan_index->record_of(flooded);
+        const FaultDatabase::Entry* known =
+            as_before && record->kind == Kind::link ? former.database().find(*as_before) : nullptr;
+        recovery_->take_in(*record, known == nullptr ? now_ : known->heard, now_);
+    }
+    for (const lmp::Record& flooded : void_records) speaker_.forget(flooded);
+}
+
+/// A command ends with its lightpath, so that a later lightpath of the same name does not inherit it.
+void Core::Parts::withdraw_stale_commands() {
+    std::vector<lmp::Subject> stale;
+    for (const lmp::Record& flooded : speaker_.records()) {
+        if (flooded.origin == table().self().router_id && flooded.subject.kind == Kind::lightpath &&
+            flooded.condition != Condition::ok && !table().plan_index->record_of(flooded))
+            stale.push_back(flooded.subject);
+    }
+    for (const lmp::Subject& subject : stale) speaker_.originate(subject, Condition::ok, now_);
+}
+
+}  // namespace relight::agent
