@@ -153,6 +153,18 @@ TEST_CASE("a longer working route is taken if only its channel has room for prot
     CHECK(protection_ways(plan, "A-B") == std::vector<std::string>{"A Y B"});
 }
 
+TEST_CASE("no search leads through a node that does not switch") {
+    const std::string plain =
+        "node { name: 'L' plain_lmp: true } link { a: 'A' b: 'L' km: 10 } link { a: 'L' b: 'B' km: 10 }"
+        "timing { trec: '1 s' } lightpath { from: 'A' to: 'B' }";
+    const Network plan = checked_plan(sketch("A-B 10, A-X 10, X-Y 10, Y-B 10") + plain);
+    CHECK(protection_ways(plan, "A-B") == std::vector<std::string>{"A X Y B"});
+
+    const Network noisy = checked_plan(sketch("A-B 10 gsnr_db: 10, A-X 90, X-B 90") + plain +
+                                       "planning { required_gsnr_db: 17 }");
+    CHECK(way(noisy, lightpath(noisy, "A-B").working) == "A X B");
+}
+
 TEST_CASE("protection does not take the last channel of a working route") {
     const Network plan = checked_plan(sketch("A-B 10 channels: 1, A-C 10 channels: 1, C-B 10 channels: 1") +
                                       "lightpath { from: 'A' to: 'B' } lightpath { from: 'A' to: 'C' }");

@@ -20,7 +20,8 @@ Corridor::Found Corridor::cheapest(Channel channel, Cost limit) {
         const auto [cost, node] = frontier_.back();
         frontier_.pop_back();
         if (node == passage_.to) return {route_on(channel), cost};
-        if (cost == visits_[node].cost) expand(node, channel, limit);
+        const bool switches = node == passage_.from || !graph_.network().nodes[node].plain_lmp;
+        if (switches && cost == visits_[node].cost) expand(node, channel, limit);
     }
     return {};
 }

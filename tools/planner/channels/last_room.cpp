@@ -55,6 +55,9 @@ bool take_last_room(Placer& placer, LightpathId id) {
     if (!placer.freedom(id).working_route || lightpath.repair == model::Repair::by_link ||
         lightpath.repair == model::Repair::by_node)
         return false;
+    // An end that does not switch has no second route.
+    const model::Network& network = placer.context().network;
+    if (network.nodes[lightpath.from].plain_lmp || network.nodes[lightpath.to].plain_lmp) return false;
 
     Lightpath before = lightpath;
     placer.spectrum().release(id);

@@ -62,7 +62,8 @@ private:
         while (!frontier.empty()) {
             const auto [noise, node] = frontier.top();
             frontier.pop();
-            if (noise > noise_to_go_[node]) continue;
+            if (noise > noise_to_go_[node] || (node != to_ && graph_.network().nodes[node].plain_lmp))
+                continue;
             for (const Graph::Step& step : graph_.steps_from(node)) {
                 Noise further = noise + graph_.noise(step.arc);
                 if (!costs_.allows(opposite(step.arc)) || further > costs_.reach.most || step.to == to_)
@@ -79,6 +80,7 @@ private:
 
     void take(std::size_t parent, const Graph::Step& step) {
         if (!costs_.allows(step.arc) || step.to == from_) return;
+        if (step.to != to_ && graph_.network().nodes[step.to].plain_lmp) return;
         const std::optional<Noise> noise = graph_.noise_after(labels_[parent].noise, step, to_, costs_.reach);
         if (!noise || *noise >= noise_to_beat_[step.to] || !can_go_on(step.to, *noise)) return;
 
