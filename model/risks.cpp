@@ -7,6 +7,7 @@
 namespace relight::model {
 
 bool Risk::takes(LinkId link) const {
+    if (kind == Kind::link) return link.index == subject;
     return std::ranges::binary_search(links, link);
 }
 

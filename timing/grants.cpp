@@ -9,8 +9,9 @@ namespace {
 /// An entry of a GrantState, with its share of the headers.
 constexpr double grant_bytes = 18;
 
-/// From one end's acting to the other's.
-Duration step(const model::Network& network, LinkId link, NodeId sender, std::size_t grants) {
+}  // namespace
+
+Duration grant_step(const model::Network& network, LinkId link, NodeId sender, std::size_t grants) {
     const NodeId receiver = network.links[link].other_end(sender);
     Duration least = unreachable;
     for (const ControlChannelId id : network.nodes[sender].control_channels) {
@@ -22,8 +23,6 @@ Duration step(const model::Network& network, LinkId link, NodeId sender, std::si
     return least - network.nodes[sender].timing.processing_max +
            network.nodes[receiver].timing.processing_max;
 }
-
-}  // namespace
 
 Duration drain_wait(const model::Network& network, LinkId link) {
     const model::Link& fibre = network.links[link];
@@ -44,13 +43,12 @@ std::vector<Duration> granted_times(const model::Network& network, const ExtraTr
     std::vector<Duration> times = heard;
     for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
         const LinkId link = route.links[hop];
-        const std::size_t grants = hindrance.crowded ? extra.spare_channels(link) : 0;
-        const Duration forth = step(network, link, route.nodes[hop], grants);
+        const Duration forth = extra.grant_step(link, route.nodes[hop], hindrance.crowded);
 
         Duration granted = heard[hop];
         if (hindrance.contested || extra.takeover_wait(route, hop) > 0us) {
             const Duration returned = std::max(heard[hop] + forth, released(hop + 1)) +
-                                      step(network, link, route.nodes[hop + 1], grants);
+                                      extra.grant_step(link, route.nodes[hop + 1], hindrance.crowded);
             granted = std::max(returned, released(hop) + drain_wait(network, link));
         }
         times[hop] = std::max(times[hop], granted);

@@ -10,6 +10,9 @@ namespace relight::timing {
 /// fibre cannot overtake that light; one on any other control channel can.
 Duration drain_wait(const model::Network& network, LinkId link);
 
+/// From one end's acting to the other's, while so many grants are on their way.
+Duration grant_step(const model::Network& network, LinkId link, NodeId sender, std::size_t grants);
+
 /// What may stand between hearing of a failure and a grant.
 struct Hindrance {
     /// Any channel of the route may have to be taken back from another lightpath, and not only from extra

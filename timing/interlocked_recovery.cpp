@@ -14,16 +14,16 @@ public:
     News(const Delays& delays, RiskId failure, NodeId first)
         : delays_(delays), failure_(failure), first_(first) {}
 
-    Duration of(Report report, NodeId listener) const {
-        const Duration delay = delays_.max_from(report.origin, failure_)[listener];
-        if (delay == unreachable) return unreachable;
-        return skew_of(delays_.network(), report, delays_.risks()[failure_], first_) + delay;
-    }
+    Duration of(Report report, NodeId listener) const { return source_of(report).heard_at(listener); }
 
-    /// From whichever end is heard first.
-    Duration of(LinkId link, NodeId listener) const {
+    /// Calls `tell` with each listener's position, and when it hears from whichever end of the link is first.
+    template <typename Tell>
+    void of(LinkId link, const std::vector<NodeId>& listeners, const Tell& tell) const {
         const model::Link& ends = delays_.network().links[link];
-        return std::min(of({link, ends.a}, listener), of({link, ends.b}, listener));
+        const Source a = source_of({link, ends.a});
+        const Source b = source_of({link, ends.b});
+        for (std::size_t position = 0; position < listeners.size(); ++position)
+            tell(position, std::min(a.heard_at(listeners[position]), b.heard_at(listeners[position])));
     }
 
     Duration last_of_all(NodeId listener) const {
@@ -43,6 +43,20 @@ public:
     }
 
 private:
+    struct Source {
+        const Row& delays;
+        Duration skew;
+
+        Duration heard_at(NodeId listener) const {
+            return delays[listener] == unreachable ? unreachable : skew + delays[listener];
+        }
+    };
+
+    Source source_of(Report report) const {
+        return {delays_.max_from(report.origin, failure_),
+                skew_of(delays_.network(), report, delays_.risks()[failure_], first_)};
+    }
+
     const Delays& delays_;
     RiskId failure_;
     NodeId first_;
@@ -57,11 +71,20 @@ struct Choice {
     /// Where others want the same channels, every report counts, by its clock.
     bool contested = false;
 
-    Duration final_at(const News& news, NodeId node) const {
-        Duration time = decisive.empty() ? 0us : unreachable;
-        for (const LinkId link : decisive) time = std::min(time, news.of(link, node));
-        for (const LinkId link : relevant) time = std::max(time, news.of(link, node));
-        return contested ? std::max(time, news.last_of_all(node)) : time;
+    /// For each of the nodes.
+    std::vector<Duration> final_at(const News& news, const std::vector<NodeId>& nodes) const {
+        std::vector<Duration> times(nodes.size(), decisive.empty() ? 0us : unreachable);
+        const auto by = [&](std::size_t position, Duration heard) {
+            times[position] = std::min(times[position], heard);
+        };
+        const auto not_before = [&](std::size_t position, Duration heard) {
+            times[position] = std::max(times[position], heard);
+        };
+        for (const LinkId link : decisive) news.of(link, nodes, by);
+        for (const LinkId link : relevant) news.of(link, nodes, not_before);
+        for (std::size_t position = 0; contested && position < nodes.size(); ++position)
+            not_before(position, news.last_of_all(nodes[position]));
+        return times;
     }
 };
 
@@ -127,18 +150,16 @@ Trecs::Recovery Trecs::interlocked_recovery(const model::Flow& flow, const model
     };
 
     Recovery recovery{.failure = failure};
-    std::vector<Duration> heard(route.nodes.size());
     for (const NodeId first : {network.links[risk.links.front()].a, network.links[risk.links.front()].b}) {
         const News news(delays_, failure, first);
-        std::ranges::transform(route.nodes, heard.begin(),
-                               [&](NodeId node) { return choice.final_at(news, node); });
+        const std::vector<Duration> heard = choice.final_at(news, route.nodes);
         std::vector<Duration> times = granted_times(network, extra_, route, heard, {contested, true});
         times.front() = std::max(times.front(), start_time(news, End::head, segment.head()));
         times.back() = std::max(times.back(), start_time(news, End::tail, segment.tail()));
 
         for (std::size_t position = 0; position < times.size(); ++position) {
             const NodeId node = route.nodes[position];
-            if (position < route.links.size()) {
+            if (position < route.links.size() && !network.melgs.empty()) {
                 const bool in_use = contested || extra_.rides_on_a_melg();
                 times[position] = std::max(times[position], consent_time(network, news, route.links[position],
                                                                          node, heard[position], in_use));

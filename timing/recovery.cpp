@@ -116,10 +116,12 @@ Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const mode
     const auto is_bad = [&](std::size_t hop) { return risk.takes(flow.working.links[hop]); };
     const model::Selection selection =
         flow.select(is_bad, [&](const model::Segment& segment) { return !risk.touches(segment.route); });
-    const bool first_choice = selection.size() == 1 && std::ranges::count(contested, failure) == 0 &&
+    const bool bridged = lightpath.scheme == model::Scheme::one_plus_one;
+    const bool is_granted = network.timing.interlock && !bridged;
+    const bool first_choice = !is_granted && selection.size() == 1 &&
+                              std::ranges::count(contested, failure) == 0 &&
                               selection == flow.select(is_bad, [](const model::Segment&) { return true; });
     const bool by_table = first_choice && network.timing.hold_off == 0us;
-    const bool bridged = lightpath.scheme == model::Scheme::one_plus_one;
 
     // By time alone, each wait has room for a lost packet.
     const Duration lost_packet = network.timing.interlock ? network.timing.retransmit : 0us;
@@ -128,11 +130,10 @@ Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const mode
     for (const std::size_t index : selection) {
         const model::Segment& segment = flow.segments[index];
         const model::Route& route = segment.route;
-        const std::vector<Report> reports = reports_of(network, flow, segment, risk);
-
-        if (network.timing.trec && !bridged && !in_fixed_time(segment, reports, failure))
+        if (network.timing.trec && !bridged &&
+            !in_fixed_time(segment, reports_of(network, flow, segment, risk), failure))
             recovery.in_time = false;
-        if (network.timing.interlock && !bridged) {
+        if (is_granted) {
             const Recovery part =
                 interlocked_recovery(flow, segment, failure, std::ranges::count(contested, failure) > 0);
             if (part.settled > recovery.settled)
@@ -140,6 +141,7 @@ Trecs::Recovery Trecs::recovery_of(const model::Lightpath& lightpath, const mode
             continue;
         }
 
+        const std::vector<Report> reports = reports_of(network, flow, segment, risk);
         const Duration second_hold_off =
             hidden_cut_wait(network.timing, first_choice && !extra_.rides_on(route));
 

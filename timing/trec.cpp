@@ -47,13 +47,14 @@ Need need_of_tail(const model::Network& network, const model::Route& route, cons
 
 }  // namespace
 
-ExtraTraffic::ExtraTraffic(const model::Network& plan)
-    : uses_(plan.links.size()), highest_(plan.links.size()) {
+ExtraTraffic::ExtraTraffic(const model::Network& plan) {
+    Table<LinkId, Channel> uses(plan.links.size());
+    Table<LinkId, Channel> highest(plan.links.size());
     for (const LightpathId id : plan.lightpaths.ids()) {
         for (const model::Route& route : plan.lightpaths[id].protection) {
             for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
-                ++uses_[route.links[hop]];
-                highest_[route.links[hop]] = std::max(highest_[route.links[hop]], route.channels[hop]);
+                ++uses[route.links[hop]];
+                highest[route.links[hop]] = std::max(highest[route.links[hop]], route.channels[hop]);
             }
         }
         if (plan.lightpaths[id].scheme != model::Scheme::extra_traffic) continue;
@@ -66,10 +67,20 @@ ExtraTraffic::ExtraTraffic(const model::Network& plan)
             }
         }
     }
+
+    for (const LinkId link : plan.links.ids()) {
+        // No more of its channels than this are spare.
+        const Channel spare = std::min(uses[link], highest[link]);
+        const auto step_from = [&](NodeId sender) {
+            return Step{sender, timing::grant_step(plan, link, sender, 0),
+                        timing::grant_step(plan, link, sender, spare)};
+        };
+        steps_.add({step_from(plan.links[link].a), step_from(plan.links[link].b)});
+    }
 }
 
 Duration ExtraTraffic::takeover_wait(const model::Route& route, std::size_t hop) const {
-    if (hop >= route.channels.size()) return 0us;
+    if (waits_.empty() || hop >= route.channels.size()) return 0us;
     const auto found = waits_.find({route.links[hop], route.channels[hop], route.nodes[hop]});
     return found == waits_.end() ? 0us : found->second;
 }
@@ -102,10 +113,16 @@ Duration Trecs::trec(const model::Segment& segment, End end, Report report) cons
         const RiskId cut = delays_.risks().of(report.link).front();
         if (!allows_for(segment, report, cut)) return unreachable;
         const Row& row = delays_.max_from(report.origin, cut);
+        const Duration least = network.timing.trec.value_or(0us);
+        // The head end gives the first grant itself, unless it must take that channel back.
+        if (end == End::head && extra_.takeover_wait(segment.route, 0) == 0us)
+            return std::max(row[segment.head()], least);
+
         std::vector<Duration> heard;
+        heard.reserve(segment.route.nodes.size());
         for (const NodeId node : segment.route.nodes) heard.push_back(row[node]);
         const std::vector<Duration> times = granted_times(network, extra_, segment.route, heard, {});
-        return std::max(end == End::head ? times.front() : times.back(), network.timing.trec.value_or(0us));
+        return std::max(end == End::head ? times.front() : times.back(), least);
     }
 
     std::optional<Need> worst;

@@ -1,7 +1,7 @@
 // How long a mirror must wait before it is safe to move. docs/promise.md has the argument.
 #pragma once
 
-#include <algorithm>
+#include <array>
 #include <map>
 
 #include "model/flow.h"
@@ -22,8 +22,11 @@ public:
     bool rides_on(const model::Route& route) const;
     bool rides_on_a_melg() const { return rides_on_a_melg_; }
 
-    /// No more of a link's channels than this are spare.
-    std::size_t spare_channels(LinkId link) const { return std::min(uses_[link], highest_[link]); }
+    /// `timing::grant_step` for one grant, or if `crowded` for those of all the link's spare channels.
+    Duration grant_step(LinkId link, NodeId sender, bool crowded) const {
+        const Step& step = steps_[link][sender == steps_[link].front().sender ? 0 : 1];
+        return crowded ? step.crowded : step.alone;
+    }
 
 private:
     struct Fibre {
@@ -34,11 +37,15 @@ private:
         auto operator<=>(const Fibre&) const = default;
     };
 
+    struct Step {
+        NodeId sender;
+        Duration alone;
+        Duration crowded;
+    };
+
     std::map<Fibre, Duration> waits_;
     bool rides_on_a_melg_ = false;
-    /// By protection routes.
-    Table<LinkId, Channel> uses_;
-    Table<LinkId, Channel> highest_;
+    Table<LinkId, std::array<Step, 2>> steps_;
 };
 
 /// One detector's word that a link has failed.

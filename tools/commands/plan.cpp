@@ -97,9 +97,10 @@ ExitStatus run_plan(const PlanOptions& options) {
                                  model::quote(planned.lightpaths[excess.lightpath].name), excess.text);
     }
 
+    const planner::Needs needs = options.sharing ? planner::Needs::counted : planner::Needs::left_out;
     planner::Summary summary;
     planner::Workers().both(
-        planned.lightpaths.size(), [&] { summary = planner::summarise(planned, result.recoveries); },
+        planned.lightpaths.size(), [&] { summary = planner::summarise(planned, result.recoveries, needs); },
         [&] {
             if (options.output) model::replace_file(*options.output, model::to_text(planned));
         });

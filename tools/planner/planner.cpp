@@ -25,8 +25,9 @@ constexpr int most_times_making_room = 4;
 
 class Planning {
 public:
-    Planning(const Context& context, model::Network& network, const format::Progress& progress)
-        : network_(network),
+    Planning(Context& context, model::Network& network, const format::Progress& progress)
+        : context_(context),
+          network_(network),
           progress_(progress),
           placer_(context, network),
           first_choice_(network.lightpaths.size()),
@@ -136,6 +137,9 @@ private:
     }
 
     void share_more(const std::vector<LightpathId>& ids) {
+        // Under the interlock a link's grants queue, and how many there are is known only now.
+        context_.count_spare_channels();
+
         std::vector<Movable> movables;
         for (const LightpathId id : ids) {
             // A detour counts from the route as it was first placed.
@@ -182,6 +186,7 @@ private:
         }
     }
 
+    Context& context_;
     model::Network& network_;
     const format::Progress& progress_;
     Placer placer_;
@@ -202,7 +207,7 @@ Planned plan_with_recoveries(model::Network network, const format::Progress& pro
     if (const std::optional<model::Clash> clash = model::first_clash(network))
         throw model::InputError(clash->cause);
 
-    const Context context(network, {}, workers);
+    Context context(network, {}, workers);
     const format::Progress report = progress ? progress : [](std::string_view, std::size_t, std::size_t) {};
     Planning(context, network, report).run();
     Recoveries recoveries = judge_and_seal(context, network);
@@ -230,7 +235,8 @@ std::size_t loss_without_balancing(model::Network network, const format::Progres
     network.planning.balance_load = false;
     network.planning.sharing_rounds = 0;
     const Planned unbalanced = plan_with_recoveries(std::move(network), progress);
-    return worst_loss(model::Risks(unbalanced.plan), summarise(unbalanced.plan, unbalanced.recoveries));
+    return worst_loss(model::Risks(unbalanced.plan),
+                      summarise(unbalanced.plan, unbalanced.recoveries, Needs::left_out));
 }
 
 }  // namespace relight::planner

@@ -25,6 +25,7 @@ Outcomes::Outcomes(const model::Network& plan)
             for (const model::Segment& segment : direction.flow.segments)
                 direction.resources.push_back(resources_of(segment.route));
             if (lightpath.scheme == model::Scheme::extra_traffic) {
+                has_extra_traffic_ = true;
                 for (const ResourceId resource : resources_of(direction.flow.working))
                     extra_traffic_[resource] = id;
             }
@@ -95,6 +96,7 @@ void Outcomes::restore(LightpathId id, std::size_t index, Affected& affected) {
     for (const std::size_t chosen : selection) {
         affected.segments.push_back(&flow.segments[chosen]);
         allocation_.take(direction.resources[chosen], id);
+        if (!has_extra_traffic_) continue;
         for (const ResourceId taken : direction.resources[chosen]) {
             const std::optional<LightpathId> extra = extra_traffic_[taken];
             if (extra && !is_dark(plan_.lightpaths[*extra].working) &&

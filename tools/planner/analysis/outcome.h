@@ -65,6 +65,7 @@ private:
     Table<LightpathId, std::vector<Direction>> directions_;
     Table<LinkId, std::vector<LightpathId>> working_over_;
     Table<ResourceId, std::optional<LightpathId>> extra_traffic_;
+    bool has_extra_traffic_ = false;
     model::Allocation allocation_;
 
     std::uint64_t run_ = 0;

@@ -109,10 +109,10 @@ std::optional<LightpathId> Summary::slowest() const {
 }
 
 Summary summarise(const model::Network& plan) {
-    return summarise(plan, worst_recoveries(plan, timing::Delays(plan)));
+    return summarise(plan, worst_recoveries(plan, timing::Delays(plan)), Needs::counted);
 }
 
-Summary summarise(const model::Network& plan, const Recoveries& recoveries) {
+Summary summarise(const model::Network& plan, const Recoveries& recoveries, Needs needs) {
     Summary summary{count_channels(plan)};
     const model::Risks risks(plan);
     const Hazards hazards(plan, risks);
@@ -124,7 +124,8 @@ Summary summarise(const model::Network& plan, const Recoveries& recoveries) {
         failed.add(hazards[id]);
         const std::vector<Affected>& outcome = outcomes.after(failed.links);
         summary.damage.add(damage_of(plan, outcome, failed));
-        if (hazards.is_planned(id)) count_needs(plan, id, outcome, taken, summary.links);
+        if (needs == Needs::counted && hazards.is_planned(id))
+            count_needs(plan, id, outcome, taken, summary.links);
     }
 
     for (const timing::Trecs::Recovery& recovery : recoveries) {

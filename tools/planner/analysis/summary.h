@@ -64,8 +64,11 @@ struct Summary {
 };
 
 Summary summarise(const model::Network& plan);
+
+/// Whether `LinkUse::protects` is filled in, which takes long on a large plan.
+enum class Needs { counted, left_out };
 /// For a plan whose recoveries are at hand.
-Summary summarise(const model::Network& plan, const Recoveries& recoveries);
+Summary summarise(const model::Network& plan, const Recoveries& recoveries, Needs needs);
 
 /// The failures of a link or SRLG, the worst first.
 std::vector<RiskId> worst_cuts(const model::Risks& risks, const Summary& summary, std::size_t count);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <memory>
 #include <set>
 
 #include "agent/core/plan_index.h"
@@ -20,6 +21,14 @@ using model::Verdict;
 
 constexpr std::size_t most_risks_named = 3;
 constexpr std::size_t least_verdicts_for_a_thread = 64;
+
+using Contested = Table<LightpathId, std::vector<RiskId>>;
+
+Contested contested_failures(const model::Network& plan) {
+    // The index is gone before the plan is, so it need not own a copy.
+    const std::shared_ptr<const model::Network> borrowed(std::shared_ptr<void>(), &plan);
+    return agent::PlanIndex(borrowed).contested_failures();
+}
 
 struct Loss {
     RiskId risk;
@@ -45,27 +54,37 @@ std::string name_risks(const Context& context, const Lightpath& lightpath, const
 /// For each lightpath, a failure that it must survive in which another takes its spare.
 class Losses {
 public:
-    explicit Losses(const Context& context)
-        : context_(context), outcomes_(context.network), losses_(context.network.lightpaths.size()) {
-        for (const RiskId risk : context.hazards.risks().all().ids()) {
-            if (!context.hazards.is_planned(risk)) continue;
-            try_failure(risk, Knowledge::complete);
-            if (context.hazards[risk].links.size() > 1) try_failure(risk, Knowledge::working_routes_only);
+    /// Only a failure under which its spare is contested can cost a lightpath that spare.
+    Losses(const Context& context, const Contested& contested)
+        : context_(context), losses_(context.network.lightpaths.size()) {
+        std::set<RiskId> failures;
+        for (const LightpathId id : contested.ids()) {
+            for (const RiskId risk : contested[id]) {
+                if (must_survive(id, risk)) failures.insert(risk);
+            }
+        }
+        if (failures.empty()) return;
+
+        Outcomes outcomes(context.network);
+        for (const RiskId risk : failures) {
+            try_failure(outcomes, risk, Knowledge::complete);
+            if (context.hazards[risk].links.size() > 1)
+                try_failure(outcomes, risk, Knowledge::working_routes_only);
         }
     }
 
     const std::optional<Loss>& of(LightpathId id) const { return losses_[id]; }
 
 private:
-    void try_failure(RiskId risk, Knowledge knowledge) {
+    void try_failure(Outcomes& outcomes, RiskId risk, Knowledge knowledge) {
         const std::vector<LinkId>& links = context_.hazards[risk].links;
-        const std::vector<Affected>& outcome = outcomes_.after(links, knowledge);
+        const std::vector<Affected>& outcome = outcomes.after(links, knowledge);
         note(risk, knowledge, outcome);
 
         // One link's reports are the same for all that it hits.
         if (links.size() == 1) return;
         for (const LightpathId winner : winners_of(outcome)) {
-            if (must_survive(winner, risk)) note(risk, knowledge, outcomes_.after(links, knowledge, winner));
+            if (must_survive(winner, risk)) note(risk, knowledge, outcomes.after(links, knowledge, winner));
         }
     }
 
@@ -104,7 +123,6 @@ private:
     }
 
     const Context& context_;
-    Outcomes outcomes_;
     Table<LightpathId, std::optional<Loss>> losses_;
 };
 
@@ -193,28 +211,28 @@ void judge(const Context& context, const timing::Trecs::Recovery& recovery, cons
 
 Recoveries judge_and_seal(const Context& context, model::Network& plan) {
     model::count_channels(plan);
-    Recoveries recoveries;
-    std::optional<Losses> losses;
-    context.workers.both(
-        plan.lightpaths.size(), [&] { recoveries = worst_recoveries(plan, context.delays, context.workers); },
-        [&] { losses.emplace(context); });
+    const Contested contested = contested_failures(plan);
+    const Losses losses(context, contested);
+    const timing::ExtraTraffic extra(plan);
+    const timing::Trecs trecs(context.delays, extra);
 
+    Recoveries recoveries(plan.lightpaths.size());
     context.workers.for_each(plan.lightpaths.size(), least_verdicts_for_a_thread, [&](std::size_t index) {
         const LightpathId id(index);
-        judge(context, recoveries[id], losses->of(id), plan.lightpaths[id]);
+        recoveries[id] = trecs.worst_recovery(plan.lightpaths[id], contested[id]);
+        judge(context, recoveries[id], losses.of(id), plan.lightpaths[id]);
     });
     model::seal(plan);
     return recoveries;
 }
 
-Recoveries worst_recoveries(const model::Network& plan, const timing::Delays& delays, Workers workers) {
+Recoveries worst_recoveries(const model::Network& plan, const timing::Delays& delays) {
     const timing::ExtraTraffic extra(plan);
     const timing::Trecs trecs(delays, extra);
-    const auto contested =
-        agent::PlanIndex(std::make_shared<const model::Network>(plan)).contested_failures();
+    const Contested contested = contested_failures(plan);
 
     Recoveries recoveries(plan.lightpaths.size());
-    workers.for_each(recoveries.size(), least_verdicts_for_a_thread, [&](std::size_t index) {
+    Workers().for_each(recoveries.size(), least_verdicts_for_a_thread, [&](std::size_t index) {
         const LightpathId id(index);
         recoveries[id] = trecs.worst_recovery(plan.lightpaths[id], contested[id]);
     });

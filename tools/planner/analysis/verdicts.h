@@ -12,7 +12,7 @@ using Recoveries = Table<LightpathId, timing::Trecs::Recovery>;
 Recoveries judge_and_seal(const Context& context, model::Network& plan);
 
 /// The worst recovery of each lightpath of a finished plan, with the waits that the agents will make.
-Recoveries worst_recoveries(const model::Network& plan, const timing::Delays& delays, Workers workers = {});
+Recoveries worst_recoveries(const model::Network& plan, const timing::Delays& delays);
 
 /// Why no protection route could be found, where the cause is in the network's shape. Otherwise empty.
 std::string lack_of_diversity(const Context& context, const model::Lightpath& lightpath);

@@ -11,7 +11,7 @@ namespace {
 /// Up to so many channels in use, every one is priced. Beyond that only the most likely are, so that the time
 /// for a lightpath does not grow with their number.
 constexpr Channel short_spectrum = 384;
-constexpr std::size_t channels_priced = 48;
+constexpr std::size_t channels_priced = 24;
 
 /// The hops of one lightpath that light joins with no converter between them form a stretch, and each stretch
 /// takes one channel.

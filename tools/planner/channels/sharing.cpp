@@ -57,8 +57,12 @@ public:
 private:
     /// Otherwise a route may have a channel of its own, and is moved by itself.
     bool moves_only_as_a_whole(const Movable& movable) const {
-        return context_.graph.none_converts() &&
-               network_.lightpaths[movable.id].tuning == model::Tuning::fixed;
+        const Lightpath& lightpath = network_.lightpaths[movable.id];
+        const auto is_transparent = [this](const Route& route) {
+            return std::ranges::none_of(route.nodes, [this](NodeId node) { return context_.graph.converts(node); });
+        };
+        return lightpath.tuning == model::Tuning::fixed && is_transparent(lightpath.working) &&
+               std::ranges::all_of(lightpath.protection, is_transparent);
     }
 
     std::size_t usual_rounds() const {

@@ -7,7 +7,7 @@
 
 namespace relight::planner {
 
-/// The tables that every step of planning reads. None of them depends on the routes chosen so far.
+/// The tables that every step of planning reads. None of them changes as routes are chosen.
 /// Several threads may read them at once.
 struct Context {
     /// `planned` must outlive it.
@@ -28,12 +28,15 @@ struct Context {
     }
     bool in_time(const model::Lightpath& lightpath) const { return recovery(lightpath).in_time; }
 
+    /// Recovery times allow for the spare channels that the network had when this was last called.
+    void count_spare_channels() { pinned_extra = timing::ExtraTraffic(network); }
+
     const model::Network& network;
     const Workers workers;
     const Graph graph;
     const timing::Delays delays;
     const Hazards hazards;
-    const timing::ExtraTraffic pinned_extra;
+    timing::ExtraTraffic pinned_extra;
     const timing::Trecs trecs;
 };
 

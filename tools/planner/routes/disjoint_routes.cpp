@@ -11,6 +11,11 @@ class FlowNetwork {
 public:
     FlowNetwork(const Graph& graph, const Costs& costs, model::Protect protect)
         : graph_(graph), edges_at_(2 * graph.network().nodes.size()) {
+        edges_.reserve(graph.network().nodes.size() + costs.size());
+        for (const NodeId node : graph.network().nodes.ids()) {
+            for (const std::size_t vertex : {entry(node), exit(node)})
+                edges_at_[vertex].reserve(graph.steps_from(node).size() + 1);
+        }
         for (const NodeId node : graph.network().nodes.ids()) {
             if (!graph.network().nodes[node].plain_lmp)
                 add({entry(node), exit(node), {}, protect == model::Protect::node ? least_risk_penalty : 0});
