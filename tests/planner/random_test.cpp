@@ -58,8 +58,10 @@ public:
         noisy_ = chance(30);
         std::string text = topology(true);
         text += demands(true);
-        text += some(
-            60, below(2) == 0 ? "timing { trec: '20 ms' }" : "timing { interlock: false trec: '50 ms' }");
+        // By time alone, two lightpaths cannot share a MELG.
+        const bool interlock = below(2) == 0 || text.find("melg") != std::string::npos;
+        text +=
+            some(60, interlock ? "timing { trec: '20 ms' }" : "timing { interlock: false trec: '50 ms' }");
         text += "planning {";
         for (const char* const option :
              {" protect: LINK", " metric: HOPS", " balance_load: true", " min_disjointness: 0.4"})
