@@ -162,9 +162,9 @@ void list_errors(FieldList& list, ObjectType type, std::uint32_t errors) {
 
 void list_record(FieldList& list, const Record& record) {
     list.ipv4("origin", static_cast<std::uint32_t>(record.origin));
-    list.choice(
-        "kind", static_cast<std::uint32_t>(record.subject.kind),
-        {"link", "channel", "neighbour", "lightpath", "drain", "drill", "staged plan", "active plan"});
+    list.choice("kind", static_cast<std::uint32_t>(record.subject.kind),
+                {"link", "channel", "neighbour", "lightpath", "drain", "drill", "staged plan", "active plan",
+                 "fabric"});
     if (record.subject.kind == Subject::Kind::melg_claim) list.fields.back().text += " (MELG claim)";
     if (record.subject.kind == Subject::Kind::melg_consent) list.fields.back().text += " (MELG consent)";
     if (record.subject.kind == Subject::Kind::neighbour) {

@@ -30,6 +30,8 @@ struct Subject {
         /// The origin holds a plan ready, or the network is to run one. The record's argument is its digest.
         staged_plan = 7,
         active_plan = 8,
+        /// The origin's own fabric, which has `failed` while it cannot be reached. `id` is 0.
+        fabric = 9,
         /// The origin wants to light the MELG `id`. The argument stands for a lightpath, and for this claim.
         melg_claim = 20,
         /// The origin agrees to the claim of the node `channel`, whose argument it repeats.

@@ -187,7 +187,8 @@ void ChannelWatch::check_silence(Port input) {
 
     const lmp::NeighbourIndex neighbour(std::ranges::find(table.neighbours, link.other_end(table.node)) -
                                         table.neighbours.begin());
-    const bool silent = context_.speaker.adjacency(neighbour) == lmp::Adjacency::down ||
+    const bool silent = context_.database->lost_fabric_of(link.other_end(table.node)) != nullptr ||
+                        context_.speaker.adjacency(neighbour) == lmp::Adjacency::down ||
                         context_.speaker.is_unacknowledged(link.wire_id, line.channel);
     if (silent && is_cut_whole(line.link)) cuts_[line.link] = Grounds::Evidence::silence;
 }
@@ -270,6 +271,7 @@ void ChannelWatch::sweep(Instant now, NextDeadline& deadline) {
 }
 
 bool ChannelWatch::revert(LinkId link, Instant now) {
+    if (context_.holds_repair_of(link)) return false;
     bool any = false;
     for (auto& [port, cycle] : faults_) {
         const FaultRecord repaired = record_about(port);
@@ -337,6 +339,7 @@ void ChannelWatch::report(Port input, const FaultCycle& cycle, Instant now, Next
     FaultRecord record = record_about(input);
     for (;;) {
         const FaultCycle::Step step = cycle.next(context_.database->find(record));
+        if (step.condition != Condition::failed && context_.holds_repair_of(record.link)) return;
         if (step.due > now)
             return step.condition == Condition::ok ? deadline.later(step.due) : deadline.soon(step.due);
         record.condition = step.condition;

@@ -20,7 +20,7 @@ struct RefusalText {
 };
 
 /// In the order of `Refusal`.
-constexpr std::array<RefusalText, 18> refusal_texts{{
+constexpr std::array<RefusalText, 19> refusal_texts{{
     {"none", ""},
     {"wait_to_restore", "a wait-to-restore outranks it"},
     {"manual_switch", "a manual switch is in force"},
@@ -39,6 +39,7 @@ constexpr std::array<RefusalText, 18> refusal_texts{{
     {"monitor_raised", "a detector of the link still reports a fault"},
     {"other_node", "give it to"},
     {"not_staged_at", "the plan is not staged at"},
+    {"cannot_switch", "the light would go dark, as there is no fabric or no agent to switch it at"},
 }};
 
 }  // namespace

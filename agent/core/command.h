@@ -77,6 +77,7 @@ enum class Refusal : std::uint8_t {
     // With these `Answer::detail` is a node.
     other_node,
     not_staged_at,
+    cannot_switch,
 };
 
 struct Answer {

@@ -58,6 +58,8 @@ void Core::Parts::review() {
     const bool catches_up = !active() && has_caught_up();
     if (catches_up) active_since_ = now_;
 
+    fabric_watch_.review(active(), now_, deadline_);
+
     // A neighbour that is given up for lost lets a link's repair be reported.
     if (active()) links_.review(true, now_, deadline_);
     const std::size_t entries = database().entries().size();
@@ -65,7 +67,6 @@ void Core::Parts::review() {
     if (database().entries().size() != entries) links_.review(active(), now_, deadline_);
     if (drives()) recovery_->channels().review(now_, deadline_);
     if (links_.heed(recovery_->channels(), now_)) links_.review(active(), now_, deadline_);
-    fabric_watch_.review(now_, deadline_);
     if (active()) tell_what_is_staged();
     if (drives() && std::exchange(may_hold_stale_commands_, false)) withdraw_stale_commands();
     if (!catches_up) return;
@@ -136,6 +137,7 @@ void Core::on_connections(std::span<const hal::Connection> connections, Instant 
 
 void Core::on_fabric_lost(Instant now) {
     parts_->recovery_->fabric().on_lost(now);
+    parts_->deadline_.soon(now);
 }
 
 void Core::on_port_faults(std::span<const hal::PortFault> faults, Instant now) {

@@ -108,6 +108,8 @@ struct Status {
     /// While the fabric cannot be read, `connections` are only what was last known or wanted.
     bool fabric_known = false;
     std::vector<hal::Connection> connections;
+    /// Those of them that have only been commanded so far. Both are in ascending order.
+    std::vector<hal::Connection> unconfirmed;
     std::vector<WaitStatus> waits;
     std::vector<GrantStatus> grants;
     std::vector<DelayEntry> delays;

@@ -53,8 +53,7 @@ void Core::Parts::on_exercise(const lmp::Record& flooded, Duration travelled, In
     const std::optional<FaultRecord> exercise = table().plan_index->record_of(flooded);
     if (!exercise || exercise->origin == table().node) return;
     const std::size_t side = table().side_of(exercise->link, exercise->origin);
-    // Exercises are too rare to be worth a table.
-    const timing::Delays delays(table().plan());
+    const timing::Delays& delays = *table().delays;
     const Duration max_delay =
         delays.max_from(exercise->origin, delays.risks().of(exercise->link).front())[table().node];
     shell_.note({arrived, Exercised{exercise->link, exercise->origin, travelled,

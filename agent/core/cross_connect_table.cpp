@@ -20,7 +20,8 @@ CrossConnectTable::CrossConnectTable(const ProtectionTable& table, Core::Shell& 
       alarms_(alarms),
       input_of_(table.ports.size()),
       output_of_(table.ports.size()),
-      commanded_(table.ports.size(), never) {
+      commanded_(table.ports.size(), never),
+      tuning_(table.ports.size(), false) {
     releasing_.reserve(table.ports.size());
     remove_.reserve(table.ports.size());
     add_.reserve(table.ports.size());
@@ -40,6 +41,7 @@ void CrossConnectTable::connect(hal::Connection connection) {
     input_of_[connection.out] = connection.in;
     output_of_[connection.in] = connection.out;
     add_.push_back(connection);
+    tuning_[connection.out] = true;
 }
 
 void CrossConnectTable::disconnect(hal::Connection connection) {
@@ -90,6 +92,7 @@ bool CrossConnectTable::on_connections(std::span<const hal::Connection> connecti
     if (at_rest()) releasing_.clear();
     if (!known_ || differs) certain_from_ = now + table_.self().timing.release;
     if (!std::exchange(known_, true)) std::ranges::fill(commanded_, now);
+    if (at_rest()) tuning_.assign(tuning_.size(), false);
     next_audit_ = now + audit_interval;
     alarms_.set({Alarm::Kind::fabric_lost}, false, now);
     if (!differs && at_rest()) {
@@ -113,6 +116,8 @@ void CrossConnectTable::on_completions(std::span<const hal::Completion> completi
         if (completion.outcome != hal::Completion::Outcome::tuned) continue;
         if (completion.connection.out.index >= commanded_.size()) continue;
         const Instant commanded = commanded_[completion.connection.out];
+        if (input_of_[completion.connection.out] == completion.connection.in)
+            tuning_[completion.connection.out] = false;
         tuned = true;
         if (commanded != never && completion.at - commanded > allowed) slow_ = true;
     }

@@ -47,6 +47,9 @@ public:
     /// Until then, a mirror that was commanded before the fabric was read may still be letting go.
     Instant certain_from() const { return certain_from_; }
 
+    /// Whether the fabric has said that it holds an output's connection.
+    bool has_confirmed(Port output) const { return !tuning_[output]; }
+
     /// Whether every command has been answered.
     bool at_rest() const { return unanswered_ == 0; }
 
@@ -86,6 +89,7 @@ private:
     Table<Port, std::optional<Port>> output_of_;
     /// When each output was last connected, or may have been.
     Table<Port, Instant> commanded_;
+    Table<Port, bool> tuning_;
     std::vector<hal::Connection> strays_;
     /// One entry for each removal that has not been confirmed.
     std::vector<hal::Connection> releasing_;

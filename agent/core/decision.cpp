@@ -27,10 +27,12 @@ struct Contender {
 /// Leads one flow round the hops that it is to avoid.
 class SegmentSelector {
 public:
-    SegmentSelector(const ListedFlow& flow, const FaultDatabase& database, Allocation& allocation)
+    SegmentSelector(const ListedFlow& flow, const FaultDatabase& database, Allocation& allocation,
+                    bool minds_fabrics)
         : flow_(flow),
           database_(database),
           allocation_(allocation),
+          minds_fabrics_(minds_fabrics),
           working_(database.health(flow.working)) {}
 
     Placement place() {
@@ -44,10 +46,11 @@ public:
         const CommandInForce in_force = database_.in_force(flow_.lightpath);
         model::Selection selection;
         if (in_force.verb == Verb::freeze) selection = as_frozen(in_force.hops);
+        shunned_ = {.all_before = database_.clock_of_command(flow_.lightpath)};
         if (in_force.verb == Verb::force) selection = wholly(Condition::failed);
         if (in_force.verb == Verb::manual) selection = wholly(Condition::commanded);
         if (selection.empty() && in_force.verb != Verb::lockout && in_force.verb != Verb::freeze)
-            selection = round_trouble();
+            selection = round_trouble_and_lost_fabrics();
 
         if (!selection.empty()) return {Placement::State::protection, selection};
         return {working_.at_least(Condition::failed) ? Placement::State::unprotected_failure
@@ -55,6 +58,35 @@ public:
     }
 
 private:
+    /// A lost fabric keeps its mirrors, so a flow that was on its way through before may stay. These are
+    /// clocks: a segment is not taken if it needs a node whose fabric was lost before them.
+    struct Shunned {
+        std::uint64_t all_before = 0;
+        std::uint64_t ends_before = 0;
+    };
+
+    /// The loss of a fabric is noticed late, so a dark flow takes any segment that needs none. Failing that,
+    /// its ends get ready for the fabric's return, unless it is one of theirs.
+    model::Selection round_trouble_and_lost_fabrics() {
+        const bool is_dark = working_.at_least(Condition::failed);
+        shunned_ = {.all_before = is_dark ? UINT64_MAX : working_.clock};
+        const model::Selection selection = round_trouble();
+        if (!selection.empty() || !is_dark || !minds_fabrics_) return selection;
+
+        shunned_ = {.ends_before = working_.clock};
+        return round_trouble();
+    }
+
+    bool needs_lost_fabric(const model::Segment& segment) const {
+        if (!minds_fabrics_) return false;
+        return std::ranges::any_of(flow_.switching_nodes(segment), [&](NodeId node) {
+            const FaultDatabase::Entry* lost = database_.lost_fabric_of(node);
+            const bool is_end = node == segment.head() || node == segment.tail();
+            return lost != nullptr &&
+                   lost->record.clock < std::max(shunned_.all_before, is_end ? shunned_.ends_before : 0);
+        });
+    }
+
     /// Round all of the trouble on clean segments if it can be, and else round the worst on any that has
     /// light.
     model::Selection round_trouble() {
@@ -102,7 +134,7 @@ private:
             const Reservation& reservation = flow_.reservations[&segment - flow_.segments.data()];
             const Health health = database_.health(segment.route);
             return !reservation.barred && !health.at_least(refused) && !was_driven_back(health) &&
-                   allocation_.take(reservation.resources, flow_.lightpath);
+                   !needs_lost_fabric(segment) && allocation_.take(reservation.resources, flow_.lightpath);
         };
 
         const std::size_t mark = allocation_.taken().size();
@@ -120,6 +152,8 @@ private:
     const ListedFlow& flow_;
     const FaultDatabase& database_;
     Allocation& allocation_;
+    bool minds_fabrics_;
+    Shunned shunned_;
     Health working_;
 };
 
@@ -181,6 +215,22 @@ void line_up(const PlanIndex& plan_index, const FaultDatabase& database, std::ve
 
 }  // namespace
 
+std::optional<NodeId> end_that_cannot_return(const PlanIndex& plan_index, const FaultDatabase& database,
+                                             LinkId link) {
+    if (!database.any_fabric_lost()) return std::nullopt;
+    for (const FlowId id : plan_index.flows_over(link)) {
+        const ListedFlow& flow = plan_index.flows()[id];
+        if (flow.scheme == model::Scheme::one_plus_one) continue;
+        const std::size_t hop = std::ranges::find(flow.working.links, link) - flow.working.links.begin();
+        for (const model::Segment& segment : flow.segments) {
+            for (const NodeId end : {segment.head(), segment.tail()}) {
+                if (segment.covers(hop) && database.lost_fabric_of(end) != nullptr) return end;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
 void decide(const PlanIndex& plan_index, const FaultDatabase& database, std::vector<Decision>& decisions) {
     // Kept between calls only to spare the fault path their allocation.
     thread_local Allocation allocation;
@@ -188,10 +238,13 @@ void decide(const PlanIndex& plan_index, const FaultDatabase& database, std::vec
     allocation.reset(plan_index.plan().melgs.size(), plan_index.resources());
     line_up(plan_index, database, contenders);
 
+    // An agent of the first release drops these records, and only the interlock makes it safe to decide
+    // otherwise than a neighbour does.
+    const bool minds_fabrics = database.any_fabric_lost() && plan_index.plan().timing.interlock;
     decisions.clear();
     for (const Contender& contender : contenders) {
         const Placement placement =
-            SegmentSelector(plan_index.flows()[contender.flow], database, allocation).place();
+            SegmentSelector(plan_index.flows()[contender.flow], database, allocation, minds_fabrics).place();
         if (placement.state != Placement::State::working) decisions.push_back({contender.flow, placement});
     }
     const std::vector<ExtraTrafficUse>& extra_traffic = plan_index.extra_traffic();

@@ -40,4 +40,9 @@ struct Decision {
 /// Fills `decisions` with every flow that is not simply `working`, in ascending order.
 void decide(const PlanIndex& plan_index, const FaultDatabase& database, std::vector<Decision>& decisions);
 
+/// A node that cannot switch, and that would have to for a flow to come back to this link. The link's repair
+/// then waits, or the flow's other end would return alone.
+std::optional<NodeId> end_that_cannot_return(const PlanIndex& plan_index, const FaultDatabase& database,
+                                             LinkId link);
+
 }  // namespace relight::agent

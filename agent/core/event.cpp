@@ -169,8 +169,8 @@ std::string_view to_string(lmp::Adjacency adjacency) {
 }
 
 std::string_view to_string(lmp::Subject::Kind kind) {
-    constexpr std::string_view names[] = {"link",  "channel", "neighbour",   "lightpath",
-                                          "drain", "drill",   "staged_plan", "active_plan"};
+    constexpr std::string_view names[] = {"link",  "channel",     "neighbour",   "lightpath", "drain",
+                                          "drill", "staged_plan", "active_plan", "fabric"};
     return names[static_cast<int>(kind) - 1];
 }
 
@@ -218,6 +218,7 @@ std::string describe(const model::Network& plan, Alarm alarm) {
 
 std::string subject_of(const model::Network& plan, const FaultRecord& record) {
     if (record.is_about_plan()) return model::to_string(Digest{record.argument});
+    if (record.kind == lmp::Subject::Kind::fabric) return plan.nodes[record.origin].name;
     if (record.kind == lmp::Subject::Kind::neighbour) return plan.nodes[record.neighbour].name;
     if (record.kind == lmp::Subject::Kind::lightpath) return plan.lightpaths[record.lightpath].name;
     return plan.links[record.link].name;
@@ -233,6 +234,7 @@ std::string describe(const model::Network& plan, const FaultRecord& record) {
             return fmt::format("{} passes on the command {} {}", origin,
                                ends ? "clear" : to_string(CommandInForce::of(record.argument).verb), subject);
         case drain: return fmt::format("{} {} link {}", origin, ends ? "gives back" : "drains", subject);
+        case fabric: return origin + (ends ? " can switch again" : " cannot switch: its fabric is lost");
         case staged_plan: return origin + (ends ? " has no plan staged" : " has staged plan " + subject);
         case active_plan: return fmt::format("{} activates plan {}", origin, subject);
         case channel:

@@ -30,13 +30,17 @@ struct FaultRecord {
     std::uint64_t argument = 0;
 
     bool is_about_light() const { return kind <= lmp::Subject::Kind::channel; }
-    bool is_about_plan() const { return kind >= lmp::Subject::Kind::staged_plan; }
+    bool is_about_plan() const {
+        return kind == lmp::Subject::Kind::staged_plan || kind == lmp::Subject::Kind::active_plan;
+    }
     bool is_lasting() const {
         using enum lmp::Subject::Kind;
         return kind == lightpath || kind == drain || kind == active_plan;
     }
     /// Whether what a fabric should be depends on it.
-    bool belongs_in_database() const { return kind <= lmp::Subject::Kind::drain; }
+    bool belongs_in_database() const {
+        return kind <= lmp::Subject::Kind::drain || kind == lmp::Subject::Kind::fabric;
+    }
 };
 
 /// A monitor of one of our links went bad: the end of T1. The hold-off, T2, follows.

@@ -36,12 +36,13 @@ void FaultDatabase::apply(const FaultRecord& record, Instant heard) {
     const auto is_for_link = [](const FaultRecord& any) {
         return any.kind == Kind::link || any.kind == Kind::drain;
     };
-    channel_entries_ = neighbour_entries_ = command_entries_ = 0;
+    channel_entries_ = neighbour_entries_ = command_entries_ = fabric_entries_ = 0;
     for (const Entry& entry : entries_) {
         const FaultRecord& held = entry.record;
         if (held.kind == Kind::channel) ++channel_entries_;
         if (held.kind == Kind::neighbour) ++neighbour_entries_;
         if (held.kind == Kind::lightpath) ++command_entries_;
+        if (held.kind == Kind::fabric) ++fabric_entries_;
         if (is_for_link(held) && held.link == record.link) link.include({held.condition, held.clock});
     }
     if (is_for_link(record)) links_[record.link] = link;
@@ -63,6 +64,10 @@ const FaultDatabase::Entry* FaultDatabase::command_for(LightpathId lightpath) co
     if (command_entries_ == 0) return nullptr;
     return find(
         {.origin = plan_.lightpaths[lightpath].from, .kind = Kind::lightpath, .lightpath = lightpath});
+}
+
+const FaultDatabase::Entry* FaultDatabase::lost_fabric_of(NodeId node) const {
+    return any_fabric_lost() ? find({.origin = node, .kind = Kind::fabric}) : nullptr;
 }
 
 CommandInForce FaultDatabase::in_force(LightpathId lightpath) const {

@@ -56,6 +56,10 @@ public:
     CommandInForce in_force(LightpathId lightpath) const;
     std::uint64_t clock_of_command(LightpathId lightpath) const;
 
+    /// The record that says that a node cannot switch; null if it can.
+    const Entry* lost_fabric_of(NodeId node) const;
+    bool any_fabric_lost() const { return fabric_entries_ > 0; }
+
     Health health(LinkId link) const { return links_[link]; }
     Health health(const model::Route& route, std::size_t hop) const;
     Health health(const model::Route& route) const;
@@ -80,6 +84,7 @@ private:
     std::size_t channel_entries_ = 0;
     std::size_t neighbour_entries_ = 0;
     std::size_t command_entries_ = 0;
+    std::size_t fabric_entries_ = 0;
 };
 
 }  // namespace relight::agent

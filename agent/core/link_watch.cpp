@@ -172,7 +172,9 @@ void LinkWatch::review_grounds(Watched& watched, Instant now) {
         watched.grounds = {};
     }
 
-    if (watched.grounds.evidence == Evidence::silence && neighbours_.is_heard_over(watched.link))
+    const NodeId far_end = context_.table->plan().links[watched.link].other_end(context_.table->node);
+    if (watched.grounds.evidence == Evidence::silence && neighbours_.is_heard_over(watched.link) &&
+        context_.database->lost_fabric_of(far_end) == nullptr)
         watched.grounds.evidence = Evidence::none;
 
     if (watched.grounds.argument() == before) return;
@@ -254,6 +256,7 @@ void LinkWatch::report(Watched& watched, Instant now, NextDeadline& deadline) {
         const FaultCycle::Step step = watched.cycle.next(context_.database->find(about));
         const bool improves = severity(step.condition) < severity(context_.database->condition(about));
         if (improves && watched.is_unreadable() && watched.grounds.declared != Condition::ok) return;
+        if (improves && context_.holds_repair_of(watched.link)) return;
         if (step.due > now)
             return step.condition == Condition::ok ? deadline.later(step.due) : deadline.soon(step.due);
 
@@ -311,7 +314,7 @@ void LinkWatch::on_new_plan(const model::Network& former) {
 
 bool LinkWatch::revert(LinkId link, Instant now) {
     Watched* watched = find(link);
-    if (watched == nullptr) return false;
+    if (watched == nullptr || context_.holds_repair_of(link)) return false;
     if (context_.database->condition(record_about(link)) != Condition::recovering) return false;
     originate(*watched, Condition::ok, now, now);
     return true;

@@ -23,6 +23,10 @@ struct NodeContext {
     lmp::Speaker& speaker;
     Alarms& alarms;
     Originator& originator;
+
+    bool holds_repair_of(LinkId link) const {
+        return end_that_cannot_return(*table->plan_index, *database, link).has_value();
+    }
 };
 
 /// When a watch next has something to do.

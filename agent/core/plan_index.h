@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <unordered_map>
 #include <vector>
 
@@ -41,6 +42,12 @@ struct ListedFlow : model::Flow {
     /// One for each segment.
     std::vector<Reservation> reservations;
     lmp::Label label{};
+
+    /// Those that move a mirror to put it on a segment. Of 1+1 that is the tail end alone.
+    std::span<const NodeId> switching_nodes(const model::Segment& segment) const {
+        const std::span<const NodeId> nodes = segment.route.nodes;
+        return scheme == model::Scheme::one_plus_one ? nodes.last(1) : nodes;
+    }
 };
 
 /// The number that stands for a name in a record.

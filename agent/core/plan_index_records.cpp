@@ -34,6 +34,7 @@ bool fits_its_kind(const FaultRecord& record) {
         case Kind::neighbour:
             return condition == Condition::ok || condition == Condition::failed ||
                    condition == Condition::other_plan;
+        case Kind::fabric: return condition == Condition::ok || condition == Condition::failed;
         case Kind::lightpath: {
             const Command::Verb verb = CommandInForce::of(record.argument).verb;
             const bool is_verb = verb >= Command::Verb::lockout && verb <= Command::Verb::freeze;
@@ -102,7 +103,7 @@ std::optional<FaultRecord> PlanIndex::record_of(const lmp::Record& flooded) cons
 
 /// Fills in the record's subject. False if there is none such, or its origin has no say in it.
 bool PlanIndex::resolve(const lmp::Subject& subject, FaultRecord& record) const {
-    if (record.is_about_plan()) return subject.id == 0;
+    if (record.is_about_plan() || record.kind == Kind::fabric) return subject.id == 0;
 
     if (record.kind == Kind::neighbour) {
         const auto neighbour = by_router_.find(RouterId{subject.id});
@@ -129,7 +130,7 @@ bool PlanIndex::resolve(const lmp::Subject& subject, FaultRecord& record) const 
 }
 
 lmp::Subject PlanIndex::subject_of(const FaultRecord& record) const {
-    if (record.is_about_plan()) return {record.kind};
+    if (record.is_about_plan() || record.kind == Kind::fabric) return {record.kind};
     if (record.kind == Kind::lightpath) return {record.kind, lightpath_numbers_[record.lightpath]};
     if (record.kind == Kind::neighbour) {
         return {record.kind, static_cast<std::uint32_t>(plan_->nodes[record.neighbour].router_id)};

@@ -141,6 +141,46 @@ void check_link_command(const ProtectionTable& table, const FaultDatabase& datab
     answer.detail = theirs.origin.index;
 }
 
+/// A node that would have to switch for a command to do what it is meant to, and cannot.
+std::optional<NodeId> node_in_the_way(const ProtectionTable& table, const FaultDatabase& database, Verb verb,
+                                      const FaultRecord& record) {
+    const bool sends_away = verb == Verb::force || verb == Verb::manual || verb == Verb::drain;
+    const Table<NodeId, bool> reachable =
+        sends_away ? database.reachable_from(table.node) : Table<NodeId, bool>();
+    if (!database.any_fabric_lost() && reachable.empty()) return std::nullopt;
+
+    FaultDatabase sound = database;
+    for (const FaultDatabase::Entry& entry : database.entries()) {
+        if (entry.record.kind == Kind::fabric)
+            sound.apply({.origin = entry.record.origin, .kind = Kind::fabric}, {});
+    }
+    const PlanIndex& index = *table.plan_index;
+    const std::vector<Decision> before = decisions_with(index, database, {});
+    const std::vector<Decision> after = decisions_with(index, database, record);
+    const std::vector<Decision> meant = decisions_with(index, sound, record);
+
+    for (const FlowId id :
+         record.kind == Kind::drain ? index.flows_over(record.link) : index.flows_of(record.lightpath)) {
+        const ListedFlow& flow = index.flows()[id];
+        const model::Selection had = selection_in(before, id);
+        model::Selection gets = selection_in(after, id);
+        if (gets.empty() && sends_away) gets = selection_in(meant, id);
+
+        for (std::size_t segment = 0; segment < flow.segments.size(); ++segment) {
+            const bool takes = std::ranges::count(gets, segment) > 0;
+            if (takes == (std::ranges::count(had, segment) > 0)) continue;
+            const model::Segment& moved = flow.segments[segment];
+            for (const NodeId node : flow.switching_nodes(moved)) {
+                const bool moves = takes || node == moved.head() || node == moved.tail();
+                const bool is_lost =
+                    database.lost_fabric_of(node) != nullptr || (!reachable.empty() && !reachable[node]);
+                if (moves && is_lost) return node;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
 }  // namespace
 
 Acceptance check_command(const ProtectionTable& table, const FaultDatabase& database, Command command) {
@@ -158,6 +198,16 @@ Acceptance check_command(const ProtectionTable& table, const FaultDatabase& data
         acceptance.record.lightpath = LightpathId(command.subject);
         acceptance.answer.refusal =
             check_lightpath_command(*table.plan_index, database, command.verb, acceptance.record);
+    }
+
+    // A lockout is never refused for this, so that an operator can always have a lightpath back.
+    const Refusal refusal = acceptance.answer.refusal;
+    const bool moves_light =
+        command.verb != Verb::lockout && command.verb != Verb::freeze && command.verb != Verb::exercise;
+    if (moves_light && (refusal == Refusal::none || refusal == Refusal::no_free_spare)) {
+        if (const std::optional<NodeId> node =
+                node_in_the_way(table, database, command.verb, acceptance.record))
+            acceptance.answer = {command, Refusal::cannot_switch, node->index};
     }
     return acceptance;
 }

@@ -68,6 +68,7 @@ public:
             .straggler_patience = plan_.timing.hello_interval};
         for (const FlowId flow : plan_index_->flows().ids()) add_local_flow(flow, table);
         table.local_flows.shrink_to_fit();
+        table.delays = unsearched_;
 
         table.bundles.resize(plan_.links.size());
         for (const LinkId id : plan_.links.ids()) {
@@ -229,6 +230,8 @@ private:
     std::shared_ptr<const PlanIndex> plan_index_;
     const model::Network& plan_;
     timing::Delays delays_;
+    /// Without the rows that `delays_` comes to hold.
+    std::shared_ptr<const timing::Delays> unsearched_ = std::make_shared<const timing::Delays>(plan_);
     timing::ExtraTraffic extra_;
     timing::Trecs trecs_;
     Table<LinkId, std::vector<Decision>> bundles_;

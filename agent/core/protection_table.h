@@ -9,6 +9,7 @@
 #include "agent/core/core.h"
 #include "agent/core/decision.h"
 #include "model/ports.h"
+#include "timing/delays.h"
 
 namespace relight::agent {
 
@@ -80,6 +81,9 @@ struct ProtectionTable {
 
     /// min-delay-between(each node, this node) with nothing failed.
     Table<NodeId, Duration> intact_min_delays;
+
+    /// For the max-delay of an exercise, which is too rare to be worth a table, and takes one search.
+    std::shared_ptr<const timing::Delays> delays;
 
     /// Stands in for a round trip where the route's own control channels cannot be counted on.
     Duration widest_wait{};

@@ -50,7 +50,8 @@ Recovery::Recovery(std::shared_ptr<const ProtectionTable> table, const NodeConte
       channels_(context, table_.ports.size(), switching_, fabric_) {}
 
 void Recovery::take_in(const FaultRecord& record, Instant notified, Instant now) {
-    const bool reverts = record.kind != Kind::neighbour && record.condition == Condition::ok;
+    const bool reverts =
+        record.kind != Kind::neighbour && record.kind != Kind::fabric && record.condition == Condition::ok;
     policy_->on_record(record, now);
     timing_.note(record, notified, reverts ? table_.reversion_wait : 0us, now);
     database_.apply(record, notified);
@@ -144,13 +145,22 @@ void Recovery::describe(Status& status, Instant now) const {
     switching_.describe(status, now);
     policy_->describe(status);
     status.connections = fabric_.connections();
+    std::set<LightpathId> unconfirmed;
+    for (const hal::Connection connection : status.connections) {
+        if (fabric_.has_confirmed(connection.out)) continue;
+        status.unconfirmed.push_back(connection);
+        for (const model::Termination& port : {table_.ports[connection.in], table_.ports[connection.out]}) {
+            if (port.kind != model::Termination::Kind::line) unconfirmed.insert(port.lightpath);
+        }
+    }
     for (const FaultDatabase::Entry& entry : database_.entries()) status.records.push_back(entry.record);
 
     for (const LocalFlowId id : table_.local_flows.ids()) {
         const ListedFlow& flow = *table_.local_flows[id].flow;
         if (flow.source() != table_.node && flow.receiver() != table_.node) continue;
         status.flows.push_back({flow.lightpath, flow.source(), flow.receiver(),
-                                flow_state(switching_.placement(id), switching_.waits(id))});
+                                flow_state(switching_.placement(id),
+                                           switching_.waits(id) || unconfirmed.contains(flow.lightpath))});
     }
 
     for (const LinkId id : table_.plan().links.ids()) {

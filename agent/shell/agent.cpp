@@ -216,6 +216,12 @@ void Agent::on_completions(std::span<const hal::Completion> completions) {
     }
     if (tuned.mirrors > 0) journal_.add(tuned);
 
+    const auto refused =
+        std::ranges::find(completions, hal::Completion::Outcome::refused, &hal::Completion::outcome);
+    if (refused != completions.end() && equipment() && refusals_.allows(hal::monotonic_now()))
+        log_.write(Severity::error,
+                   "fabric: it did not do as it was told with " + equipment()->describe(refused->connection));
+
     if (driven_ == config_) core_.on_completions(completions, hal::monotonic_now());
 }
 

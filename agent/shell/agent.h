@@ -132,6 +132,7 @@ private:
     std::uint64_t never_logged_ = 0;
     Table<Port, bool> dark_receivers_;
     std::vector<hal::PortFault> port_faults_;
+    Throttle refusals_;
     Stopwatch processing_;
     Stopwatch lateness_;
     Reaction reaction_;

@@ -15,8 +15,8 @@ using Subject = lmp::Subject::Kind;
 constexpr std::array causes{Detected::Cause::loss_of_light, Detected::Cause::backward_defect,
                             Detected::Cause::degrade,       Detected::Cause::dark_channels,
                             Detected::Cause::declared,      Detected::Cause::channel_status};
-constexpr std::array subjects{Subject::link,  Subject::channel,     Subject::neighbour,  Subject::lightpath,
-                              Subject::drain, Subject::staged_plan, Subject::active_plan};
+constexpr std::array subjects{Subject::link,  Subject::channel,     Subject::neighbour,   Subject::lightpath,
+                              Subject::drain, Subject::staged_plan, Subject::active_plan, Subject::fabric};
 constexpr std::array conditions{lmp::Condition::ok,         lmp::Condition::degraded,
                                 lmp::Condition::failed,     lmp::Condition::recovering,
                                 lmp::Condition::other_plan, lmp::Condition::commanded};
@@ -224,7 +224,7 @@ FaultRecord record_from(const control::Fault& message, const model::Network& pla
         if (message.has_command()) record.argument = CommandInForce{verb_from(message.command())}.argument();
     } else if (record.is_about_plan()) {
         record.argument = digest_from(message.subject());
-    } else {
+    } else if (record.kind != Subject::fabric) {
         record.link = plan.link_named(message.subject());
     }
     return record;

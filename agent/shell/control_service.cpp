@@ -320,8 +320,9 @@ void ControlService::revert(const std::string& link_name) {
                                             model::quote(plan.nodes[span.b].name)));
     }
     if (!agent_.revert(link)) {
-        throw model::InputError(
-            fmt::format("link {} is neither waiting to restore nor held", model::quote(span.name)));
+        throw model::InputError(fmt::format(
+            "link {} is neither waiting to restore nor held, or an end of its lightpaths cannot switch",
+            model::quote(span.name)));
     }
     log_.write(Severity::notice, fmt::format("an operator reverted link {}", model::quote(span.name)));
 }

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
+
 #include "agent/shell/control.pb.h"
 #include "model/text.h"
 
@@ -36,13 +38,17 @@ std::string Equipment::describe(const hal::Batch& changes) const {
     for (const auto& [verb, connections] :
          {std::pair("removed", changes.remove), std::pair("added", changes.add)}) {
         for (const hal::Connection connection : connections.first(std::min(connections.size(), most_named))) {
-            parts.push_back(fmt::format("{} {} to {}", verb, number_and_name(*this, connection.in, false),
-                                        number_and_name(*this, connection.out, true)));
+            parts.push_back(fmt::format("{} {}", verb, describe(connection)));
         }
         if (connections.size() > most_named)
             parts.push_back(fmt::format("{} {} more", verb, connections.size() - most_named));
     }
     return fmt::format("{}", fmt::join(parts, "; "));
+}
+
+std::string Equipment::describe(hal::Connection connection) const {
+    return number_and_name(*this, connection.in, false) + " to " +
+           number_and_name(*this, connection.out, true);
 }
 
 void Equipment::add_cross_connects(const Status& status, control::Reply& reply) const {
@@ -54,7 +60,8 @@ void Equipment::add_cross_connects(const Status& status, control::Reply& reply) 
     };
 
     for (const hal::Connection connection : status.connections)
-        add(name_of(*this, connection.in), name_of(*this, connection.out), "confirmed");
+        add(name_of(*this, connection.in), name_of(*this, connection.out),
+            std::ranges::binary_search(status.unconfirmed, connection) ? "commanded" : "confirmed");
     if (!drivers.map) return;
     for (const auto& [connection, inherited] : drivers.map->unmapped()) {
         add(to_string(model::FabricPort{false, connection.in.index}),

@@ -21,7 +21,9 @@ struct Equipment {
 
     /// `output 5 (A-D/1) is disabled`
     std::string describe(const hal::PortFault& fault) const;
-    /// `removed input 1 (client north) to output 2 (A-B/1); added ...`, cut short if it is long.
+    /// `input 1 (client north) to output 2 (A-B/1)`
+    std::string describe(hal::Connection connection) const;
+    /// `removed ...; added ...`, cut short if it is long.
     std::string describe(const hal::Batch& changes) const;
 
     void add_cross_connects(const Status& status, control::Reply& reply) const;

@@ -65,6 +65,53 @@ TEST_CASE_METHOD(ScpiRing, "a port that the switch reports as bad is an alarm by
     await([&] { return runs_over("north", "ADCB"); });
 }
 
+TEST_CASE_METHOD(ScpiRing, "no command sends light through a node whose switch cannot be reached") {
+    const bool from_its_start = GENERATE(false, true);
+    start_all();
+    fabric("C").hangs_up_at_once = true;
+    fabric("C").hang_up();
+    if (from_its_start) start("C");
+    await([&] {
+        const std::string faults = show("A", "faults", {"kind", "subject"});
+        return from_its_start ? faults.find("neighbour C; neighbour C") != std::string::npos
+                              : faults == "fabric C";
+    });
+
+    for (const CommandLine& command :
+         std::vector<CommandLine>{{"manual", "north"}, {"force", "north"}, {"drain", "A-B"}}) {
+        const Finished refused = at("A", command);
+        CHECK(refused.status == 2);
+        CHECK_THAT(refused.errors, contains("to switch it at \"C\""));
+    }
+    CHECK(runs_over("north", "AB"));
+
+    fabric("C").hangs_up_at_once = false;
+    await([&] { return show("A", "faults").empty(); });
+    CHECK(at("A", {"force", "north"}).status == 0);
+    await([&] { return runs_over("north", "ADCB"); });
+
+    // Light that is there already stays, and one end does not go back without the other.
+    fabric("B").hangs_up_at_once = true;
+    fabric("B").hang_up();
+    await([&] { return show("A", "faults", {"kind", "subject"}).find("fabric B") != std::string::npos; });
+    CHECK_THAT(at("A", {"clear", "north"}).errors, contains("to switch it at \"B\""));
+    CHECK(runs_over("north", "ADCB"));
+}
+
+TEST_CASE_METHOD(ScpiRing, "a connection that the switch has not made is not shown as made") {
+    start_all();
+    fabric("A").ignores_changes = true;
+    REQUIRE(at("A", {"force", "north"}).status == 0);
+    await_alarm("A", "fabric_refused");
+
+    CHECK_THAT(show("A", "lightpaths", {"state"}), !contains("protection"));
+    CHECK_THAT(show("A", "cross-connects", {"in", "out", "state"}),
+               !contains("client north D-A/1 confirmed"));
+    await([&] {
+        return agent("A").errors().find("it did not do as it was told with input") != std::string::npos;
+    });
+}
+
 TEST_CASE_METHOD(ScpiRing, "what a switch that is gone holds is unknown") {
     fabric("A").joined = {{7, 15}};
     start_all();

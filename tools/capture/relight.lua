@@ -23,7 +23,7 @@ local message_names = {
     [249] = "GrantState",
     [250] = "GrantStateAck",
 }
-local kinds = { "link", "channel", "neighbour", "lightpath", "drain", "drill", "staged plan", "active plan" }
+local kinds = { "link", "channel", "neighbour", "lightpath", "drain", "drill", "staged plan", "active plan", "fabric" }
 kinds[20], kinds[21] = "MELG claim", "MELG consent"
 local words = { "grant", "recall", "query", "returned", "in use" }
 local conditions = { "ok", "degraded", "failed", "recovering", "other plan", "commanded" }
