@@ -59,7 +59,9 @@ members  = $(subst $(comma), ,$(patsubst $(1):%,%,$(filter $(1):%,$(UNITS))))
 last_of  = $(lastword $(call members,$(1)))
 rest_of  = $(addprefix -include ,$(filter-out $(call last_of,$(1)),$(call members,$(1))))
 
-WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers -Werror
+# A later protobuf deprecates calls that Debian 12's has nothing in place of.
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -Wno-missing-field-initializers -Werror \
+            -Wno-error=deprecated-declarations
 # g++ takes a unit's included files for headers, and Clang does not know the flag that allows for it.
 UNIT_WARNINGS := $(WARNINGS) -Wno-subobject-linkage -Wno-unknown-warning-option
 INCLUDES  = -std=c++20 -I. -isystem $(BUILD)/gen -DRELIGHT_VERSION='"$(VERSION)"' $(CPPFLAGS)

@@ -3,18 +3,25 @@
 #include <arpa/inet.h>
 #include <ev.h>
 #include <google/protobuf/message_lite.h>
-#include <google/protobuf/stubs/logging.h>
+#include <google/protobuf/stubs/common.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 
 #include <array>
 #include <cstring>
+#include <tuple>
 #include <optional>
 #include <system_error>
 
 #include "hal/clock.h"
 #include "model/text.h"
+
+#if GOOGLE_PROTOBUF_VERSION >= 4022000
+#include <absl/log/globals.h>
+#else
+#include <google/protobuf/stubs/logging.h>
+#endif
 
 namespace relight::hal {
 namespace {
@@ -96,7 +103,11 @@ bool Stream::take(google::protobuf::MessageLite& message) {
     consume(length_bytes + body.size());
 
     // protobuf would complain on the standard error, which may block.
+#if GOOGLE_PROTOBUF_VERSION >= 4022000
+    absl::SetMinLogLevel(absl::LogSeverityAtLeast::kFatal);
+#else
     const google::protobuf::LogSilencer silence;
+#endif
     const bool parsed = message.ParseFromArray(body.data(), static_cast<int>(body.size()));
     if (!parsed) error_ = EBADMSG;
     return parsed;
@@ -114,7 +125,7 @@ void Stream::send(const google::protobuf::MessageLite& message) {
 
     const std::size_t start = output_.size();
     output_.resize(start + size);
-    message.SerializeWithCachedSizesToArray(reinterpret_cast<std::uint8_t*>(output_.data() + start));
+    std::ignore = message.SerializeWithCachedSizesToArray(reinterpret_cast<std::uint8_t*>(output_.data() + start));
     flush();
 }
 

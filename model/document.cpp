@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "model/text.h"
@@ -54,7 +55,7 @@ std::string one_line(const pb::Message& message) {
     printer.SetUseShortRepeatedPrimitives(true);
     printer.SetUseUtf8StringEscaping(true);
     std::string line;
-    printer.PrintToString(message, &line);
+    std::ignore = printer.PrintToString(message, &line);
     return line;
 }
 

@@ -42,7 +42,7 @@ std::string cell(const Message& message, const Field& field) {
 }
 
 format::TextTable::Column column_for(const Field& field) {
-    std::string heading = field.name();
+    std::string heading(field.name());
     if (is_time(field)) heading.replace(heading.size() - 3, 3, " (ms)");
     if (heading.ends_with("_s")) heading.replace(heading.size() - 2, 2, " (s)");
     std::ranges::replace(heading, '_', ' ');
