@@ -10,9 +10,9 @@
 
 #include <array>
 #include <cstring>
-#include <tuple>
 #include <optional>
 #include <system_error>
+#include <tuple>
 
 #include "hal/clock.h"
 #include "model/text.h"
@@ -125,7 +125,8 @@ void Stream::send(const google::protobuf::MessageLite& message) {
 
     const std::size_t start = output_.size();
     output_.resize(start + size);
-    std::ignore = message.SerializeWithCachedSizesToArray(reinterpret_cast<std::uint8_t*>(output_.data() + start));
+    std::ignore =
+        message.SerializeWithCachedSizesToArray(reinterpret_cast<std::uint8_t*>(output_.data() + start));
     flush();
 }
 

@@ -55,6 +55,20 @@ void find_full_queues(const model::Network& plan, std::vector<Excess>& found) {
     }
 }
 
+/// The waits count on the news of a second cut to follow at once.
+void find_slow_monitors(const model::Network& plan, std::vector<Excess>& found) {
+    for (const LightpathId id : plan.lightpaths.ids()) {
+        Duration detection{};
+        for (const model::Route& route : plan.lightpaths[id].protection)
+            detection = std::max(detection, plan.detection(route));
+        if (detection <= plan.timing.margin()) continue;
+        found.push_back(
+            {id, fmt::format("can be switched too soon: monitors on its protection route take {}; {}",
+                             format_duration(detection), advice)});
+        return;
+    }
+}
+
 }  // namespace
 
 std::vector<Excess> beyond_time_alone(const model::Network& plan) {
@@ -62,6 +76,7 @@ std::vector<Excess> beyond_time_alone(const model::Network& plan) {
     if (plan.timing.interlock) return found;
     find_shared_melgs(plan, found);
     find_full_queues(plan, found);
+    find_slow_monitors(plan, found);
     return found;
 }
 

@@ -67,6 +67,7 @@ void Agent::start_drivers() {
     driven_ = config_;
     port_faults_.clear();
     if (drivers_.map) custody_->pass_to(*drivers_.map, config_->hardware);
+    for (const std::string& warning : warnings_about(*config_)) log_.write(Severity::warning, warning);
     drivers_.detector->start(*this);
     drivers_.fabric->start(*this);
 }

@@ -1,5 +1,8 @@
 #include "agent/shell/drivers.h"
 
+#include <fmt/format.h>
+
+#include "hal/scpi/power_monitors.h"
 #include "sim-hal/driver.h"
 
 namespace relight::agent {
@@ -33,6 +36,24 @@ private:
 };
 
 }  // namespace
+
+std::vector<std::string> warnings_about(const model::NodeConfig& config) {
+    std::vector<std::string> warnings;
+    if (!config.hardware.has_power_monitors()) return warnings;
+
+    const Duration detection = config.plan->nodes[config.node].timing.detection;
+    if (detection < hal::least_power_detection) {
+        warnings.push_back(
+            fmt::format("the plan gives this node a detection time of {}, and power monitors take {} or "
+                        "more: plan with --detection",
+                        format_duration(detection), format_duration(hal::least_power_detection)));
+    }
+    if (!config.plan->timing.interlock)
+        warnings.emplace_back(
+            "power monitors are too slow for the waits of a plan without the interlock: a second cut could "
+            "misconnect");
+    return warnings;
+}
 
 Drivers make_broken_drivers(const model::NodeConfig& config, struct ev_loop* loop, const std::string& cause) {
     const auto broken = std::make_shared<BrokenDriver>(loop, config.plan->nodes[config.node].links, cause);

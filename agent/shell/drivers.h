@@ -16,6 +16,9 @@ enum class PlantWait { until_it_answers, not_at_all };
 Drivers make_drivers(const model::NodeConfig& config, struct ev_loop* loop, Log& log, PlantWait wait,
                      Drivers former = {});
 
+/// Where the plan counts on more than the hardware of a node file can do.
+std::vector<std::string> warnings_about(const model::NodeConfig& config);
+
 /// In place of drivers that could not be made while the agent runs: a lost fabric, and lost detectors.
 Drivers make_broken_drivers(const model::NodeConfig& config, struct ev_loop* loop, const std::string& cause);
 

@@ -175,6 +175,8 @@ void run(const Arguments& arguments) {
     std::shared_ptr<const ProtectionTable> table = prepare(config.plan, config.node);
     if (arguments.check) {
         for (const std::string& warning : recalled.warnings) fmt::print(stderr, "warning: {}\n", warning);
+        for (const std::string& warning : warnings_about(config))
+            fmt::print(stderr, "warning: {}\n", warning);
         return fmt::print("{}: good for {}\n", model::printable(arguments.config), identity(config));
     }
 

@@ -6,6 +6,7 @@
 #include "tests/support/catch.h"
 #include "tests/support/networks.h"
 #include "tests/support/simulation.h"
+#include "timing/conditions.h"
 
 namespace relight::test {
 namespace {
@@ -72,6 +73,17 @@ TEST_CASE("the repair of such a cut shows by the control channel in its fibres, 
         line_in_a_ring(false),
         "cut B-C from B\nwait 1 s\nrepair B-C\nrestart C\nwait 9 s\nexpect path x A E D C\n"
         "declare B-C ok at B\nexpect refused other_node\ndeclare B-C ok at C\nwait 9 s\nexpect as-planned");
+}
+
+TEST_CASE("a verdict states the detection time apart, and slow monitors are beyond time alone") {
+    const Plan plan = line_in_a_ring(true);
+    CHECK_THAT(plan->lightpaths.front().reason, contains("; detection takes 80 ms before that"));
+    CHECK(timing::beyond_time_alone(*plan).empty());
+
+    model::Network by_time = *plan;
+    by_time.timing.interlock = false;
+    CHECK_THAT(timing::beyond_time_alone(by_time).at(0).text,
+               contains("monitors on its protection route take"));
 }
 
 TEST_CASE("the plant's monitors take each node's detection time") {

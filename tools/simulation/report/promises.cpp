@@ -141,9 +141,12 @@ void check_time_bound(const model::Network& plan, const scenario::Recording& rec
     if (faults.packets_troubled() || !faults.whole_links_only()) return;
 
     const model::Risks risks(plan);
-    const Duration reported = run.detections.front().at + plan.timing.hold_off;
+    const Detection& first = run.detections.front();
     for (const Restoration& restoration : run.restored) {
         const model::Lightpath& lightpath = plan.lightpaths[restoration.receiver.lightpath];
+        // A verdict counts from the detection by the slowest monitors of the route.
+        const Duration lag = plan.detection(lightpath.working) - plan.nodes[first.node].timing.detection;
+        const Duration reported = first.at + std::max(lag, 0us) + plan.timing.hold_off;
         const std::optional<Duration> promised = promised_time(plan, lightpath);
         if (!promised || restoration.restored <= reported + *promised || !restoration.limit) continue;
         if (!faults.planned_for(plan, risks, lightpath)) continue;
