@@ -77,9 +77,9 @@ struct Describer {
         return fmt::format(
             "{} end of {} {}, {} ms after S(I) = notified by {} - min-delay {} ms + Trec {} ms",
             switched.head_end ? "head" : "tail", quote(plan.lightpaths[switched.lightpath].name),
-            switched.reverts ? "reverted" : "switched to protection", milliseconds(at - switched.start),
-            quote(plan.nodes[switched.origin].name), milliseconds(switched.min_delay),
-            milliseconds(switched.trec));
+            switched.reverts ? "is being reverted" : "is being switched to protection",
+            milliseconds(at - switched.start), quote(plan.nodes[switched.origin].name),
+            milliseconds(switched.min_delay), milliseconds(switched.trec));
     }
 
     std::string operator()(const Commanded& commanded) const {

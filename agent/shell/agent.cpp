@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ctime>
 
+#include "agent/shell/disposal.h"
 #include "agent/shell/port_custody.h"
 #include "model/text.h"
 
@@ -37,7 +38,7 @@ CoreSettings completed(CoreSettings settings, const model::NodeConfig& config) {
 Agent::Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> config,
              const std::shared_ptr<const ProtectionTable>& table, CoreSettings settings, Log& log)
     : loop_(loop),
-      config_(std::move(config)),
+      config_(freed_off_the_loop(std::move(config))),
       log_(log),
       ports_(*config_->plan, config_->node),
       journal_(journal_capacity(ports_)),
@@ -46,7 +47,7 @@ Agent::Agent(struct ev_loop* loop, std::shared_ptr<const model::NodeConfig> conf
       lateness_("timer_lateness", "timer_lateness", config_->plan->timing.timer_lateness),
       logging_(loop, spare_time_, [this] { write_log(entries_per_slice); }),
       transport_(loop, packet_priority, *config_, *this, log),
-      core_(table, completed(std::move(settings), *config_), *this),
+      core_(freed_off_the_loop(table), completed(std::move(settings), *config_), *this),
       timer_(loop, deadline_priority, [this](Instant deadline) { on_deadline(deadline); }),
       sleeping_(loop) {
     sleeping_.set<Agent, &Agent::before_sleep>(this);

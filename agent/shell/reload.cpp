@@ -6,6 +6,7 @@
 #include <csignal>
 #include <optional>
 
+#include "agent/shell/disposal.h"
 #include "agent/shell/key_file.h"
 #include "model/network_file.h"
 #include "model/succession.h"
@@ -158,7 +159,7 @@ private:
     }
 
     void stage() {
-        reload_.agent_.stage(next_, table_, [this] {
+        reload_.agent_.stage(freed_off_the_loop(next_), freed_off_the_loop(table_), [this] {
             reload_.memory_.note_staged(plan_entry(*plan_->digest, node_text_), installed_);
         });
         log(Severity::notice, fmt::format("read plan {}, which {}", model::to_string(*plan_->digest),

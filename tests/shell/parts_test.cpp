@@ -4,8 +4,10 @@
 #include <poll.h>
 #include <sys/stat.h>
 
+#include <future>
 #include <thread>
 
+#include "agent/shell/disposal.h"
 #include "agent/shell/journal.h"
 #include "agent/shell/log.h"
 #include "agent/shell/loop.h"
@@ -45,6 +47,18 @@ std::string logged(const std::string& text, bool as_journal) {
     log.write(Severity::warning, text);
     test::eventually([&] { return model::read_file(path).ends_with('\n'); });
     return model::read_file(path);
+}
+
+TEST_CASE("a plan that the loop lets go of is freed on another thread") {
+    std::promise<std::thread::id> freed_by;
+    std::future<std::thread::id> freed = freed_by.get_future();
+    const auto free = [&freed_by](const int* large) {
+        delete large;
+        std::promise(std::move(freed_by)).set_value(std::this_thread::get_id());
+    };
+
+    CHECK(*freed_off_the_loop(std::shared_ptr<const int>(new int(7), free)) == 7);
+    CHECK(freed.get() != std::this_thread::get_id());
 }
 
 TEST_CASE("a log line stays one line, in journald's form or with its own time") {
