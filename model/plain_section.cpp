@@ -63,9 +63,9 @@ private:
     bool is_plain(NodeId node) const { return network_.nodes[node].plain_lmp; }
 
     LmpIds read_ids(const file::LmpIds& entry, const Place& place, const Link& link, NodeId owner) {
-        const LmpIds ids{entry.link_id(),
-                         entry.first_interface_id(),
-                         {entry.interface_id().begin(), entry.interface_id().end()}};
+        LmpIds ids{entry.link_id(),
+                   entry.first_interface_id(),
+                   {entry.interface_id().begin(), entry.interface_id().end()}};
         if (const std::uint32_t id = ids.link != 0 ? ids.link : link.wire_id;
             !link_ids_.emplace(owner, id).second)
             place.fail(fmt::format("{} has two links with the id {}", quote(network_.nodes[owner].name), id));

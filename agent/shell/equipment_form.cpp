@@ -17,7 +17,7 @@ std::string name_of(const Equipment& equipment, Port port) {
 }
 
 std::string number_and_name(const Equipment& equipment, Port port, bool is_output) {
-    const std::string name = model::printable(name_of(equipment, port));
+    std::string name = model::printable(name_of(equipment, port));
     if (!equipment.drivers.map) return name;
     const hal::Connection numbers = equipment.drivers.map->to_fabric({port, port});
     return fmt::format("{} ({})",
