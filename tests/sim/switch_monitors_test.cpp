@@ -29,7 +29,7 @@ Plan line_in_a_ring(bool in_fibre) {
 
 /// "link A-B by B" for each record of a failure that the network floods.
 std::vector<std::string> failures_after(const Plan& plan, const std::string& script) {
-    Simulation simulation(plan, {.switch_monitors = true});
+    Simulation simulation(plan, sim::Settings{.switch_monitors = true});
     const scenario::Recording recording =
         scenario::play(scenario::parse_scenario(*plan, script, "test.scenario"), simulation.world());
     CHECK(recording.failures == std::vector<std::string>());
