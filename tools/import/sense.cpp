@@ -244,7 +244,7 @@ private:
     void check_isolated_nodes() const {
         std::vector<std::string> isolated;
         for (const model::Node& node : network_.nodes) {
-            if (node.links.empty()) isolated.push_back(node.name);
+            if (node.links.empty() && !node.plain_lmp) isolated.push_back(node.name);
         }
         if (isolated.empty()) return;
         source_.warn(0, fmt::format("{} with no link ({})", model::counted(isolated.size(), "node"),
