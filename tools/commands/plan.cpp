@@ -13,6 +13,7 @@
 #include "tools/html/page.h"
 #include "tools/planner/channels/placer.h"
 #include "tools/planner/plan_report.h"
+#include "tools/planner/planner.h"
 
 namespace relight::commands {
 namespace {

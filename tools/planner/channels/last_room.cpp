@@ -9,13 +9,14 @@ using model::Lightpath;
 using model::Route;
 
 /// A channel takes a search over all links. The highest channels have the most room.
-constexpr std::size_t usual_work = 20'000;
+constexpr std::size_t usual_search_work = 20'000;
 constexpr std::size_t least_channels_searched = 8;
 
 /// The shortest first.
 std::vector<Route> working_route_of_each_channel(const Placer& placer, const Lightpath& lightpath) {
     const Graph& graph = placer.context().graph;
-    const std::size_t most = std::max(least_channels_searched, usual_work / graph.network().links.size());
+    const std::size_t most =
+        std::max(least_channels_searched, usual_search_work / graph.network().links.size());
     const Costs anywhere = graph.costs_for(lightpath);
     const Offer offer(placer.spectrum(), Hold::dedicated, lightpath);
 
