@@ -47,6 +47,9 @@ public:
         return cables;
     }
 
+    /// The spans with no GSNR, in links whose other spans have one.
+    const std::vector<std::string>& estimated() const { return estimated_; }
+
 private:
     bool is_in_line(NodeId site) const { return sites_[site] != Site::node && spans_at_[site].size() == 2; }
 
@@ -63,18 +66,28 @@ private:
         return chain;
     }
 
-    /// The noise of the spans adds up. Nothing unless each has its figure.
-    std::optional<double> gsnr_of(const std::vector<std::size_t>& chain) const {
+    /// The noise of the spans adds up. Those with no figure get the estimate, unless none has one.
+    std::optional<double> gsnr_of(const std::vector<std::size_t>& chain) {
         model::Noise noise = 0;
+        model::Link rest;
+        std::vector<std::string> estimated;
         for (const std::size_t index : chain) {
-            const std::optional<double> gsnr_db = spans_[index].link.gsnr_db;
-            if (!gsnr_db) return std::nullopt;
-            noise += model::noise_at(*gsnr_db);
+            const Topology::Link& span = spans_[index].link;
+            if (span.gsnr_db) {
+                noise += model::noise_at(*span.gsnr_db);
+            } else {
+                rest.km += *span.km;
+                estimated.push_back(span.name);
+            }
         }
+        if (estimated.size() == chain.size()) return std::nullopt;
+
+        if (!estimated.empty()) noise += model::noise_of(rest);
+        estimated_.insert(estimated_.end(), estimated.begin(), estimated.end());
         return std::round(100 * model::gsnr_db_of(noise)) / 100;
     }
 
-    Cable joined(NodeId start, const std::vector<std::size_t>& chain) const {
+    Cable joined(NodeId start, const std::vector<std::size_t>& chain) {
         Cable cable{start, start, {.line = spans_[chain.front()].link.line}};
         double km = 0;
         for (const std::size_t index : chain) {
@@ -95,6 +108,7 @@ private:
     const Table<NodeId, Site>& sites_;
     Table<NodeId, std::vector<std::size_t>> spans_at_;
     std::vector<bool> walked_;
+    std::vector<std::string> estimated_;
 };
 
 }  // namespace
@@ -102,7 +116,14 @@ private:
 void join_spans(std::vector<Cable>& cables, const Table<NodeId, Site>& sites, const NodeNames& names,
                 const Source& source) {
     if (std::ranges::all_of(sites, [](Site site) { return site == Site::node; })) return;
-    cables = SpanJoiner(cables, sites).join();
+    SpanJoiner joiner(cables, sites);
+    cables = joiner.join();
+    if (!joiner.estimated().empty()) {
+        source.warn(
+            0,
+            fmt::format("{} with no GSNR ({}): an estimate is added to the figures of the link's other spans",
+                        model::counted(joiner.estimated().size(), "span"), each_of(joiner.estimated())));
+    }
 
     std::vector<bool> in_a_link(sites.size());
     for (const Cable& cable : cables) {

@@ -43,6 +43,7 @@ public:
     const std::vector<std::size_t>& widths() const { return widths_; }
     /// The comments that hold a separator, and so may be rows.
     const std::vector<std::size_t>& commented_lines() const { return commented_lines_; }
+    const std::string& comments() const { return comments_; }
 
 private:
     bool at(char letter) const { return offset_ < text_.size() && text_[offset_] == letter; }
@@ -55,7 +56,10 @@ private:
 
     void skip_comment() {
         const std::size_t line = lines_.line_at(offset_);
-        if (take_until('\n', '\n').find(separator_) != text_.npos && commented_lines_.size() < most_cells)
+        const std::string_view comment = take_until('\n', '\n');
+        constexpr std::size_t most_kept = 10'000;
+        if (comments_.size() < most_kept) comments_.append(comment.substr(0, most_kept)).append("\n");
+        if (comment.find(separator_) != text_.npos && commented_lines_.size() < most_cells)
             commented_lines_.push_back(line);
         ++offset_;
     }
@@ -109,6 +113,7 @@ private:
     std::optional<std::size_t> unclosed_line_;
     std::vector<std::size_t> widths_;
     std::vector<std::size_t> commented_lines_;
+    std::string comments_;
 };
 
 /// A separator in a cell with no quotes pushes the rest of its row to the right.
@@ -144,7 +149,7 @@ Records read_with(char separator, const Source& source, const TableKind& kind, c
                                                model::counted(lines.size(), "row"), named_lines(lines)));
     }
 
-    Records records = records_below(std::move(grid), header, kind, map, separator);
+    Records records = records_below(std::move(grid), header, kind, map, separator, reader.comments());
     if (records.size() == 0) source.fail(records.layout().header_line, "there are no rows below the header");
     return records;
 }

@@ -92,6 +92,7 @@ private:
         const std::optional<Scheme> scheme = scheme_named(table_.text(row, scheme_));
         if (!scheme) table_.fail(row, scheme_, "is none of shared, 1+1, 1:1, 1:N, none and extra");
         lightpath.scheme = *scheme;
+        lightpath.required_gsnr_db = required_gsnrs_[row];
         return lightpath;
     }
 
@@ -100,9 +101,11 @@ private:
         if (!guesses_.demands || !lightpath.name.empty() || lightpath.one_way) return false;
 
         const auto there =
-            unanswered_.find({lightpath.to, lightpath.from, lightpath.scheme, lightpath.priority, count});
+            unanswered_.find({lightpath.to, lightpath.from, lightpath.scheme, lightpath.priority, count,
+                              lightpath.required_gsnr_db.value_or(0)});
         if (there == unanswered_.end()) {
-            unanswered_.insert({lightpath.from, lightpath.to, lightpath.scheme, lightpath.priority, count});
+            unanswered_.insert({lightpath.from, lightpath.to, lightpath.scheme, lightpath.priority, count,
+                                lightpath.required_gsnr_db.value_or(0)});
             return false;
         }
         unanswered_.erase(there);
@@ -134,6 +137,7 @@ private:
         Scheme scheme;
         unsigned priority;
         unsigned count;
+        double required_gsnr_db;
 
         auto operator<=>(const Service&) const = default;
     };
@@ -151,6 +155,7 @@ private:
     Column priority_ = table_.take(field::priority);
     Column scheme_ = table_.take(field::scheme);
     Column one_way_ = table_.take(field::one_way);
+    std::vector<std::optional<double>> required_gsnrs_ = take_gsnrs(table_, field::required_gsnr);
 
     std::multiset<Service> unanswered_;
     std::vector<std::size_t> ways_back_;

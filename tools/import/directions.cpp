@@ -32,7 +32,7 @@ Risks groups_of(const Topology::Link& link) {
 
 Risks risks_of(const Topology::Link& link) {
     Risks risks = groups_of(link);
-    risks.insert(link.cables.begin(), link.cables.end());
+    for (const ListEntry& cable : link.cables) risks.insert(cable.name);
     risks.insert(link.named_in.begin(), link.named_in.end());
     return risks;
 }

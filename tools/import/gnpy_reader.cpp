@@ -165,7 +165,7 @@ private:
             if (part->kind != Kind::fibre) continue;
             km += km_of(*part);
             if (const std::string_view cable = cable_id_in(part->uid); !cable.empty())
-                link.cables.emplace_back(cable);
+                link.cables.push_back({std::string(cable), true});
         }
         link.km = std::round(km * 1e6) / 1e6;
         topology.links.push_back(std::move(link));

@@ -83,6 +83,7 @@ private:
     }
 
     std::optional<double> take_unit() {
+        std::optional<double> unit;
         for (const Tree* level : levels_) {
             for (const Tree& entry : level->children) {
                 if (is_one_of(entry.name, {"node", "edge"}) ||
@@ -91,11 +92,14 @@ private:
                 const Tree* inner = entry.find({"length", "distance"});
                 const std::optional<double> km = km_in(model::trimmed(inner ? inner->text : entry.text));
                 if (!km || !map().table_meaning(entry.name).empty()) continue;
+                if (unit && unit != km)
+                    source_.fail(entry.line,
+                                 excerpt(entry.name) + " contradicts another unit of the graph's lengths");
                 use(entry);
-                return km;
+                unit = km;
             }
         }
-        return std::nullopt;
+        return unit;
     }
 
     /// As in GML, where the key is repeated for each: it has plain keys of its own, and is not a list.
@@ -202,6 +206,7 @@ public:
             const std::string& id = (*key)["id"].text;
             const Tree* name = key->find({"attr.name", "yfiles.type"});
             names_[id] = (name ? name->text : id).substr(0, longest_key);
+            add_described_unit(*key, names_[id]);
             const std::string& fallback = (*key)["default"].text;
             if (fallback.empty()) continue;
 
@@ -252,6 +257,15 @@ private:
         std::string owner;
         Tree value;
     };
+
+    /// `<desc>in metres</desc>` makes "length" "length (metres)".
+    static void add_described_unit(const Tree& key, std::string& name) {
+        const std::optional<LengthHeading> length = length_heading(simplified(name));
+        if (!length || length->km_in_unit) return;
+        for (const std::string& word : words_of(key["desc"].text)) {
+            if (km_in(word).value_or(1) != 1) name += " (" + word + ')';
+        }
+    }
 
     void add_data(const Tree& data, const Tree& element, Tree& entry) const {
         const std::string& key = data["key"].text;

@@ -260,9 +260,11 @@ void fail_for_header(const std::vector<Grid>& grids, const TableKind& kind, cons
 }
 
 Records records_below(Grid grid, std::size_t header, const TableKind& kind, const HeadingMap& map,
-                      char separator) {
-    Layout layout{
-        .headings = headings_in(grid, header), .header_line = grid.line(header), .separator = separator};
+                      char separator, std::string comments) {
+    Layout layout{.headings = headings_in(grid, header),
+                  .header_line = grid.line(header),
+                  .separator = separator,
+                  .titles = std::move(comments)};
     std::vector<std::size_t> titles;
     for (std::size_t row = 0; row < header; ++row) {
         if (grid.text(row, 0).starts_with("sep=")) continue;

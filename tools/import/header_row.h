@@ -24,7 +24,7 @@ bool has_heading(const Grid& grid, std::size_t row, const Field& wanted, const T
 
 /// The rows below the header. Those that are passed over are named in a warning.
 Records records_below(Grid grid, std::size_t header, const TableKind& kind, const HeadingMap& map,
-                      char separator = ',');
+                      char separator = ',', std::string comments = {});
 
 /// Fails once a table has more rows than one of its kind can have.
 void check_row_count(const Grid& grid, const TableKind& kind);

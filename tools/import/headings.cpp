@@ -214,6 +214,9 @@ const Field one_way{{"one-way"}, {"oneway"}};
 const Field volume{{"volume"},
                    {"volume", "value", "demandvalue", "traffic", "gbps", "gbits", "offeredtraffic",
                     "offeredtrafficinerlangs"}};
+const Field required_gsnr{{"required_gsnr_db"},
+                          {"requiredgsnrdb", "requiredgsnr", "gsnrrequireddb", "gsnrrequired", "mingsnrdb",
+                           "mingsnr", "minimumgsnrdb", "minimumgsnr"}};
 
 const Field group_name{{"srlg", "name"},
                        {"srlg", "srlgname", "group", "risk", "duct", "name", "srlgid", "id"},
@@ -245,14 +248,15 @@ const TableKind node_table{
     .example_header = "name,latitude,longitude",
     .most = model::most_nodes};
 
-const TableKind demand_table{.plural = "demands",
-                             .titles = {"demands", "demand", "service", "services", "lightpaths", "traffic"},
-                             .required = {&field::first_end, &field::second_end},
-                             .optional = {&field::demand_name, &field::count, &field::priority,
-                                          &field::scheme, &field::one_way, &field::volume},
-                             .example_header = "from,to",
-                             .most = model::most_lightpaths,
-                             .rows_of_each = 2};
+const TableKind demand_table{
+    .plural = "demands",
+    .titles = {"demands", "demand", "service", "services", "lightpaths", "traffic"},
+    .required = {&field::first_end, &field::second_end},
+    .optional = {&field::demand_name, &field::count, &field::priority, &field::scheme, &field::one_way,
+                 &field::volume, &field::required_gsnr},
+    .example_header = "from,to",
+    .most = model::most_lightpaths,
+    .rows_of_each = 2};
 
 const TableKind group_table{
     .plural = "srlgs",

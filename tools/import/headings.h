@@ -27,7 +27,7 @@ namespace field {
 extern const Field first_end, second_end, id;
 extern const Field link_name, link_id, length, length_unit, estimated, channels, gsnr, groups, cable;
 extern const Field node_name, node_label, latitude, longitude, x, y, position, junction, converts, type;
-extern const Field demand_name, count, priority, scheme, one_way, volume;
+extern const Field demand_name, count, priority, scheme, one_way, volume, required_gsnr;
 extern const Field group_name, group_id, member_links, member_nodes, within, probability;
 
 }  // namespace field

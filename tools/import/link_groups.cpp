@@ -8,7 +8,10 @@
 #include "model/network_file.h"
 #include "model/text.h"
 #include "tools/import/cables.h"
+#include "tools/import/common_ids.h"
+#include "tools/import/findings.h"
 #include "tools/import/name_guesses.h"
+#include "tools/import/near_names.h"
 
 namespace relight::import {
 namespace {
@@ -18,7 +21,8 @@ void warn_of_common_words(const std::set<std::string>& names, const Source& sour
     // "Tunnel 1" and "Tunnel 2" are of one series: they have the same words.
     std::map<std::vector<std::string>, std::vector<std::string>> series;
     for (const std::string& name : names) {
-        std::vector<std::string> words = split_at(model::lower_case(name), {" ", ":", "/", "+", "&"});
+        std::vector<std::string> words =
+            split_at(model::lower_case(name), {" ", ":", "/", "+", "&", "\\", ">", "→"});
         if (words.size() < 2) continue;
         std::erase_if(words, [](const std::string& word) {
             return word.size() == 1 || is_all_digits(word) ||
@@ -32,7 +36,7 @@ void warn_of_common_words(const std::set<std::string>& names, const Source& sour
     for (const auto& [words, members] : series) {
         for (const std::string& word : std::set(words.begin(), words.end())) ++series_with[word];
     }
-    std::set<std::string> in_doubt;
+    std::set<std::string> in_doubt = names_with_a_common_id(names);
     for (const auto& [words, members] : series) {
         const auto is_shared = [&](const std::string& word) { return series_with[word] > 1; };
         if (std::ranges::any_of(words, is_shared)) in_doubt.insert(members.begin(), members.end());
@@ -43,6 +47,18 @@ void warn_of_common_words(const std::set<std::string>& names, const Source& sour
                "{} with a word in common are separate groups ({}): if they are lists, put commas in them; "
                "if not, --no-guess lists ends this warning",
                model::counted(in_doubt.size(), "name"), each_of({in_doubt.begin(), in_doubt.end()})));
+}
+
+/// A cable id of one link makes no group, so the checks of sense never see it.
+void warn_of_near_cables(const std::vector<std::string>& ids, const Source& source) {
+    Findings findings(source);
+    for (const NearNames& pair : near_names(ids)) {
+        findings.add(
+            0, ids[pair.second],
+            fmt::format("two cables have nearly the same id ({}; {}): if they are one, spell it alike",
+                        excerpt(ids[pair.first]), excerpt(ids[pair.second])));
+    }
+    findings.finish("with nearly the id of another cable");
 }
 
 }  // namespace
@@ -58,32 +74,36 @@ void settle_groups(Topology& topology, const Guesses& guesses, const Source& sou
         for (const ListEntry& entry : *list) guessed.show(entry);
     }
 
+    for (const Topology::Link& link : topology.links) {
+        for (const ListEntry& cable : link.cables) guessed.show(cable);
+    }
+
     const auto first_spelling = [&](const std::string& typed, TypedNames& names) {
         const std::optional<std::size_t> found = guessed.find(typed, names);
         return names.names()[found ? *found : names.add(typed)];
     };
     TypedNames groups;
     std::set<std::string> unquoted;
-    for (std::vector<ListEntry>* list : lists) {
+    const auto settle = [&](std::vector<ListEntry>& list) {
         std::vector<ListEntry> settled;
-        for (const ListEntry& entry : *list) {
+        for (const ListEntry& entry : list) {
             for (const std::string& name : guessed.split(entry)) {
                 settled.push_back({first_spelling(name, groups), true});
                 if (!entry.whole) unquoted.insert(settled.back().name);
             }
         }
+        list = std::move(settled);
+    };
+    for (std::vector<ListEntry>* list : lists) {
+        settle(*list);
         if (groups.names().size() > std::size_t{model::most_srlgs}) {
             source.fail(0, fmt::format("more than the limit of {} groups", model::most_srlgs));
         }
-        *list = std::move(settled);
     }
+    // A cable becomes a group of its name, so the two kinds have one spelling.
+    for (Topology::Link& link : topology.links) settle(link.cables);
 
     if (guesses.lists) warn_of_common_words(unquoted, source);
-
-    TypedNames cables;
-    for (Topology::Link& link : topology.links) {
-        for (std::string& cable : link.cables) cable = first_spelling(cable, cables);
-    }
     guessed.warn(source);
 }
 
@@ -119,14 +139,28 @@ void note_tables_of_groups(Topology& topology) {
 void group_by_cable_id(std::vector<Cable>& cables, const Source& source) {
     std::map<std::string, std::set<std::size_t>> users;
     for (std::size_t index = 0; index < cables.size(); ++index) {
-        for (const std::string& id : cables[index].link.cables) users[id].insert(index);
+        for (const ListEntry& id : cables[index].link.cables) users[id.name].insert(index);
+    }
+    std::vector<std::string> ids;
+    ids.reserve(users.size());
+    for (const auto& [id, links] : users) ids.push_back(id);
+    warn_of_near_cables(ids, source);
+
+    // One link may have as its cable what another has as its group.
+    for (std::size_t index = 0; index < cables.size(); ++index) {
+        for (const ListEntry& group : cables[index].link.srlgs) {
+            if (const auto found = users.find(group.name); found != users.end()) found->second.insert(index);
+        }
     }
 
     std::vector<std::string> shared;
     for (const auto& [id, links] : users) {
         if (links.size() < 2) continue;
         shared.push_back(id);
-        for (const std::size_t index : links) cables[index].link.srlgs.push_back({id, true});
+        for (const std::size_t index : links) {
+            std::vector<ListEntry>& groups = cables[index].link.srlgs;
+            if (std::ranges::count(groups, id, &ListEntry::name) == 0) groups.push_back({id, true});
+        }
     }
     if (shared.empty()) return;
     source.warn(

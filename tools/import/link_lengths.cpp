@@ -19,7 +19,11 @@ double in_km(double number, double km_in_unit) {
 
 /// A unit other than the kilometre that the titles above a table speak of, as "All lengths in metres" does.
 std::optional<std::string> unit_in_titles(const Records& links) {
-    const std::vector<std::string> words = words_of(links.layout().titles);
+    // Line by line, as only the start of a long text is taken apart.
+    std::vector<std::string> words;
+    for (const std::string& line : split_at(links.layout().titles, {"\n"})) {
+        for (std::string& word : words_of(line)) words.push_back(std::move(word));
+    }
     for (std::size_t index = 0; index < words.size(); ++index) {
         const bool follows_a_lead =
             index > 0 && is_one_of(words[index - 1],
@@ -182,6 +186,17 @@ void ask_about_weights(const Records& links) {
     }
 }
 
+/// A database has 0 for a length that nobody has entered.
+void warn_of_zeros(const Records& links, const std::vector<LinkLength>& lengths) {
+    std::vector<std::size_t> lines;
+    for (std::size_t row = 0; row < lengths.size(); ++row) {
+        if (lengths[row].km == 0.0) lines.push_back(links.line(row));
+    }
+    if (lines.empty()) return;
+    links.place().warn(lines.front(), fmt::format("{} of length 0 ({}): leave out a length that is not known",
+                                                  model::counted(lines.size(), "link"), named_lines(lines)));
+}
+
 }  // namespace
 
 bool is_gnpy_sheet(const Records& links) {
@@ -196,6 +211,7 @@ std::vector<LinkLength> take_lengths(Records& links, const Supplements& suppleme
     LengthReader reader(links, conventions);
     std::vector<LinkLength> lengths = reader.read();
     if (!reader.found_any() && !supplements.default_km) ask_about_weights(links);
+    warn_of_zeros(links, lengths);
     return lengths;
 }
 

@@ -103,11 +103,12 @@ public:
         const std::vector<Column> ids = table.take_all(field::link_id);
         const Column channels = table.take(field::channels);
         const Column estimated = table.take(field::estimated);
-        const std::vector<std::optional<double>> gsnrs = take_gsnrs(table);
+        const std::vector<std::optional<double>> gsnrs = take_gsnrs(table, field::gsnr);
         const std::vector<LinkLength> lengths = take_lengths(table, supplements_, conventions_);
         std::vector<std::vector<ListEntry>> groups = groups_in(table, table.take_all(field::groups));
-        const std::vector<Column> cables = table.take_all(field::cable);
+        std::vector<std::vector<ListEntry>> cables = take_cables(table);
         table.account_for_the_rest();
+        warn_of_no_channels(table, channels);
 
         const bool id_names =
             name.empty() && !ids.empty() && (conventions_.ids_are_names || !table.layout().attributes);
@@ -124,7 +125,7 @@ public:
                  .channels = table.whole_number(row, channels, model::most_channels).value_or(0),
                  .gsnr_db = gsnrs[row],
                  .srlgs = std::move(groups[row]),
-                 .cables = cables_in(table, row, cables),
+                 .cables = std::move(cables[row]),
                  .line = table.line(row)});
         }
 
@@ -134,18 +135,6 @@ public:
     }
 
 private:
-    static std::vector<std::optional<double>> take_gsnrs(Records& table) {
-        const Column column = table.take(field::gsnr);
-        std::vector<std::optional<double>> gsnrs = table.numbers(column, "db", Thousands::never);
-        for (std::size_t row = 0; row < gsnrs.size(); ++row) {
-            const double gsnr = gsnrs[row].value_or(model::highest_gsnr_db);
-            if (gsnr > 0 && gsnr <= model::highest_gsnr_db) continue;
-            table.fail(row, column,
-                       fmt::format("must be above 0, and at most {} dB", model::highest_gsnr_db));
-        }
-        return gsnrs;
-    }
-
     static std::vector<std::string> ids_in(const Records& table, std::size_t row,
                                            const std::vector<Column>& columns) {
         std::vector<std::string> ids;
@@ -155,18 +144,27 @@ private:
         return ids;
     }
 
-    static std::vector<std::string> cables_in(const Records& table, std::size_t row,
-                                              const std::vector<Column>& columns) {
-        std::vector<std::string> cables;
-        for (const Column& column : columns) {
-            for (ListEntry& entry : table.list(row, column)) {
-                if (cables.size() == model::most_srlgs_of_link)
-                    table.fail(row, column, "names too many cables");
-                if (!says_none(entry.name) && !says_unknown(entry.name))
-                    cables.push_back(std::move(entry.name));
-            }
+    static std::vector<std::vector<ListEntry>> take_cables(Records& table) {
+        std::vector<std::vector<ListEntry>> cables = groups_in(table, table.take_all(field::cable));
+        for (std::size_t row = 0; row < cables.size(); ++row) {
+            if (cables[row].size() > model::most_srlgs_of_link)
+                table.place().fail(table.line(row), "a link names too many cables");
         }
         return cables;
+    }
+
+    /// A planner's 0 may mean that a link is full. A graph's is that of `relight import --json`.
+    static void warn_of_no_channels(const Records& table, const Column& channels) {
+        std::vector<std::size_t> lines;
+        for (std::size_t row = 0; row < table.size() && !table.layout().attributes; ++row) {
+            if (table.whole_number(row, channels, model::most_channels) == 0U)
+                lines.push_back(table.line(row));
+        }
+        if (lines.empty()) return;
+        table.place().warn(
+            lines.front(),
+            fmt::format("0 channels are taken for no limit ({}): leave out a link that is full",
+                        named_lines(lines)));
     }
 
     std::string node_in(const Records& table, std::size_t row, const Column& column) {
@@ -199,6 +197,17 @@ bool is_headed(const Records& table, std::string_view wanted) {
 }
 
 }  // namespace
+
+std::vector<std::optional<double>> take_gsnrs(Records& table, const Field& wanted) {
+    const Column column = table.take(wanted);
+    std::vector<std::optional<double>> gsnrs = table.numbers(column, "db", Thousands::never);
+    for (std::size_t row = 0; row < gsnrs.size(); ++row) {
+        const double gsnr = gsnrs[row].value_or(model::highest_gsnr_db);
+        if (gsnr > 0 && gsnr <= model::highest_gsnr_db) continue;
+        table.fail(row, column, fmt::format("must be above 0, and at most {} dB", model::highest_gsnr_db));
+    }
+    return gsnrs;
+}
 
 Topology read_nodes_and_links(std::optional<Records> nodes, Records links, const Supplements& supplements,
                               const Conventions& conventions) {

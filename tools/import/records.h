@@ -31,7 +31,7 @@ struct Layout {
     bool attributes = false;
     /// Of a CSV file. It hints at the decimal mark.
     char separator = ',';
-    /// What stands above the header.
+    /// What stands above the header, and a CSV file's comments.
     std::string titles;
 };
 

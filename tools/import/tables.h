@@ -47,4 +47,7 @@ void add_group_table(Records table, Imported& imported, const Guesses& guesses =
 std::optional<NodeId> node_called(const std::string& typed, const Records& table, const TypedNames& names,
                                   const Aliases& aliases);
 
+/// One for each row, in decibels.
+std::vector<std::optional<double>> take_gsnrs(Records& table, const Field& wanted);
+
 }  // namespace relight::import

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <map>
 #include <set>
+#include <utility>
 
 #include "model/document.h"
 #include "model/network.pb.h"
@@ -35,6 +36,7 @@ public:
         find_cables();
         join_directions(cables_, topology_.listing, names_, supplements_, links_source_);
         if (cables_.size() > std::size_t{model::most_links}) fail_for_links();
+        warn_of_repeated_names();
         name_cables();
         place_nodes();
         estimate_lengths(cables_, positions_, supplements_.default_km, topology_.default_km, links_source_);
@@ -123,6 +125,20 @@ private:
             0, fmt::format("dropped {} (at {})", model::counted(loops.size(), "self-loop"), each_of(loops)));
     }
 
+    /// Rows of one name may be one link, listed once for each of its groups, or links in one cable.
+    void warn_of_repeated_names() const {
+        std::map<std::string, std::size_t> uses;
+        std::vector<std::string> repeated;
+        for (const Cable& cable : cables_) {
+            if (!cable.link.name.empty() && ++uses[cable.link.name] == 2) repeated.push_back(cable.link.name);
+        }
+        if (repeated.empty()) return;
+        links_source_.warn(
+            0, fmt::format("{} with several links ({}): they count as separate cables; list a link once, "
+                           "with all its groups, and give an SRLG to links in one cable",
+                           model::counted(repeated.size(), "name"), each_of(repeated)));
+    }
+
     /// A cable that has a name keeps it, unless another has it already.
     void name_cables() {
         UniqueNames unique;
@@ -159,11 +175,27 @@ private:
     }
 
     void warn_of_parallel_links(const model::Network& network) const {
-        std::set<std::pair<NodeId, NodeId>> joined;
+        std::map<std::pair<NodeId, NodeId>, const model::Link*> last_between;
         std::vector<std::string> parallel;
+        std::vector<std::string> repeats;
         for (const model::Link& link : network.links) {
-            const bool first = joined.insert(std::minmax(link.a, link.b)).second;
-            if (!first && link.srlgs.empty()) parallel.push_back(link.name);
+            const model::Link* other = std::exchange(last_between[std::minmax(link.a, link.b)], &link);
+            if (other == nullptr) continue;
+            if (link.srlgs.empty() || other->srlgs.empty()) {
+                parallel.push_back(link.name);
+            } else if (link.km == other->km &&
+                       std::ranges::find_first_of(link.srlgs, other->srlgs) == link.srlgs.end()) {
+                repeats.push_back(link.name);
+            }
+        }
+
+        // A database's join, or pandas's explode, gives a link one row for each of its groups.
+        if (!repeats.empty()) {
+            source_.warn(
+                0,
+                fmt::format("{} with the ends and the length of another, in other groups ({}): each counts "
+                            "as a cable of its own; if they are one, list it once with all its groups",
+                            model::counted(repeats.size(), "link"), each_of(repeats)));
         }
         if (parallel.empty()) return;
         source_.warn(0, fmt::format("{} ({}): each is taken to fail on its own; give an SRLG to those that "

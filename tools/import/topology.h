@@ -48,7 +48,7 @@ struct Topology {
         std::optional<double> gsnr_db;
         std::vector<ListEntry> srlgs;
         /// Links that run in one cable share a risk.
-        std::vector<std::string> cables;
+        std::vector<ListEntry> cables;
         /// The groups of the tables of groups that name it. They are evidence alone: the tables are read
         /// later.
         std::vector<std::string> named_in;

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <set>
+#include <string>
+
+namespace relight::import {
+
+/// The names that may stand for one group, or list it: "101:300" and "102:300", "D1-D5" and "D3", "SRLG 300"
+/// and "300". Not "A7 duct 1" and "A7 duct 2", whose ids are of different things.
+std::set<std::string> names_with_a_common_id(const std::set<std::string>& names);
+
+}  // namespace relight::import
