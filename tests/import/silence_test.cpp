@@ -37,6 +37,14 @@ TEST_CASE_METHOD(Importer, "names with an id in common are warned of") {
     CHECK_THAT(warnings, contains("in common are separate groups"));
 }
 
+TEST_CASE_METHOD(Importer,
+                 "a name in a table of groups with an id in common with a link's group is warned of") {
+    read(R"({"nodes": [{"id": "A"}, {"id": "B"}, {"id": "C"}],
+        "links": [{"source": "A", "target": "B", "km": 8, "srlg": 300}, {"source": "A", "target": "C", "km": 9}],
+        "srlgs": {"SRLG 300": ["A-C"]}})");
+    CHECK_THAT(warnings, contains("in common are separate groups"));
+}
+
 TEST_CASE_METHOD(Importer, "names of one series get no warning") {
     const auto [one, other] = GENERATE(table<std::string, std::string>({{"A7 duct 1", "A7 duct 2"},
                                                                         {"A7 duct 1", "B3 duct 1"},

@@ -1,5 +1,7 @@
 #include "tools/import/common_ids.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <charconv>
 #include <cmath>
@@ -102,6 +104,15 @@ std::set<std::string> names_with_a_common_id(const std::set<std::string>& names)
         for (const std::string* name : holders.names) found.insert(*name);
     }
     return found;
+}
+
+void warn_of_possible_lists(const std::set<std::string>& in_doubt, const Source& source) {
+    if (in_doubt.empty()) return;
+    source.warn(
+        0, fmt::format(
+               "{} with a word in common are separate groups ({}): if they are lists, put commas in them; "
+               "if not, --no-guess lists ends this warning",
+               model::counted(in_doubt.size(), "name"), each_of({in_doubt.begin(), in_doubt.end()})));
 }
 
 }  // namespace relight::import

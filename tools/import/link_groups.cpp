@@ -41,12 +41,7 @@ void warn_of_common_words(const std::set<std::string>& names, const Source& sour
         const auto is_shared = [&](const std::string& word) { return series_with[word] > 1; };
         if (std::ranges::any_of(words, is_shared)) in_doubt.insert(members.begin(), members.end());
     }
-    if (in_doubt.empty()) return;
-    source.warn(
-        0, fmt::format(
-               "{} with a word in common are separate groups ({}): if they are lists, put commas in them; "
-               "if not, --no-guess lists ends this warning",
-               model::counted(in_doubt.size(), "name"), each_of({in_doubt.begin(), in_doubt.end()})));
+    warn_of_possible_lists(in_doubt, source);
 }
 
 /// A cable id of one link makes no group, so the checks of sense never see it.

@@ -2,12 +2,14 @@
 
 #include <algorithm>
 #include <functional>
+#include <set>
 #include <utility>
 
 #include "model/document.h"
 #include "model/network.pb.h"
 #include "model/network_file.h"
 #include "model/text.h"
+#include "tools/import/common_ids.h"
 #include "tools/import/name_guesses.h"
 #include "tools/import/tables.h"
 #include "tools/import/typed_names.h"
@@ -32,6 +34,7 @@ public:
     SrlgTableReader(Records table, Imported& imported, const Guesses& guesses)
         : network_(imported.network),
           aliases_(imported.aliases),
+          guesses_(guesses),
           guessed_(guesses),
           table_(std::move(table)) {}
 
@@ -50,10 +53,22 @@ public:
             }
         }
         guessed_.warn(source_);
+        if (guesses_.lists) warn_of_common_ids();
         network_ = model::build_network(model::to_file(network_), model::Place(source_.name));
     }
 
 private:
+    /// Those among the links' own groups have had their warning.
+    void warn_of_common_ids() const {
+        std::set<std::string> names;
+        for (const model::Srlg& srlg : network_.srlgs) names.insert(srlg.name);
+        const std::set<std::string> in_doubt = names_with_a_common_id(names);
+        const auto is_new = [this](const std::string& name) {
+            return groups_.find_exact(name) >= groups_before_;
+        };
+        if (std::ranges::any_of(in_doubt, is_new)) warn_of_possible_lists(in_doubt, source_);
+    }
+
     void take_columns() {
         names_.push_back(table_.take(field::group_name));
         id_ = table_.take(field::group_id);
@@ -320,6 +335,7 @@ private:
 
     model::Network& network_;
     const Aliases& aliases_;
+    const Guesses& guesses_;
     NameGuesses guessed_;
     TypedNames nodes_{network_.nodes};
     TypedNames links_{network_.links};
