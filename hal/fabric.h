@@ -59,7 +59,8 @@ public:
         virtual ~Listener() = default;
 
         /// Every connection that the fabric holds, tuned or tuning, with all batches so far taken into
-        /// account. Comes after `start`, after `read_back`, and when a lost fabric is found again.
+        /// account. Comes after `start`, after `read_back`, and when a lost fabric is found again. The first
+        /// after `start` or a loss waits until no mirror is moving, if the driver can tell.
         virtual void on_connections(std::span<const Connection> connections) = 0;
         virtual void on_completions(std::span<const Completion> completions) = 0;
 

@@ -45,7 +45,15 @@ void LinkSummary::on_down() {
 
 void LinkSummary::follow(const TeLinkSettings& link, Instant now) {
     expect_lag();
+    if ((link.channels > 0) != (link_.channels > 0))
+        apply(link.channels > 0 ? TeLinkEvent::dc_up : TeLinkEvent::dc_down);
     link_ = link;
+    if (link.channels == 0) {
+        // No summary is sent for such a link, so none could settle an old dispute.
+        retry_.stop();
+        set_cause(our_objection_, "");
+        set_cause(their_objection_, "");
+    }
     if (!transport_.neighbour(link_.neighbour).up.empty()) start(now);
 }
 
@@ -116,7 +124,8 @@ void LinkSummary::on_summary(ChannelIndex channel, std::uint32_t id, const Messa
     neighbour_manages_faults_ = (message.get<TeLinkEnds>()->flags & te_link_fault_management) != 0;
 
     Objection objection = examine(message);
-    set_cause(our_objection_, std::move(objection.cause));
+    // A neighbour that comes to agree on no channels says nothing more. It has the alarm until then.
+    set_cause(our_objection_, link_.channels == 0 ? "" : std::move(objection.cause));
     if (objection.errors != 0) {
         send_nack(channel, id, objection.errors, message);
         return apply(TeLinkEvent::sum_nack);

@@ -42,14 +42,19 @@ std::vector<hal::Connection> MirrorArray::connections() const {
 }
 
 void MirrorArray::finish(const Move& move, std::vector<Port>& changed) {
-    if (move.serial == 0) return;
     const hal::Connection connection = move.completion.connection;
+    if (move.completion.outcome == Outcome::removed && inputs_[connection.in].told != connection.out) {
+        // The fabric's word is true, even if an earlier command about this connection is slower.
+        if (inputs_[connection.in].beam == connection.out) break_beam(connection.in, changed);
+        confirmed_gone_[connection] = serial_;
+    }
+    if (move.serial == 0) return;
     Side& input = inputs_[connection.in];
     Side& output = outputs_[connection.out];
 
     if (move.completion.outcome == Outcome::removed) {
         if (input.beam_serial == move.serial) break_beam(connection.in, changed);
-    } else if (move.serial > std::max(input.newest, output.newest)) {
+    } else if (move.serial > std::max({input.newest, output.newest, confirmed_gone_[connection]})) {
         // A mirror points one way at a time, even if the old way has not yet had its full release time.
         break_beam(connection.in, changed);
         if (output.beam) break_beam(*output.beam, changed);

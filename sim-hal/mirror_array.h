@@ -1,6 +1,7 @@
 // One node's simulated fabric: what it has been told, and where its mirrors really point.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -54,6 +55,8 @@ private:
     Table<Port, Side> inputs_;
     Table<Port, Side> outputs_;
     std::uint64_t serial_ = 0;
+    /// The last serial that had been given out when a connection was confirmed gone.
+    std::map<hal::Connection, std::uint64_t> confirmed_gone_;
 };
 
 }  // namespace relight::plant

@@ -56,6 +56,7 @@ private:
         const PortMap* ports = nullptr;
         bool watching = false;
         bool refused = false;
+        bool was_read = false;
         std::uint64_t batches = 0;
         /// What it asks of its fabric is done in order, and so not before this.
         Instant held_until = long_ago;
@@ -128,7 +129,9 @@ private:
                 break;
             case wire::Command::READ_BACK:
                 post_for(client, std::max(at, client.held_until),
-                         [this, &client, batches = client.batches](Instant) { read_back(client, batches); });
+                         [this, &client, batches = client.batches](Instant then) {
+                             read_back(client, batches, then);
+                         });
                 break;
             case wire::Command::APPLY: apply(client, command, at); break;
             case wire::Command::BACKWARD_DEFECT:
@@ -160,7 +163,13 @@ private:
         });
     }
 
-    void read_back(Client& client, std::uint64_t batches) {
+    void read_back(Client& client, std::uint64_t batches, Instant at) {
+        if (!client.was_read && plant_.is_moving(*client.node)) {
+            return post_for(client, at + 1ms,
+                            [this, &client, batches](Instant then) { read_back(client, batches, then); });
+        }
+        client.was_read = true;
+
         wire::Connections& connections = *news_for(client).mutable_connections();
         connections.Clear();
         connections.set_batches(batches);

@@ -123,8 +123,9 @@ void Core::Parts::take_in(const FaultRecord& record, Instant notified) {
 void Core::on_completions(std::span<const hal::Completion> completions, Instant now) {
     parts_->now_ = now;
     parts_->recovery_->fabric().on_completions(completions, now);
-    if (!parts_->table().timing().interlock) return;
+    if (!parts_->table().timing().interlock && !parts_->outdated()) return;
     parts_->needs_drive_ = true;
+    parts_->needs_review_ = parts_->needs_review_ || parts_->outdated();
     parts_->react();
 }
 

@@ -89,7 +89,10 @@ Acceptance Core::Parts::check_activation(Command command, std::span<const NodeId
 }
 
 void Core::Parts::review_plans() {
-    if (outdated() && staged_ && plans_.wanted() == staged_->lmp.plan) change_plan();
+    if (outdated() && staged_ && plans_.wanted() == staged_->lmp.plan) {
+        if (!recovery_->leave_melgs(*staged_, now_)) return;
+        change_plan();
+    }
 
     // An agent that cannot follow must not be counted on, so it lets its neighbours lose it.
     if (outdated() && !alarms_.stands({Alarm::Kind::plan_not_staged})) speaker_.disown_neighbours(now_);

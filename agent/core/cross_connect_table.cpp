@@ -88,19 +88,31 @@ bool CrossConnectTable::on_connections(std::span<const hal::Connection> connecti
     }
     const bool differs = this->connections() != believed || !strays_.empty();
 
-    // A read-back tells what the fabric was told. Only with every command answered is that how it stands.
-    if (at_rest()) releasing_.clear();
+    // The first report comes with the mirrors at rest. A later one tells only what the fabric was told, so it
+    // confirms no removal. What it still holds is in the table again.
+    std::erase_if(releasing_, [&](hal::Connection connection) {
+        return !known_ || std::ranges::count(connections, connection) > 0;
+    });
     if (!known_ || differs) certain_from_ = now + table_.self().timing.release;
     if (!std::exchange(known_, true)) std::ranges::fill(commanded_, now);
     if (at_rest()) tuning_.assign(tuning_.size(), false);
     next_audit_ = now + audit_interval;
     alarms_.set({Alarm::Kind::fabric_lost}, false, now);
-    if (!differs && at_rest()) {
+    if (!differs && at_rest() && releasing_.empty()) {
         alarms_.set({Alarm::Kind::fabric_refused}, false, now);
         alarms_.set({Alarm::Kind::fabric_stuck}, false, now);
     }
     if (in_doubt() && at_rest()) next_audit_ = now + retry_interval;
+    if (at_rest()) repeat_removals(now);
     return differs;
+}
+
+/// The fabric may have lost the command, and would then never answer it.
+void CrossConnectTable::repeat_removals(Instant now) {
+    std::ranges::sort(releasing_);
+    releasing_.erase(std::unique(releasing_.begin(), releasing_.end()), releasing_.end());
+    remove_.insert(remove_.end(), releasing_.begin(), releasing_.end());
+    command(now);
 }
 
 void CrossConnectTable::on_completions(std::span<const hal::Completion> completions, Instant now) {

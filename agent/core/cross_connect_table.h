@@ -81,6 +81,8 @@ public:
     bool settled() const;
 
 private:
+    void repeat_removals(Instant now);
+
     const ProtectionTable& table_;
     Core::Shell& shell_;
     Alarms& alarms_;

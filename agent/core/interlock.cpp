@@ -101,6 +101,11 @@ bool Interlock::is_idle(Port output) const {
     return is_line(output) && outbound(output).state == Promise::idle;
 }
 
+/// Such an output must not get stray light even while it is idle.
+bool Interlock::is_in_melg(Port line) const {
+    return !table_.plan().links[table_.ports[line].link].melgs.empty();
+}
+
 bool Interlock::is_fed_only_with(Port output, Label label) const {
     return !fabric_.any_feed_of(output,
                                 [&](Port input) { return label == Label{} || granted(input) != label; });
@@ -154,11 +159,13 @@ bool Interlock::review_output(Port output, Instant now) {
     if (stands && promise.label != state.wanted) grants.recall(wire_id(output), channel);
     if (promise.state == Promise::granted) return true;
 
-    // A working connection stays until another takes its place, unless it is what keeps that other waiting.
+    // A connection stays until another takes its place, unless it is what keeps that other waiting.
     const std::optional<Port> feed = fabric_.input_of(output);
-    if (is_idle(output) && feed && state.wanted_input && feed != state.wanted_input &&
-        granted(*feed) != state.wanted)
+    const bool is_unwanted = is_in_melg(output) || (state.wanted_input && feed != state.wanted_input);
+    if (is_idle(output) && feed && is_unwanted && granted(*feed) != state.wanted) {
         fabric_.disconnect({*feed, output});
+        removed_ = true;
+    }
 
     if (fabric_.certain_from() > now || !is_fed_only_with(output, state.wanted)) {
         state.drained = never;
@@ -197,7 +204,7 @@ bool Interlock::review_input(Port input, Instant now) {
         }
     }
     if (fabric_.certain_from() > now ||
-        fabric_.any_target_of(input, [this](Port output) { return !is_idle(output); }))
+        fabric_.any_target_of(input, [this](Port target) { return !is_idle(target) || is_in_melg(target); }))
         return false;
     grants.give_back(wire_id(input), channel);
     return true;

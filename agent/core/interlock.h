@@ -66,6 +66,7 @@ private:
     Label granted(Port input) const;
     Label promised(Port output) const;
     bool is_idle(Port output) const;
+    bool is_in_melg(Port line) const;
     bool is_fed_only_with(Port output, Label label) const;
 
     const ProtectionTable& table_;

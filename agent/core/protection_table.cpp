@@ -151,9 +151,11 @@ private:
             for (const NodeId origin : {flow.working.nodes[span], flow.working.nodes[span + 1]}) {
                 const Duration trec = trecs_.trec(segment, end, {link, origin});
                 for (const RiskId failure : delays_.risks().of(link)) {
-                    if (std::ranges::binary_search(contested, failure) ||
-                        !timing::decides(flow, segment, span, delays_.risks()[failure]) ||
-                        !trecs_.allows_for(segment, {link, origin}, failure)) {
+                    // Where the interlock keeps the order, any report can count a fixed Trec.
+                    const bool applies = (plan_.timing.interlock && plan_.timing.trec) ||
+                                         (!std::ranges::binary_search(contested, failure) &&
+                                          timing::decides(flow, segment, span, delays_.risks()[failure]));
+                    if (!applies || !trecs_.allows_for(segment, {link, origin}, failure)) {
                         continue;
                     }
                     hop.start_entries.push_back(

@@ -31,6 +31,11 @@ std::unique_ptr<SwitchPolicy> policy_for(const ProtectionTable& table, const Fau
     return std::make_unique<TimeAlone>(table, database, timing);
 }
 
+bool has_line(const ProtectionTable& next, const ProtectionTable& running, const model::Termination& line) {
+    const std::optional<LinkId> link = next.own_link(running.plan().links[line.link].wire_id);
+    return link && line.channel <= next.plan().links[*link].channels;
+}
+
 FlowStatus::State flow_state(const Placement& placement, bool waits) {
     if (placement.is_cut()) return FlowStatus::State::unprotected_fault;
     if (placement.state == Placement::State::preempted) return FlowStatus::State::preempted;
@@ -110,6 +115,20 @@ std::span<const Order> Recovery::orders() {
     return orders_;
 }
 
+bool Recovery::leave_melgs(const ProtectionTable& next, Instant now) {
+    bool dark = true;
+    for (const Port output : table_.ports.all().ids()) {
+        const model::Termination& port = table_.ports[output];
+        if (!next.timing().interlock || port.kind != model::Termination::Kind::line ||
+            table_.plan().links[port.link].melgs.empty() || has_line(next, table_, port))
+            continue;
+        if (const std::optional<Port> input = fabric_.input_of(output)) fabric_.disconnect({*input, output});
+        dark = dark && fabric_.known() && !fabric_.any_feed_of(output, [](Port) { return true; });
+    }
+    fabric_.command(now);
+    return dark;
+}
+
 void Recovery::hand_over(const ProtectionTable& next, Instant now) {
     using PortKind = model::Termination::Kind;
     std::set<std::pair<PortKind, std::string_view>> clients;
@@ -119,10 +138,7 @@ void Recovery::hand_over(const ProtectionTable& next, Instant now) {
     }
     const auto stays = [&](Port id) {
         const model::Termination& port = table_.ports[id];
-        if (port.kind == PortKind::line) {
-            const std::optional<LinkId> link = next.own_link(table_.plan().links[port.link].wire_id);
-            return link && port.channel <= next.plan().links[*link].channels;
-        }
+        if (port.kind == PortKind::line) return has_line(next, table_, port);
         return clients.contains({port.kind, table_.plan().lightpaths[port.lightpath].name});
     };
     for (const hal::Connection connection : fabric_.connections()) {

@@ -27,6 +27,10 @@ public:
     void drive(Instant now, NextDeadline& deadline);
     Instant next_deadline() const { return switching_.next_deadline(); }
 
+    /// Under a plan that lacks a channel of a MELG, this node could not see its light, and would consent to
+    /// another's. So it goes dark first. True once the fabric has confirmed that.
+    bool leave_melgs(const ProtectionTable& next, Instant now);
+
     /// Before another plan takes over: removes the connections on ports that it does not have, and would not
     /// know of, and clears the alarms about lightpaths.
     void hand_over(const ProtectionTable& next, Instant now);

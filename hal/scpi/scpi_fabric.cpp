@@ -97,8 +97,8 @@ void ScpiFabric::begin_survey() {
     }
 
     std::string queries;
-    // *OPC? waits for every mirror, so it is asked only when all are overdue.
-    if (!survey_->moves.empty() && moves_.empty()) {
+    // *OPC? waits for every mirror, so it is asked only when all are overdue, and before the first report.
+    if (!ready_ || (!survey_->moves.empty() && moves_.empty())) {
         queries += "*opc?\n";
         survey_->awaited.push_back(Query::operation_complete);
     }

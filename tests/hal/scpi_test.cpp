@@ -77,7 +77,7 @@ TEST_CASE_METHOD(Trial, "a reconfiguration is one sub and one add, and is read b
 
     CHECK(log.reports == std::vector<Connections>{{path(1, 1), path(2, 2)}});
     CHECK(mock.commands ==
-          std::vector<std::string>{"*idn?", ":oxc:swit:size?", ":oxc:swit:conn:stat?",
+          std::vector<std::string>{"*idn?", ":oxc:swit:size?", "*opc?", ":oxc:swit:conn:stat?",
                                    ":oxc:swit:conn:sub (@1,2),(@9,10)", ":oxc:swit:conn:add (@1,2),(@10,16)",
                                    "*opc?", ":oxc:swit:port:stat? (@1,10,2,16)", ":oxc:swit:conn:stat?"});
 }

@@ -106,6 +106,12 @@ TEST_CASE("stopping any agent around a cut gives no receiver foreign light") {
     CHECK(std::ranges::count(reply.grants(), "gold", &control::Grant::lightpath) == 4);
 }
 
+TEST_CASE("a mirror that is far too slow gives no receiver foreign light, even across a restart") {
+    Lab lab(test::planned_file("tests/sim/cases/slow.txtpb"), {.scpi = GENERATE(false, true)});
+    CHECK(play(lab, "mirrors B take 70\ncut main\nrestart B\nwait 1 s\nmirrors B normal\nexpect lit gold")
+              .broken == nothing);
+}
+
 TEST_CASE("kill -9 of each agent in turn, before and after a cut, darkens no receiver") {
     const auto plan = test::planned_file("tests/scenarios/shared-spare/network.txtpb");
     Lab lab(plan, {});

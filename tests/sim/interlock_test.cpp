@@ -106,6 +106,43 @@ TEST_CASE("a lightpath that comes back does not inherit an old command") {
     CHECK(run.broken == std::vector<std::string>());
 }
 
+TEST_CASE("a mirror that is far too slow keeps its grant, though a read-back shows it as told") {
+    const std::string meanwhile = GENERATE("", "restart B", "restart A");
+    const report::Run run = Simulation(planned_file(cases + "slow.txtpb"))
+                                .play(fmt::format("mirrors B take 200\ncut main\nwait 1 s\n{}\nwait 1 "
+                                                  "s\nmirrors B normal\nwait 5 s\nexpect lit gold",
+                                                  meanwhile));
+    CHECK(run.broken == std::vector<std::string>());
+}
+
+TEST_CASE("a MELG is not given to the next plan's lightpath while a stuck mirror still lights it") {
+    const std::string network = R"(
+        node { name: "A" } node { name: "B" } node { name: "C" } node { name: "D" }
+        link { a: "A" b: "B" km: 10 melg: "m" } link { a: "B" b: "C" km: 10 } link { a: "C" b: "D" km: 10 melg: "m" })";
+    const auto load = [&](const std::string&) {
+        return *planned(network + "lightpath { name: 'new' from: 'C' to: 'D' }");
+    };
+    const report::Run run = Simulation(planned(network + "lightpath { name: 'old' from: 'A' to: 'B' }"))
+                                .play(
+                                    "mirrors A stuck\nstage next\nsettle\nactivate\nwait 2 s\nexpect dark "
+                                    "new\nmirrors A normal\nwait 2 s\nexpect lit new\nexpect no-alarm",
+                                    load);
+    CHECK(run.broken == std::vector<std::string>());
+}
+
+TEST_CASE("with a fixed Trec no end fires sooner, also where a channel is contested") {
+    const Plan plan = planned(R"(
+        timing { trec: "50 ms" }
+        node { name: "A" } node { name: "B" }
+        link { name: "main" a: "A" b: "B" km: 100 } link { name: "spare" a: "A" b: "B" km: 500 }
+        lightpath { name: "gold" from: "A" to: "B" priority: 1 working { links: "main" channels: 1 } protection { links: "spare" channels: 1 } }
+        lightpath { name: "tin" from: "A" to: "B" working { links: "main" channels: 2 } protection { links: "spare" channels: 1 } any_channel: true })");
+    const report::Run run = Simulation(plan).play("cut main");
+    REQUIRE(run.switches.size() == 4);
+    for (const report::Switch& end : run.switches)
+        CHECK((end.trec == 50ms && end.fired == end.notified - end.min_delay + 50ms));
+}
+
 TEST_CASE("a grant that does not come is an alarm, at the node that waits") {
     const report::Run run = Simulation(planned_file(cases + "stuck.txtpb")).play(R"(
         mirrors B stuck

@@ -45,6 +45,7 @@ public:
         }
         if (can_read_back()) {
             reads_back_ = false;
+            was_read_ = true;
             core_.on_connections(ports_->to_plan(world_.plant_.connections(node_)), now);
         }
         if (core_.next_deadline() <= now) core_.on_time(now);
@@ -105,8 +106,9 @@ private:
         return ports_->to_plan(signal);
     }
     bool watches_by_channels(LinkId /*link*/) const override { return world_.settings_.switch_monitors; }
-    /// As a switch does that is asked *OPC?, the fabric answers when its mirrors are at rest.
-    bool can_read_back() const { return reads_back_ && !world_.plant_.is_moving(node_); }
+    /// As a switch does that is asked *OPC?, the fabric gives a driver its first report when its mirrors are
+    /// at rest.
+    bool can_read_back() const { return reads_back_ && (was_read_ || !world_.plant_.is_moving(node_)); }
 
     void arm() {
         const Instant deadline =
@@ -143,6 +145,7 @@ private:
         ids_ = &world_.plans_.ids_of(plan());
         ports_ = world_.plant_.port_map(table_->lmp.plan, node_);
         starts_drivers_ = reads_back_ = true;
+        was_read_ = false;
         world_.follow_plan(plan());
     }
 
@@ -166,6 +169,7 @@ private:
     Duration processing_;
     agent::Core core_;
     bool reads_back_ = true;
+    bool was_read_ = false;
     /// Its drivers have yet to report every monitor.
     bool starts_drivers_ = true;
     // These are on the world's clock.
