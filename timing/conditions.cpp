@@ -12,25 +12,35 @@ namespace {
 
 constexpr std::string_view advice = "the network is beyond `interlock: false`, so turn the interlock on";
 
-/// No wait covers a MELG, whose links may lie far apart.
+/// No wait covers a MELG, unless its users meet on one channel anyway.
 void find_shared_melgs(const model::Network& plan, std::vector<Excess>& found) {
-    Table<MelgId, std::optional<LightpathId>> first_user(plan.melgs.size());
+    struct User {
+        LightpathId lightpath;
+        LinkId link;
+        Channel channel;
+    };
+    Table<MelgId, std::optional<User>> first_users(plan.melgs.size());
     Table<MelgId, bool> told(plan.melgs.size(), false);
-    for (const LightpathId id : plan.lightpaths.ids()) {
-        std::vector<LinkId> links = plan.lightpaths[id].working.links;
-        for (const model::Route& route : plan.lightpaths[id].protection)
-            links.insert(links.end(), route.links.begin(), route.links.end());
-        for (const LinkId link : links) {
-            for (const MelgId melg : plan.links[link].melgs) {
-                const LightpathId first = first_user[melg].value_or(id);
-                first_user[melg] = first;
-                if (first == id || told[melg]) continue;
+    const auto note = [&](LightpathId id, const model::Route& route) {
+        for (std::size_t hop = 0; hop < route.channels.size(); ++hop) {
+            for (const MelgId melg : plan.links[route.links[hop]].melgs) {
+                const User first =
+                    first_users[melg].value_or(User{id, route.links[hop], route.channels[hop]});
+                first_users[melg] = first;
+                const bool meet = first.link == route.links[hop] && first.channel == route.channels[hop] &&
+                                  !plan.lightpaths[id].one_way && !plan.lightpaths[first.lightpath].one_way;
+                if (first.lightpath == id || meet || told[melg]) continue;
                 told[melg] = true;
-                found.push_back({id, fmt::format("shares MELG {} with {}, and both can be lit at once: {}",
-                                                 model::quote(plan.melgs[melg].name),
-                                                 model::quote(plan.lightpaths[first].name), advice)});
+                found.push_back(
+                    {id, fmt::format("shares MELG {} with {}, and both can be lit at once: {}",
+                                     model::quote(plan.melgs[melg].name),
+                                     model::quote(plan.lightpaths[first.lightpath].name), advice)});
             }
         }
+    };
+    for (const LightpathId id : plan.lightpaths.ids()) {
+        note(id, plan.lightpaths[id].working);
+        for (const model::Route& route : plan.lightpaths[id].protection) note(id, route);
     }
 }
 
