@@ -120,10 +120,15 @@ void LinkSummary::on_summary(ChannelIndex channel, std::uint32_t id, const Messa
         ++transport_.counters().dropped_out_of_order;
         return;
     }
+    Objection objection = examine(message);
+    // It may be late, and of the plan that the neighbour ran before a restart.
+    if (objection.errors != 0 && !transport_.is_of_current_run(link_.neighbour, id)) {
+        ++transport_.counters().dropped_out_of_order;
+        return;
+    }
     newest_id_ = id;
     neighbour_manages_faults_ = (message.get<TeLinkEnds>()->flags & te_link_fault_management) != 0;
 
-    Objection objection = examine(message);
     // A neighbour that comes to agree on no channels says nothing more. It has the alarm until then.
     set_cause(our_objection_, link_.channels == 0 ? "" : std::move(objection.cause));
     if (objection.errors != 0) {

@@ -48,23 +48,26 @@ void MirrorArray::finish(const Move& move, std::vector<Port>& changed) {
         if (inputs_[connection.in].beam == connection.out) break_beam(connection.in, changed);
         confirmed_gone_[connection] = serial_;
     }
-    if (move.serial == 0) return;
+    const bool stands =
+        move.completion.outcome == Outcome::tuned && inputs_[connection.in].told == connection.out;
+    const std::uint64_t serial = stands ? inputs_[connection.in].told_serial : move.serial;
+    if (serial == 0) return;
     Side& input = inputs_[connection.in];
     Side& output = outputs_[connection.out];
 
     if (move.completion.outcome == Outcome::removed) {
-        if (input.beam_serial == move.serial) break_beam(connection.in, changed);
-    } else if (move.serial > std::max({input.newest, output.newest, confirmed_gone_[connection]})) {
+        if (input.beam_serial == serial) break_beam(connection.in, changed);
+    } else if (serial > std::max({input.newest, output.newest, confirmed_gone_[connection]})) {
         // A mirror points one way at a time, even if the old way has not yet had its full release time.
         break_beam(connection.in, changed);
         if (output.beam) break_beam(*output.beam, changed);
         input.beam = connection.out;
         output.beam = connection.in;
-        input.beam_serial = move.serial;
+        input.beam_serial = serial;
         changed.push_back(connection.out);
     }
-    input.newest = std::max(input.newest, move.serial);
-    output.newest = std::max(output.newest, move.serial);
+    input.newest = std::max(input.newest, serial);
+    output.newest = std::max(output.newest, serial);
 }
 
 void MirrorArray::break_beam(Port input, std::vector<Port>& changed) {

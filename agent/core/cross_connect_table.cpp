@@ -50,6 +50,7 @@ void CrossConnectTable::disconnect(hal::Connection connection) {
     output_of_[connection.in].reset();
     remove_.push_back(connection);
     releasing_.push_back(connection);
+    tuning_[connection.out] = false;
 }
 
 void CrossConnectTable::disconnect_strays() {
@@ -94,25 +95,34 @@ bool CrossConnectTable::on_connections(std::span<const hal::Connection> connecti
         return !known_ || std::ranges::count(connections, connection) > 0;
     });
     if (!known_ || differs) certain_from_ = now + table_.self().timing.release;
+    // Nor does it show that a mirror has arrived.
+    for (const Port output : tuning_.ids())
+        tuning_[output] = tuning_[output] && known_ && input_of_[output].has_value();
     if (!std::exchange(known_, true)) std::ranges::fill(commanded_, now);
-    if (at_rest()) tuning_.assign(tuning_.size(), false);
     next_audit_ = now + audit_interval;
     alarms_.set({Alarm::Kind::fabric_lost}, false, now);
-    if (!differs && at_rest() && releasing_.empty()) {
+    if (!differs && at_rest() && is_all_confirmed()) {
         alarms_.set({Alarm::Kind::fabric_refused}, false, now);
         alarms_.set({Alarm::Kind::fabric_stuck}, false, now);
     }
     if (in_doubt() && at_rest()) next_audit_ = now + retry_interval;
-    if (at_rest()) repeat_removals(now);
+    if (at_rest()) repeat_unconfirmed(now);
     return differs;
 }
 
 /// The fabric may have lost the command, and would then never answer it.
-void CrossConnectTable::repeat_removals(Instant now) {
+void CrossConnectTable::repeat_unconfirmed(Instant now) {
     std::ranges::sort(releasing_);
     releasing_.erase(std::unique(releasing_.begin(), releasing_.end()), releasing_.end());
     remove_.insert(remove_.end(), releasing_.begin(), releasing_.end());
+    for (const hal::Connection connection : connections()) {
+        if (tuning_[connection.out]) add_.push_back(connection);
+    }
     command(now);
+}
+
+bool CrossConnectTable::is_all_confirmed() const {
+    return releasing_.empty() && std::ranges::count(tuning_, true) == 0;
 }
 
 void CrossConnectTable::on_completions(std::span<const hal::Completion> completions, Instant now) {
@@ -141,11 +151,11 @@ void CrossConnectTable::on_completions(std::span<const hal::Completion> completi
     if (tuned || slow_) alarms_.set({Alarm::Kind::fabric_slow}, std::exchange(slow_, false), now);
     // Only a read-back shows that what went wrong before has been made good.
     if (std::exchange(refused_, false)) alarms_.set({Alarm::Kind::fabric_refused}, true, now);
-    if (in_doubt() || !releasing_.empty()) next_audit_ = std::min(next_audit_, now + retry_interval);
+    if (in_doubt() || !is_all_confirmed()) next_audit_ = std::min(next_audit_, now + retry_interval);
 }
 
 bool CrossConnectTable::has_settled(Port output, Instant now) const {
-    return known_ && at_rest() && now - commanded_[output] >= table_.self().timing.settle;
+    return known_ && at_rest() && !tuning_[output] && now - commanded_[output] >= table_.self().timing.settle;
 }
 
 bool CrossConnectTable::in_doubt() const {

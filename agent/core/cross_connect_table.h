@@ -81,7 +81,8 @@ public:
     bool settled() const;
 
 private:
-    void repeat_removals(Instant now);
+    bool is_all_confirmed() const;
+    void repeat_unconfirmed(Instant now);
 
     const ProtectionTable& table_;
     Core::Shell& shell_;

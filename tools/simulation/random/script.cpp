@@ -15,7 +15,7 @@ using scenario::as_word;
 
 class Author {
 public:
-    Author(const model::Network& plan, std::vector<std::string> next_plans, std::uint64_t seed)
+    Author(const model::Network& plan, std::vector<NextPlan> next_plans, std::uint64_t seed)
         : plan_(plan), next_plans_(std::move(next_plans)), chance_(seed) {}
 
     std::string write() {
@@ -94,7 +94,7 @@ private:
         // later.
         if (!channel_faults_.empty()) wait(2500ms);
         // A node that is cut off from an activation knows nothing of the new lightpaths.
-        line("{}", staged_ ? "settle" : "expect darkness-alarmed");
+        line("{}", staged_ != nullptr ? "settle" : "expect darkness-alarmed");
     }
 
     void rough_storm() {
@@ -127,8 +127,8 @@ private:
         line("settle");
         // A node that lost its power has loaded the staged plan, and passes no activation on to those behind
         // it.
-        for (int round = 0; staged_ && round < 2; ++round) {
-            for (const NodeId node : plan_.nodes.ids()) line("activate at {}", name(node));
+        for (int round = 0; staged_ != nullptr && round < 2; ++round) {
+            for (const model::Node& node : staged_->nodes) line("activate at {}", as_word(node.name));
             wait(2 * plan_.timing.hello_dead_interval);
             line("settle");
         }
@@ -138,8 +138,9 @@ private:
         for (const LightpathId lightpath : commanded_)
             line("clear {}", as_word(plan_.lightpaths[lightpath].name));
         for (const LinkId link : drained_) line("undrain {}", name(link));
-        for (const LinkId link : plan_.links.ids()) {
-            if (!plan_.timing.revertive || channel_faults_.contains(link)) line("revert {}", name(link));
+        for (const LinkId link : channel_faults_) line("revert {}", name(link));
+        for (const model::Link& link : (staged_ != nullptr ? *staged_ : plan_).links) {
+            if (!plan_.timing.revertive) line("revert {}", as_word(link.name));
         }
         wait(plan_.timing.wait_to_restore + plan_.timing.hello_dead_interval);
         line("expect lit all");
@@ -225,16 +226,16 @@ private:
         }
     }
 
-    void stage(const std::string& file) {
-        staged_ = true;
-        line("stage {}", as_word(file));
+    void stage(const NextPlan& next) {
+        staged_ = &next.get();
+        line("stage {}", as_word(next.file));
         line("settle");
     }
 
     void command() {
         constexpr std::string_view verbs[] = {"lockout", "force", "force", "manual", "freeze", "clear"};
         const double kind = chance_.share();
-        if (staged_ && kind < 0.6) {
+        if (staged_ != nullptr && kind < 0.6) {
             line("activate at {}", name(any_node()));
         } else if (kind < 0.7 && !plan_.lightpaths.empty()) {
             const bool anew = commanded_.empty() || chance_.happens(0.5);
@@ -277,7 +278,7 @@ private:
     }
 
     const model::Network& plan_;
-    std::vector<std::string> next_plans_;
+    std::vector<NextPlan> next_plans_;
     plant::Chance chance_;
     std::string text_;
     const model::Lightpath* focus_ = nullptr;
@@ -288,14 +289,14 @@ private:
     std::set<NodeId> odd_mirrors_;
     std::set<LightpathId> commanded_;
     std::set<LinkId> drained_;
-    bool staged_ = false;
+    const model::Network* staged_ = nullptr;
     bool ports_given_up_ = false;
     bool had_odd_mirrors_ = false;
 };
 
 }  // namespace
 
-std::string random_script(const model::Network& plan, const std::vector<std::string>& next_plans,
+std::string random_script(const model::Network& plan, const std::vector<NextPlan>& next_plans,
                           std::uint64_t seed) {
     return Author(plan, next_plans, seed).write();
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -8,9 +9,14 @@
 
 namespace relight::random {
 
-/// The text of a random scenario, which may stage the file `next_plan`. Every one ends by healing the
-/// network, and expects it to be as planned.
-std::string random_script(const model::Network& plan, const std::vector<std::string>& next_plans,
+/// A plan that a scenario may stage. Most do not, and then it need not be made.
+struct NextPlan {
+    std::string file;
+    std::function<const model::Network&()> get;
+};
+
+/// The text of a random scenario. Every one ends by healing the network, and expects it to be as planned.
+std::string random_script(const model::Network& plan, const std::vector<NextPlan>& next_plans,
                           std::uint64_t seed);
 
 }  // namespace relight::random

@@ -63,12 +63,14 @@ private:
 };
 
 void try_seed(Chain& chain, std::uint64_t seed, Tally& tally) {
-    std::vector<std::string> next_files;
-    for (std::size_t index = 1; index < Chain::length; ++index) next_files.push_back(plan_file(seed, index));
+    std::vector<NextPlan> next_plans;
+    for (std::size_t index = 1; index < Chain::length; ++index)
+        next_plans.push_back({plan_file(seed, index),
+                              [&chain, index]() -> const model::Network& { return *chain.plan(index); }});
     std::vector plans{chain.plan(0)};
 
     // The world draws from the seed itself, and the script must not move in step with it.
-    const std::string script = random_script(*chain.plan(0), next_files, ~seed);
+    const std::string script = random_script(*chain.plan(0), next_plans, ~seed);
     const scenario::Scenario scenario = scenario::parse_scenario(
         *chain.plan(0), script, file_of(seed, "scenario"),
         [&](const std::string&) { return *plans.emplace_back(chain.plan(plans.size())); });
