@@ -1,5 +1,7 @@
 #include "lmp/link_summary.h"
 
+#include <algorithm>
+
 #include "lmp/link_ids.h"
 
 namespace relight::lmp {
@@ -139,6 +141,9 @@ void LinkSummary::on_summary(ChannelIndex channel, std::uint32_t id, const Messa
     transport_.begin(MessageType::link_summary_ack).word(object::message_id_ack, id);
     transport_.send(channel);
     apply(TeLinkEvent::sum_ack);
+
+    // A refusal that is on its way may be older than this agreement.
+    if (retry_.running()) nacks_to_overlook_ = std::max(nacks_to_overlook_, 2);
 
     // It refused ours before, so it has been put right since.
     const bool adjacent = !transport_.neighbour(link_.neighbour).up.empty();

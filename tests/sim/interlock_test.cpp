@@ -26,7 +26,8 @@ report::Run play_case(const std::string& name, const std::string& interlock, std
     const auto load = [&](const std::string& file) {
         return planner::plan_for({.net = cases + file, .interlock = interlock});
     };
-    return Simulation(plan_with({.net = cases + name + ".txtpb", .interlock = interlock}), {.seed = seed})
+    return Simulation(plan_with({.net = cases + name + ".txtpb", .interlock = interlock}),
+                      sim::Settings{.seed = seed})
         .play(model::read_text_file(cases + name + ".scenario"), load);
 }
 

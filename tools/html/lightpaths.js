@@ -68,8 +68,9 @@ class LightpathChooser {
     describe({from, to, verdict, reason, channel, gsnr, gsnr_estimated}) {
         const {nodes} = this.network;
         const estimated = gsnr_estimated ? ', estimated' : '';
-        const light =
-            channel ? ` It starts on channel ${channel}. Its worst GSNR is ${gsnr.toFixed(1)} dB${estimated}.` : '';
+        const light = channel ?
+            ` It starts on channel ${channel}. Its worst GSNR is ${gsnr.toFixed(1)} dB${estimated}.` :
+            '';
         return `${nodes[from].name} to ${nodes[to].name}, ${verdict}${reason ? `: ${reason}` : ''}.${light}`;
     }
 }

@@ -59,7 +59,8 @@ private:
     bool moves_only_as_a_whole(const Movable& movable) const {
         const Lightpath& lightpath = network_.lightpaths[movable.id];
         const auto is_transparent = [this](const Route& route) {
-            return std::ranges::none_of(route.nodes, [this](NodeId node) { return context_.graph.converts(node); });
+            return std::ranges::none_of(route.nodes,
+                                        [this](NodeId node) { return context_.graph.converts(node); });
         };
         return lightpath.tuning == model::Tuning::fixed && is_transparent(lightpath.working) &&
                std::ranges::all_of(lightpath.protection, is_transparent);
