@@ -96,8 +96,9 @@ bool CrossConnectTable::on_connections(std::span<const hal::Connection> connecti
     });
     if (!known_ || differs) certain_from_ = now + table_.self().timing.release;
     // Nor does it show that a mirror has arrived.
-    for (const Port output : tuning_.ids())
-        tuning_[output] = tuning_[output] && known_ && input_of_[output].has_value();
+    for (const hal::Connection connection : believed) {
+        if (!known_ || !holds(connection)) tuning_[connection.out] = false;
+    }
     if (!std::exchange(known_, true)) std::ranges::fill(commanded_, now);
     next_audit_ = now + audit_interval;
     alarms_.set({Alarm::Kind::fabric_lost}, false, now);

@@ -320,9 +320,15 @@ void ControlService::revert(const std::string& link_name) {
                                             model::quote(plan.nodes[span.b].name)));
     }
     if (!agent_.revert(link)) {
-        throw model::InputError(fmt::format(
-            "link {} is neither waiting to restore nor held, or an end of its lightpaths cannot switch",
-            model::quote(span.name)));
+        const auto waits = [&](const FaultRecord& record) {
+            return record.origin == node && record.kind == lmp::Subject::Kind::link && record.link == link &&
+                   record.condition == lmp::Condition::recovering;
+        };
+        const bool is_held = std::ranges::any_of(agent_.core().status(hal::monotonic_now()).records, waits);
+        throw model::InputError(fmt::format("link {} {}", model::quote(span.name),
+                                            is_held
+                                                ? "is not reverted: an end of its lightpaths cannot switch"
+                                                : "is neither waiting to restore nor held"));
     }
     log_.write(Severity::notice, fmt::format("an operator reverted link {}", model::quote(span.name)));
 }

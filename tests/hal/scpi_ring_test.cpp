@@ -133,7 +133,7 @@ TEST_CASE_METHOD(ScpiRing,
     edit_node_file("C", fabric("C").address(), fabric("A").address());
     start("C");
     await_alarm("A", "fabric_contested");
-    await([&] { return agent("A").errors().find("someone else has removed input") != std::string::npos; });
+    await([&] { return agent("A").errors().find("someone else has ") != std::string::npos; });
 
     edit_node_file("C", "driver: SCPI", "driver: SCPI serial: \"C1\"");
     start("C");

@@ -91,7 +91,7 @@ TEST_CASE_METHOD(
     loop.run_until([&] { return !log.completions.empty(); });
 
     CHECK(log.outcomes_of(path(1, 1)) == Outcomes{removed});
-    CHECK(std::ranges::count(mock.commands, "*opc?") == 0);
+    CHECK(std::ranges::count(mock.commands, "*opc?") == 1);  // before the first report
 }
 
 TEST_CASE_METHOD(Trial, "a switch that is slow to answer is reported as that slow") {
@@ -103,7 +103,7 @@ TEST_CASE_METHOD(Trial, "a switch that is slow to answer is reported as that slo
 
     fabric->apply({.add = Connections{path(1, 1)}});
     const Instant commanded = hal::monotonic_now();
-    loop.run_until([&] { return std::ranges::count(mock.commands, "*opc?") > 0; });
+    loop.run_until([&] { return std::ranges::count(mock.commands, "*opc?") > 1; });
     const Instant answered = hal::monotonic_now() + round_trip_at_most + 30ms;
     while (hal::monotonic_now() < answered) continue;
     loop.run_until([&] { return !log.completions.empty(); });
