@@ -138,6 +138,10 @@ TEST_CASE_METHOD(ScpiRing,
     edit_node_file("C", "driver: SCPI", "driver: SCPI serial: \"C1\"");
     start("C");
     await([&] { return agent("C").errors().find("its serial number is \"A1\"") != std::string::npos; });
+
+    // The quarrel may have looked like a cut of A-B, and then the light needs C's own switch.
+    edit_node_file("C", fabric("A").address(), fabric("C").address());
+    start("C");
     await([&] { return route_to("B", "north") != ""; });
 }
 
