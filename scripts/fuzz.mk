@@ -21,8 +21,10 @@ fuzz: ## a short seeded run of each fuzz target; FUZZ_SECONDS=600 for a long one
 	@scripts/packages install $(FUZZ_PACKAGES)
 	@$(MAKE) run-fuzzers BUILD=$(BUILD)/fuzz-$(FUZZ_LEVEL) CXX='$(FUZZ_CXX)' CXXFLAGS='$(FUZZ_FLAGS)'
 
-run-fuzzers: $(FUZZERS:%=$(BUILD)/fuzzers/%)
-	@scripts/run-fuzzers $^
+run-fuzzers: $(FUZZERS:%=fuzz-with-%)
+
+fuzz-with-%: $(BUILD)/fuzzers/%
+	@scripts/run-fuzzers $<
 
 $(BUILD)/fuzzers/%: $(BUILD)/obj/tests/fuzz/%_fuzz.o $$(call archives,$$(or $$(FUZZES_$$*),$(AGENT_FOLDERS)))
 	@mkdir -p $(@D) && echo "link    $@"
