@@ -242,8 +242,9 @@ void standard_te_is_read(Testbed& bed) {
 TEST_CASE("six real routers carry the network, its faults and its commitments to the far end") {
     Testbed bed;
     const std::string capture = bed.scratch.path() / "heard.pcap";
-    Process tcpdump(bed.router("F").inside(
-        {"tcpdump", "-Z", "root", "-i", "any", "--immediate-mode", "-U", "-w", capture, "ip proto 89"}));
+    // In immediate mode each packet takes a whole snapshot's room. The default sizes would hold only eight.
+    Process tcpdump(bed.router("F").inside({"tcpdump", "-Z", "root", "-i", "any", "--immediate-mode", "-s",
+                                            "2000", "-B", "32768", "-U", "-w", capture, "ip proto 89"}));
     REQUIRE(tcpdump.says("listening on"));
     start_standard_te(bed);
 
@@ -258,6 +259,9 @@ TEST_CASE("six real routers carry the network, its faults and its commitments to
     // The capture has every version of every LSA, and the withdrawals.
     bed.await({"import", "--pcap", capture},
               [&](const std::string& text) { return text == run(bed.te("F", {"import"})).output; });
+    tcpdump.signal(SIGTERM);
+    tcpdump.wait();
+    CHECK_THAT(tcpdump.errors(), contains("\n0 packets dropped by kernel"));
 }
 
 }  // namespace
