@@ -334,10 +334,13 @@ void Flooding::send_batch(NeighbourIndex neighbour) {
     transport_.send(neighbour);
 }
 
+void Flooding::send_held() {
+    for (const NeighbourIndex neighbour : peers_.ids()) send_held(neighbour);
+}
+
 void Flooding::on_time(Instant now) {
     for (const NeighbourIndex neighbour : peers_.ids()) {
         Peer& peer = peers_[neighbour];
-        send_held(neighbour);
         for (const Notify& notify : peer.unacknowledged) {
             if (transport_.is_congested(neighbour)) break;
             if (now < notify.retry.due()) continue;

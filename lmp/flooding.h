@@ -32,6 +32,8 @@ public:
     void on_sync_ack(ChannelIndex channel, std::uint32_t id, Instant arrived, Instant now);
     void on_channel_down(ChannelIndex channel);
 
+    /// Sends the news that congestion has held back.
+    void send_held();
     void on_time(Instant now);
     Instant next_deadline() const;
 

@@ -279,6 +279,8 @@ void Speaker::acknowledge() {
 
 void Speaker::on_time(Instant now) {
     engine_->transport.set_time(now);
+    // On a congested channel news goes first, then grants, and then what is only repeated.
+    engine_->flooding.send_held();
     engine_->grants.on_time();
     if (now >= engine_->recheck_at) engine_->recheck_plans(now);
     engine_->flooding.on_time(now);

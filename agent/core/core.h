@@ -58,6 +58,8 @@ struct WaitStatus {
     NodeId receiver;
     hal::Connection connection;
     Wait wait = Wait::nothing;
+    /// A node of its protection route whose agent cannot be reached.
+    std::optional<NodeId> unreachable;
 };
 
 /// One direction of a channel that is not idle.

@@ -17,7 +17,9 @@ Interlock::Interlock(const ProtectionTable& table, const FaultDatabase& database
       fabric_(fabric),
       speaker_(speaker),
       ports_(table.ports.size()),
+      drain_waits_(table.plan().links.size()),
       melgs_(MelgInterlock::all_at(table)) {
+    for (const LinkId link : table.self().links) drain_waits_[link] = timing::drain_wait(table.plan(), link);
     listed_.reserve(ports_.size());
     for (const LocalFlow& local : table.local_flows) {
         const Label label = local.flow->label;
@@ -119,7 +121,7 @@ bool Interlock::review(Instant now) {
     if (fabric_.certain_from() > now) next_deadline_ = fabric_.certain_from();
 
     std::erase_if(listed_, [&](Port port) {
-        removed_ = remove_contradiction(port) || removed_;
+        remove_contradictions(port);
         const bool output_done = review_output(port, now);
         const bool done = review_input(port, now) && output_done;
         ports_[port].listed = !done;
@@ -130,20 +132,21 @@ bool Interlock::review(Instant now) {
     return std::exchange(removed_, false);
 }
 
+void Interlock::remove(hal::Connection connection) {
+    fabric_.disconnect(connection);
+    removed_ = true;
+}
+
 /// No rule makes such a connection. It is found where a port's lightpath was renamed, or a switch was set by
 /// hand.
-bool Interlock::remove_contradiction(Port port) {
+void Interlock::remove_contradictions(Port port) {
     const auto remove_if_wrong = [this](hal::Connection connection) {
         const Label in = granted(connection.in);
         const Label out = promised(connection.out);
-        if (in == Label{} || out == Label{} || in == out) return false;
-        fabric_.disconnect(connection);
-        return true;
+        if (in != Label{} && out != Label{} && in != out) remove(connection);
     };
-    const std::optional<Port> input = fabric_.input_of(port);
-    const std::optional<Port> output = fabric_.output_of(port);
-    const bool removed = input && remove_if_wrong({*input, port});
-    return (output && remove_if_wrong({port, *output})) || removed;
+    if (const std::optional<Port> input = fabric_.input_of(port)) remove_if_wrong({*input, port});
+    if (const std::optional<Port> output = fabric_.output_of(port)) remove_if_wrong({port, *output});
 }
 
 /// Rule 2. True if nothing is left to do until something changes.
@@ -162,17 +165,13 @@ bool Interlock::review_output(Port output, Instant now) {
     // A connection stays until another takes its place, unless it is what keeps that other waiting.
     const std::optional<Port> feed = fabric_.input_of(output);
     const bool is_unwanted = is_in_melg(output) || (state.wanted_input && feed != state.wanted_input);
-    if (is_idle(output) && feed && is_unwanted && granted(*feed) != state.wanted) {
-        fabric_.disconnect({*feed, output});
-        removed_ = true;
-    }
+    if (is_idle(output) && feed && is_unwanted && granted(*feed) != state.wanted) remove({*feed, output});
 
     if (fabric_.certain_from() > now || !is_fed_only_with(output, state.wanted)) {
         state.drained = never;
         return false;
     }
-    if (state.drained == never)
-        state.drained = now + timing::drain_wait(table_.plan(), table_.ports[output].link);
+    if (state.drained == never) state.drained = now + drain_waits_[table_.ports[output].link];
     if (state.wanted == Label{} || (!is_idle(output) && promise.label != state.wanted)) return true;
 
     if (state.drained > now) {
@@ -193,8 +192,7 @@ bool Interlock::review_input(Port input, Instant now) {
     const std::optional<Port> output = fabric_.output_of(input);
     if (held.open == Question::recall && held.label == Label{} && output && !is_idle(*output)) {
         // The connection is from before a start, and the grant that it rests on may be another flow's.
-        fabric_.disconnect({input, *output});
-        removed_ = true;
+        remove({input, *output});
     } else if (held.open == Question::query) {
         // After a start, what an input feeds tells what was granted on it.
         const Label in_use = held.label == Label{} && output ? promised(*output) : held.label;
@@ -252,14 +250,12 @@ Due Interlock::due(const LocalFlow& local, const CrossConnect& wanted, bool /*pr
 /// Where no table applies, an end fires as soon as it may. A fixed Trec is kept wherever there is a report to
 /// count it from.
 Instant Interlock::start_of_ends(const CrossConnect& wanted, Instant now) const {
-    const auto entries =
-        table_.timing().trec ? SwitchTiming::Entries::any : SwitchTiming::Entries::of_this_failure;
     std::optional<Instant> latest;
     for (const ProtectionHop* end :
          {wanted.drops() ? wanted.from : nullptr, wanted.adds() ? wanted.onto : nullptr}) {
         if (end == nullptr) continue;
         std::optional<Start> start = timing_.earliest_start(*end, SwitchTiming::Entries::of_this_failure);
-        if (!start) start = timing_.earliest_start(*end, entries);
+        if (!start && table_.timing().trec) start = timing_.earliest_start(*end, SwitchTiming::Entries::any);
         if (start) latest = std::max(latest.value_or(long_ago), start->time());
     }
     return latest.value_or(now);

@@ -54,7 +54,8 @@ private:
     void set_wanted(Port output, Label label);
     bool review_output(Port output, Instant now);
     bool review_input(Port input, Instant now);
-    bool remove_contradiction(Port port);
+    void remove(hal::Connection connection);
+    void remove_contradictions(Port port);
     void review_melgs(Instant now);
     Wait obstacle_to(hal::Connection connection, Label label) const;
     Instant start_of_ends(const CrossConnect& wanted, Instant now) const;
@@ -75,6 +76,7 @@ private:
     CrossConnectTable& fabric_;
     lmp::Speaker& speaker_;
     Table<Port, PortState> ports_;
+    Table<LinkId, Duration> drain_waits_;
     /// The line ports at which something is still to be done.
     std::vector<Port> listed_;
     std::vector<MelgInterlock> melgs_;

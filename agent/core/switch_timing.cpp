@@ -89,6 +89,16 @@ bool SwitchTiming::out_of_reach(const CrossConnect& wanted) const {
            (wanted.onto != nullptr && out_of_reach(*wanted.onto->route));
 }
 
+std::optional<NodeId> SwitchTiming::unreachable_on(const CrossConnect& wanted) const {
+    for (const ProtectionHop* hop : {wanted.from, wanted.onto}) {
+        if (hop == nullptr || reachable_.empty()) continue;
+        for (const NodeId node : hop->route->nodes) {
+            if (!reachable_[node]) return node;
+        }
+    }
+    return std::nullopt;
+}
+
 bool SwitchTiming::out_of_reach(const model::Route& route) const {
     if (reachable_.empty()) return false;
     return database_.other_plan_on(route) ||

@@ -44,6 +44,7 @@ public:
     /// Whether an agent on the route cannot be reached, or holds another plan.
     bool out_of_reach(const model::Route& route) const;
     bool out_of_reach(const CrossConnect& wanted) const;
+    std::optional<NodeId> unreachable_on(const CrossConnect& wanted) const;
 
     /// The terms of an end's `due`.
     Start start_of(const CrossConnect& wanted, const ProtectionHop& end, Instant due) const;

@@ -42,6 +42,7 @@ void Switching::begin(std::span<const Order> orders, Instant now) {
     orders_.assign(orders.begin(), orders.end());
     for (const Order& order : orders) {
         states_[order.local].placement = order.placement;
+        states_[order.local].ordered = now;
         to_report_.push_back(order.local);
     }
     for (const LocalFlowId id : states_.ids()) {
@@ -107,6 +108,7 @@ Duration Switching::head_start(const Order& order) const {
 void Switching::adopt(const Order& order, Instant now) {
     State& state = states_[order.local];
     state.placement = order.placement;
+    state.ordered = timing_.latest().notified;
     former_.assign(state.cross_connects.begin(), state.cross_connects.end());
     list_cross_connects(table_.local_flows[order.local], order.placement, state.cross_connects);
 
@@ -175,6 +177,7 @@ void Switching::carry_out_postponed(Instant now) {
             const bool reverts = postponed.order.placement == Placement{} && fabric_.holds(wanted.connection);
             if (reverts && wanted.adds()) note_switch(postponed.order.local, true, postponed.start, true);
             if (reverts && wanted.drops()) note_switch(postponed.order.local, false, postponed.start, true);
+            if (reverts && (wanted.adds() || wanted.drops())) note_lateness(postponed.start.time(), now);
         }
         adopt(postponed.order, now);
     }
@@ -210,8 +213,8 @@ void Switching::connect_what_is_due(LocalFlowId id, Instant now) {
         last_move_ = now;
         if (state.placement.state != Placement::State::protection) continue;
         // An end that had to wait for a grant or an agent has not missed anything.
-        if ((state.held_up != never || was_out_of_reach) && (wanted.adds() || wanted.drops()))
-            granted_late_ = true;
+        if (state.held_up == never && !was_out_of_reach && (wanted.adds() || wanted.drops()))
+            note_lateness(std::max(due, state.ordered), now);
         if (wanted.adds()) note_switch(id, true, timing_.start_of(wanted, *wanted.onto, due), false);
         if (wanted.drops()) note_switch(id, false, timing_.start_of(wanted, *wanted.from, due), false);
     }
@@ -238,15 +241,15 @@ void Switching::note_switch(LocalFlowId local, bool head_end, const Start& start
                          .reverts = reverts});
 }
 
-void Switching::report(Instant now) {
+void Switching::note_lateness(Instant due, Instant now) {
     const Duration tolerance = table_.timing().timer_lateness + table_.self().timing.processing_max;
-    bool missed = false;
-    for (const Switched& switched : switched_) {
-        shell_.note({now, switched});
-        missed = missed || now - switched.start > tolerance;
-    }
-    if (std::exchange(granted_late_, false)) missed = false;
-    if (!switched_.empty()) alarms_.set({Alarm::Kind::start_time_missed}, missed, now);
+    missed_start_ = missed_start_ || now - due > tolerance;
+}
+
+void Switching::report(Instant now) {
+    for (const Switched& switched : switched_) shell_.note({now, switched});
+    if (!switched_.empty())
+        alarms_.set({Alarm::Kind::start_time_missed}, std::exchange(missed_start_, false), now);
     switched_.clear();
 
     for (const LocalFlowId id : to_report_) set_alarms(id, now);
@@ -286,7 +289,8 @@ void Switching::describe(Status& status, Instant now) const {
         for (const CrossConnect& wanted : states_[id].cross_connects) {
             if (fabric_.holds(wanted.connection)) continue;
             status.waits.push_back({local.flow->lightpath, local.flow->receiver(), wanted.connection,
-                                    policy_.due(local, wanted, states_[id].proven, now).wait});
+                                    policy_.due(local, wanted, states_[id].proven, now).wait,
+                                    timing_.unreachable_on(wanted)});
         }
     }
 }

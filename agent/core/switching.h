@@ -57,6 +57,8 @@ private:
         /// Some of its cross-connects are not connected yet.
         bool waits = false;
         bool out_of_reach = false;
+        /// When the news came that gave it its order. That may be long after the S(I) of its own fault.
+        Instant ordered = long_ago;
         /// Since when the interlock has held it up, and whether that is too long.
         Instant held_up = never;
         bool overdue = false;
@@ -80,6 +82,7 @@ private:
     void watch_hold_up(LocalFlowId id, bool held_up, Instant now);
     void announce_wants(LocalFlowId id);
     void note_switch(LocalFlowId local, bool head_end, const Start& start, bool reverts);
+    void note_lateness(Instant due, Instant now);
     void report(Instant now);
     void set_alarms(LocalFlowId id, Instant now);
 
@@ -99,7 +102,7 @@ private:
     std::vector<LocalFlowId> to_report_;
     std::vector<Switched> switched_;
     std::vector<CrossConnect> former_;
-    bool granted_late_ = false;
+    bool missed_start_ = false;
     Instant next_deadline_ = never;
     Instant last_move_ = long_ago;
 };

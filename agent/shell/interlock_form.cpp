@@ -36,7 +36,9 @@ void fill(control::Wait& row, const model::Network& plan, NodeId node, const mod
         case Wait::nothing:
         case Wait::start_time: return say("start_time", "its start time has not come");
         case Wait::agent:
-            return say("agent", "an agent on the route cannot be reached, or holds another plan");
+            if (!wait.unreachable) return say("agent", "an agent on the route holds another plan");
+            return say("agent", fmt::format("the agent of {} cannot be reached",
+                                            model::quote(plan.nodes[*wait.unreachable].name)));
         case Wait::grant: return say("grant", fmt::format("{} has not granted {}", neighbour(), channel));
         case Wait::return_of_grant:
             return say("return", fmt::format("{} has not returned {}", neighbour(), channel));

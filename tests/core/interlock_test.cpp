@@ -68,6 +68,16 @@ TEST_CASE_METHOD(SharedSpare,
     CHECK_FALSE(agents[b]->has(Alarm::Kind::start_time_missed));
 }
 
+TEST_CASE_METHOD(SharedSpare, "the status names the agent that is lost") {
+    loses = [this](const Letter& letter) { return plan->control_channels[letter.channel].ends_at(c); };
+    run(2s);
+    cut();
+    run(1s);
+    const WaitStatus wait = agents[a]->core.status(now).waits.at(0);
+    CHECK(wait.wait == Wait::agent);
+    CHECK(wait.unreachable == c);
+}
+
 TEST_CASE_METHOD(SharedSpare, "an old grant that arrives again counts for nothing") {
     const Letter old_grant = last_from(c, GrantEntry::Word::grant);
     cut();

@@ -144,6 +144,26 @@ TEST_CASE("with a fixed Trec no end fires sooner, also where a channel is contes
         CHECK((end.trec == 50ms && end.fired == end.notified - end.min_delay + 50ms));
 }
 
+TEST_CASE("an end whose protection is free only long after S(I) has not missed it") {
+    const Plan plan = planned(R"(
+        timing { trec: "15 ms" }
+        node { name: "A" } node { name: "B" }
+        link { name: "main" a: "A" b: "B" km: 100 } link { name: "spare" a: "A" b: "B" km: 500 }
+        link { name: "other" a: "A" b: "B" km: 900 }
+        lightpath { name: "gold" from: "A" to: "B" one_way: true working { links: "main" channels: 1 } protection { links: "spare" channels: 1 } })");
+    const report::Run run = Simulation(plan).play(
+        "cut main\nsettle\ncut spare\nsettle\nrepair spare\nwait 10 s\nexpect lit gold\nexpect no-alarm "
+        "start_time_missed");
+    CHECK(run.broken == std::vector<std::string>());
+}
+
+TEST_CASE("grants on a slow control channel do not hold up the news of a failure") {
+    const Plan plan = planned_file(cases + "grants-fill-control-queue.txtpb");
+    const sim::Settings settings{.seed = GENERATE(range<std::uint64_t>(1, 6)), .late_timers = true};
+    CHECK(Simulation(plan, settings).play("fail-node N1\nexpect lit P4").broken ==
+          std::vector<std::string>());
+}
+
 TEST_CASE("a grant that does not come is an alarm, at the node that waits") {
     const report::Run run = Simulation(planned_file(cases + "stuck.txtpb")).play(R"(
         mirrors B stuck
