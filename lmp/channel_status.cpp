@@ -36,7 +36,11 @@ void ChannelStatus::send(std::span<const ChannelReport> reports, Instant now) {
 
         Entry entry{.id = transport_.next_message_id(link_.neighbour), .numbered_at = now};
         entry.retry.start(now, pace);
+        if (neighbour.incarnation) entry.answered = newest_question(part);
+        last_id_ = entry.id;
+        questions_.resize(std::size_t{link_.channels} + 1);
         for (const ChannelReport& report : part) {
+            if (!report.transmit) questions_[report.channel] = entry.id;
             std::erase_if(unacknowledged_, [&](const Entry& old) {
                 return old.report.channel == report.channel && old.report.transmit == report.transmit;
             });
@@ -47,12 +51,21 @@ void ChannelStatus::send(std::span<const ChannelReport> reports, Instant now) {
     }
 }
 
+std::optional<std::uint32_t> ChannelStatus::newest_question(std::span<const ChannelReport> answers) {
+    std::optional<std::uint32_t> newest;
+    for (const ChannelReport& answer : answers) {
+        const std::optional<std::uint32_t> id = heard({answer.channel, false}).id;
+        if (answer.transmit && id && (!newest || precedes(*newest, *id))) newest = id;
+    }
+    return newest;
+}
+
 void ChannelStatus::send_message(std::size_t first) {
     const std::uint32_t id = unacknowledged_[first].id;
     Writer& out = transport_.begin(MessageType::channel_status);
-    out.word(object::local_link_id, LinkIds::ours(link_).link())
-        .word(object::message_id, id)
-        .open(object::channel_status);
+    out.word(object::local_link_id, LinkIds::ours(link_).link()).word(object::message_id, id);
+    if (const auto answered = unacknowledged_[first].answered) out.word(object::message_id_ack, *answered);
+    out.open(object::channel_status);
 
     for (std::size_t i = first; i < unacknowledged_.size() && unacknowledged_[i].id == id; ++i) {
         put_entry(out, unacknowledged_[i].report);
@@ -118,6 +131,7 @@ void ChannelStatus::on_time(Instant now) {
 
 void ChannelStatus::renumber(std::uint32_t id, Instant now) {
     const std::uint32_t next = transport_.leap_message_id(link_.neighbour, id);
+    last_id_ = next;
     for (Entry& entry : unacknowledged_) {
         if (entry.id != id) continue;
         entry.id = next;
@@ -133,8 +147,15 @@ Instant ChannelStatus::next_deadline() const {
 
 // ---- Theirs
 
+/// Whether it was given before our last question had come, or to a former run.
+bool ChannelStatus::is_outdated(const ChannelReport& answer, std::uint32_t answered) const {
+    if (answer.channel >= questions_.size()) return true;
+    return precedes(answered, questions_[answer.channel]) || precedes(last_id_, answered);
+}
+
 // Section 7: a channel never takes its state from an older message than its last.
-void ChannelStatus::on_status(ChannelIndex channel, std::uint32_t id, const Object& status) {
+void ChannelStatus::on_status(ChannelIndex channel, std::uint32_t id, const Object& status,
+                              std::optional<std::uint32_t> answered) {
     read_reports(status);
 
     std::size_t stale = 0;
@@ -145,7 +166,7 @@ void ChannelStatus::on_status(ChannelIndex channel, std::uint32_t id, const Obje
             ++stale;
         } else if (last.id != id) {
             last = {id, true};
-            reports_[kept++] = report;
+            if (!report.transmit || !answered || !is_outdated(report, *answered)) reports_[kept++] = report;
         }
     }
 
@@ -162,6 +183,7 @@ void ChannelStatus::on_response(const Object& status) {
     request_retry_.stop();
     read_reports(status);
     std::erase_if(reports_, [this](const ChannelReport& report) { return heard(report).since_request; });
+    for (ChannelReport& report : reports_) report.requested = true;
     deliver();
 }
 

@@ -1,5 +1,9 @@
 // Fault management messages for one TE link (RFC 4204 sections 6 and 12.7). This delivers them, reliably and
 // in order for each channel; what they mean for a lightpath is the host's affair.
+//
+// A failure of the receive direction is a question, and a report on the transmit direction answers it. The
+// RFC does not tie the two together. Between agents a MESSAGE_ID_ACK does, so that a late answer is not taken
+// for that of a newer question.
 #pragma once
 
 #include "lmp/transport.h"
@@ -21,7 +25,8 @@ public:
     void on_down();
     void on_restart() { heard_.clear(); }
 
-    void on_status(ChannelIndex channel, std::uint32_t id, const Object& status);
+    void on_status(ChannelIndex channel, std::uint32_t id, const Object& status,
+                   std::optional<std::uint32_t> answered);
     void on_ack(std::uint32_t id);
     void on_request(ChannelIndex channel, std::uint32_t id, const Message& message);
 
@@ -40,6 +45,8 @@ private:
         std::uint32_t id = 0;
         Backoff retry;
         Instant numbered_at;
+        /// The newest of the questions that the message answers.
+        std::optional<std::uint32_t> answered;
     };
 
     /// The last ChannelStatus about one direction of one channel.
@@ -49,6 +56,8 @@ private:
         bool since_request = false;
     };
 
+    std::optional<std::uint32_t> newest_question(std::span<const ChannelReport> answers);
+    bool is_outdated(const ChannelReport& answer, std::uint32_t answered) const;
     void send_message(std::size_t first);
     void send_request();
     void put_entry(Writer& out, const ChannelReport& report) const;
@@ -63,6 +72,9 @@ private:
     bool to_line_system_;
     Transport& transport_;
     std::vector<Entry> unacknowledged_;
+    /// The id of our last question about each channel, and of our last message.
+    std::vector<std::uint32_t> questions_;
+    std::uint32_t last_id_ = 0;
     std::uint32_t request_id_ = 0;
     Backoff request_retry_;
     /// Two for each channel, and for the whole link; empty until it is needed.

@@ -103,6 +103,8 @@ struct ChannelReport {
     /// The D bit: about the sender's transmit direction, and not its receive direction.
     bool transmit = false;
     Condition condition = Condition::ok;
+    /// It came in a ChannelStatusResponse, and so tells a state and is no step of a localisation.
+    bool requested = false;
 };
 
 class Speaker {

@@ -133,7 +133,7 @@ bool TeLinks::on_question(ChannelIndex channel, std::uint32_t id, const Message&
         if (is_status) transport_.owe_ack(channel, MessageType::channel_status_ack, id);
         if (!is_status) answer_for_unknown_link(transport_, channel, id, message);
     } else if (is_status) {
-        link->status.on_status(channel, id, *status);
+        link->status.on_status(channel, id, *status, message.word(object::message_id_ack));
     } else {
         link->status.on_request(channel, id, message);
     }

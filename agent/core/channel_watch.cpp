@@ -69,7 +69,7 @@ void ChannelWatch::on_signal(const hal::Signal& signal, Instant now) {
 }
 
 void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> reports, Instant now) {
-    // A later answer may be to an earlier question.
+    // A later answer may be to an earlier question, from a neighbour that does not say which it answers.
     const Duration answer_within = answer_time(link) + context_.table->timing().bound;
     for (const lmp::ChannelReport& report : reports) {
         if (report.channel < 1 || report.channel > context_.table->plan().links[link].channels) continue;
@@ -78,6 +78,8 @@ void ChannelWatch::on_status(LinkId link, std::span<const lmp::ChannelReport> re
             !broken_.contains(port))
             faults_.at(port).sense(Condition::ok, now);
         if (report.condition != Condition::failed) continue;
+        // A plain neighbour's state is all that tells us, after a start, what it has lost.
+        if (report.requested && (report.transmit || !faces_plain_neighbour(link))) continue;
 
         if (!report.transmit) {
             if (std::ranges::count(to_answer_, port, &Reminder::port) == 0)
@@ -159,10 +161,9 @@ void ChannelWatch::answer(Instant now, NextDeadline& deadline) {
         const model::Termination& line = context_.table->ports[question.port];
         outgoing_[line.link].push_back({line.channel, true, lit ? Condition::failed : Condition::ok});
 
-        const model::Network& plan = context_.table->plan();
-        if (lit && plan.nodes[plan.links[line.link].other_end(context_.table->node)].plain_lmp) {
+        if (lit && faces_plain_neighbour(line.link)) {
             lost_beyond_.insert(question.port);
-            faults_.try_emplace(question.port, plan.timing)
+            faults_.try_emplace(question.port, context_.table->timing())
                 .first->second.sense(Condition::failed, question.since);
         }
         return true;
@@ -191,6 +192,11 @@ void ChannelWatch::check_silence(Port input) {
                         context_.speaker.adjacency(neighbour) == lmp::Adjacency::down ||
                         context_.speaker.is_unacknowledged(link.wire_id, line.channel);
     if (silent && is_cut_whole(line.link)) cuts_[line.link] = Grounds::Evidence::silence;
+}
+
+bool ChannelWatch::faces_plain_neighbour(LinkId link) const {
+    const model::Network& plan = context_.table->plan();
+    return plan.nodes[plan.links[link].other_end(context_.table->node)].plain_lmp;
 }
 
 bool ChannelWatch::is_cut_whole(LinkId link) const {

@@ -81,6 +81,7 @@ private:
     void answer(Instant now, NextDeadline& deadline);
     void confirm(Port input);
     void check_silence(Port input);
+    bool faces_plain_neighbour(LinkId link) const;
     bool is_cut_whole(LinkId link) const;
     Duration answer_time(LinkId link) const;
     void ask(Port input, Instant now);
