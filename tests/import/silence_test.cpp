@@ -19,6 +19,7 @@ TEST_CASE_METHOD(Importer, "names with an id in common are warned of") {
         GENERATE(table<std::string, std::string>({{"101:300", "102:300"},
                                                   {"101.300", "102.300"},
                                                   {"D1-D70", "D2-D70"},
+                                                  {"101 T7", "102 T7"},
                                                   {"101 -> 300", "102 -> 300"},
                                                   {"SRLG 101 300", "SRLG 102 300"},
                                                   {"\"SRLG 101, 300\"", "\"SRLG 300, 102\""},
@@ -54,6 +55,23 @@ TEST_CASE_METHOD(Importer, "names of one series get no warning") {
     CAPTURE(one, other);
     read(two_ways("srlg", one, other));
     CHECK(warnings.empty());
+}
+
+TEST_CASE_METHOD(Importer, "a mark that may be that of thousands is warned of") {
+    read(two_ways("srlg", "\"1,300\"", "1400"));
+    read("a,b,length_m\nA,B,26.125\nB,C,850.5\n");
+    read("a,b,km\nA,B,26.000\n");
+    CHECK_THAT(warnings, !contains("thousands") && !contains("two groups"));
+
+    read(two_ways("srlg", "\"1,300\"", "1300"));
+    CHECK_THAT(warnings, contains("\"1,300\" is taken for two groups"));
+    read("a,b,length_m\nA,B,26.000\nB,C,850\n");
+    CHECK_THAT(warnings, contains("input:2: warning: the length \"26.000\" is taken for 0.026 km"));
+}
+
+TEST_CASE_METHOD(Importer, "NO may be the name of a group") {
+    read(two_ways("srlg", "NO", "NO"));
+    CHECK_THAT(warnings, contains("\"NO\" is taken for no group"));
 }
 
 TEST_CASE_METHOD(Importer, "cable ids are read as groups are") {

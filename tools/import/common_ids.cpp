@@ -56,7 +56,8 @@ void add_range(const Id& first, const Id& last, std::map<Id, bool>& ids) {
         ids[{first.letters, number}] = true;
 }
 
-/// For each id in a name, whether it may be a group by itself: it stands alone, or beside one of its kind.
+/// For each id in a name, whether it may be a group by itself: it stands alone, beside one of its kind, or
+/// among ids only.
 std::map<Id, bool> ids_in(const std::string& name) {
     // A remark in brackets is no part of the id.
     const std::string plain = model::lower_case(name.substr(0, name.find_first_of("([", 1)));
@@ -66,12 +67,15 @@ std::map<Id, bool> ids_in(const std::string& name) {
         split_at(plain, {" ", "\u00a0", ":", "/", "\\", "+", "&", "-", "–", ".", "_", "#", ">", "→"});
     const bool may_be_range = split_at(plain, {"-", "–", "..", " to "}).size() > 1;
 
+    const bool only_ids = std::ranges::all_of(
+        split_at(plain, {" ", "\u00a0"}), [](const std::string& word) { return id_in(word).has_value(); });
+
     std::map<Id, bool> ids;
     std::optional<Id> before;
     for (const std::string& word : words) {
         if (is_one_of(word, {"and", "und", "et", "en", "y", "e", "to"})) continue;
         const std::optional<Id> id = id_in(word);
-        if (id) ids[*id] |= words.size() == 1;
+        if (id) ids[*id] |= words.size() == 1 || only_ids;
         if (id && before && id->letters == before->letters) {
             ids[*id] = ids[*before] = true;
             if (may_be_range && ids.size() == 2) add_range(*before, *id, ids);

@@ -12,6 +12,7 @@
 #include "tools/import/findings.h"
 #include "tools/import/name_guesses.h"
 #include "tools/import/near_names.h"
+#include "tools/import/typed_numbers.h"
 
 namespace relight::import {
 namespace {
@@ -44,6 +45,25 @@ void warn_of_common_words(const std::set<std::string>& names, const Source& sour
     warn_of_possible_lists(in_doubt, source);
 }
 
+/// A spreadsheet may show the group 1300 as "1,300", which reads as a list.
+void warn_of_thousands(const std::vector<std::vector<ListEntry>*>& lists, const Source& source) {
+    std::set<std::string> names;
+    for (const std::vector<ListEntry>* list : lists) {
+        for (const ListEntry& entry : *list) names.insert(entry.name);
+    }
+    for (const std::vector<ListEntry>* list : lists) {
+        for (std::size_t at = 1; at < list->size(); ++at) {
+            const std::string& thousands = (*list)[at - 1].name;
+            const std::string& units = (*list)[at].name;
+            if (!is_ambiguous(thousands + ',' + units) || !names.contains(thousands + units)) continue;
+            return source.warn(
+                0, fmt::format("\"{0},{1}\" is taken for two groups, though there is a group {0}{1}: "
+                               "if it is that one, leave out the comma",
+                               thousands, units));
+        }
+    }
+}
+
 /// A cable id of one link makes no group, so the checks of sense never see it.
 void warn_of_near_cables(const std::vector<std::string>& ids, const Source& source) {
     Findings findings(source);
@@ -63,6 +83,8 @@ void settle_groups(Topology& topology, const Guesses& guesses, const Source& sou
     lists.reserve(topology.links.size() + topology.nodes.size());
     for (Topology::Link& link : topology.links) lists.push_back(&link.srlgs);
     for (Topology::Node& node : topology.nodes) lists.push_back(&node.srlgs);
+
+    warn_of_thousands(lists, source);
 
     NameGuesses guessed(guesses);
     for (const std::vector<ListEntry>* list : lists) {

@@ -7,6 +7,7 @@
 #include "model/text.h"
 #include "tools/import/findings.h"
 #include "tools/import/tables.h"
+#include "tools/import/typed_numbers.h"
 
 namespace relight::import {
 namespace {
@@ -146,6 +147,7 @@ private:
             lengths[row] = in_km(quantities[row]->number, unit.value_or(conventions_.km_in_unit.value_or(1)));
         }
 
+        warn_of_millimetres(column, quantities, lengths);
         if (!bare_row || conventions_.km_in_unit) return lengths;
         if (has_other_units)
             links_.fail(*bare_row, column, "has no unit, though others there are not in km: give it one");
@@ -154,6 +156,25 @@ private:
                                {"km", "m", "mi", "ft"});
         }
         return lengths;
+    }
+
+    /// Few measure a fibre to the millimetre, so "26.000" in metres may well have thousands.
+    void warn_of_millimetres(const Column& column, const std::vector<std::optional<Quantity>>& quantities,
+                             const Lengths& lengths) const {
+        std::optional<std::size_t> in_doubt;
+        for (std::size_t row = 0; row < links_.size() && !links_.layout().attributes; ++row) {
+            if (!quantities[row]) continue;
+            const std::string typed = split_quantity(links_.text(row, column)).number;
+            if (typed.find_first_of(".,") == std::string::npos) continue;
+            // The column shows its decimal mark.
+            if (!is_ambiguous(typed)) return;
+            if (!in_doubt && *lengths[row] < 1) in_doubt = row;
+        }
+        if (!in_doubt) return;
+        links_.place().warn(
+            links_.line(*in_doubt),
+            fmt::format("the length {} is taken for {} km: if its mark is that of thousands, leave it out",
+                        excerpt(links_.text(*in_doubt, column)), *lengths[*in_doubt]));
     }
 
     void warn_if_other(std::size_t row, const Column& column, double km, double other) {

@@ -232,6 +232,7 @@ bool says_unknown(std::string_view text) {
     const std::string simple = simplified(text);
     if (simple.empty()) return text.find('?') != text.npos;
     if (simple == "na") return text.size() == 2 || text == "#N/A";
+    if (text == "NO") return true;
     return is_one_of(simple, {"unknown", "unk", "notknown", "tbd", "tbc", "tba", "todo", "missing", "nodata",
                               "notavailable", "unassigned", "notset", "unbekannt", "inconnu"});
 }

@@ -15,7 +15,8 @@ namespace relight::import {
 /// "N/A", "-", "none", "NaN" and the like; also an empty text.
 bool says_none(std::string_view text);
 
-/// "?", "TBD", "unknown": there may be something, and the file does not tell. Also "NA", which may be a name.
+/// "?", "TBD", "unknown": there may be something, and the file does not tell. Also "NA" and "NO", which may
+/// be names.
 bool says_unknown(std::string_view text);
 
 /// In a list of links, it stands between the two ends of one that has no name.
