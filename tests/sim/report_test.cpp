@@ -42,6 +42,11 @@ TEST_CASE("receivers that were dark already count as lit again") {
     CHECK_THAT(told.story, contains(" receivers lit again, 0 dark") && contains("before"));
 }
 
+TEST_CASE("a report says why a repair has moved nothing") {
+    CHECK_THAT(told_after("cut A-B", "repair A-B").story, contains("return to a repaired link after 300 s"));
+    CHECK_THAT(told_after("settle", "cut A-B").story, !contains("repaired link"));
+}
+
 TEST_CASE("a report says what was flooded") {
     const auto [past, event, news] = GENERATE(table<std::string, std::string, std::string>({
         {"cut A-B", "repair A-B", R"("A" reports link "A-B" as recovering)"},

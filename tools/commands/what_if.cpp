@@ -217,7 +217,7 @@ void print_what_if_text(const planner::Restoration& result, const std::optional<
                                  model::describe(plan.grid, retuning.from),
                                  model::describe(plan.grid, retuning.to));
     }
-    std::cout << fmt::format("{} moved, {} still dark.\n", counted(result.moved.size(), "lightpath"),
+    std::cout << fmt::format("{} moved, {} with no route.\n", counted(result.moved.size(), "lightpath"),
                              result.still_dark.size());
     std::cout << (output ? fmt::format("Wrote {}, with digest {}.\n", model::printable(*output),
                                        model::to_string(*plan.digest))

@@ -192,8 +192,20 @@ private:
                table.text(indent);
     }
 
+    /// Why a repair has moved nothing.
+    std::string wait_to_restore() const {
+        const auto is_repair = [](const Hearing& news) {
+            return news.record.condition == lmp::Condition::recovering;
+        };
+        if (!run_.moves.empty() || std::ranges::none_of(run_.hearings, is_repair)) return "";
+        if (!plan_.timing.revertive)
+            return "Lightpaths return to a repaired link only at `relight revert LINK`.\n";
+        return fmt::format("Lightpaths return to a repaired link after {}, or at `relight revert LINK`.\n",
+                           format_duration(plan_.timing.wait_to_restore));
+    }
+
     std::string ending() const {
-        std::string text;
+        std::string text = wait_to_restore();
         if (!run_.dark.empty()) {
             text += "Still dark:\n" + lines(run_.dark, 4, [&](plant::Client receiver) {
                         return fmt::format("{} at {} ({})", name(receiver.lightpath), name(receiver.node),
