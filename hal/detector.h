@@ -78,7 +78,7 @@ public:
     /// Asks the optics to send BDI on a link, or to stop.
     virtual void send_backward_defect(LinkId link, bool on) = 0;
 
-    /// Of a driver that polls: when it asked for the levels that it has last reported.
+    /// The levels last reported show all that the light did until `detection` before this time.
     virtual Instant read_at(Instant now) const { return now; }
     virtual std::vector<PowerReading> readings() const { return {}; }
 };

@@ -72,9 +72,8 @@ std::unique_ptr<Detector> make_detector(const Parts& parts) {
 std::unique_ptr<Fabric> make_fabric(const Parts& parts) {
     const model::Hardware& hardware = parts.hardware;
     if (const auto* scpi = std::get_if<model::ScpiFabric>(&hardware.fabric)) {
-        const FabricPorts mapped = ports_in(hardware.ports);
         return std::make_unique<ScpiFabric>(parts.loop, *scpi, hardware.size, parts.timing,
-                                            std::vector(mapped.begin(), mapped.end()));
+                                            ports_in(hardware.ports));
     }
     if (const auto* mems = std::get_if<model::MemsFabric>(&hardware.fabric))
         return std::make_unique<MemsFabric>(parts.loop, parts.board, *mems, parts.timing, parts.intervals());

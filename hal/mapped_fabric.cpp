@@ -12,17 +12,21 @@ constexpr std::uint32_t first_unwired = model::most_fabric_ports + 1;
 FabricPorts ports_in(const Table<Port, model::PortWiring>& map) {
     FabricPorts ports;
     for (const model::PortWiring& wiring : map) {
-        if (wiring.in != 0) ports.insert({false, wiring.in});
-        if (wiring.out != 0) ports.insert({true, wiring.out});
+        if (wiring.in != 0) ports.push_back({false, wiring.in});
     }
+    for (const model::PortWiring& wiring : map) {
+        if (wiring.out != 0) ports.push_back({true, wiring.out});
+    }
+    std::ranges::sort(ports);
     return ports;
 }
 
 MappedFabric::Side::Side(const Table<Port, model::PortWiring>& ports,
                          std::uint32_t model::PortWiring::*number) {
     for (const Port port : ports.ids()) {
-        numbers_.push_back(ports[port].*number);
-        if (numbers_.back() != 0) ports_.emplace(numbers_.back(), port);
+        const std::uint32_t wired = numbers_.emplace_back(ports[port].*number);
+        if (wired >= ports_.size()) ports_.resize(wired + 1);
+        if (wired != 0) ports_[wired] = port;
     }
 }
 
@@ -35,8 +39,8 @@ Port MappedFabric::Side::to_fabric(Port port) const {
 Port MappedFabric::Side::to_plan(Port number) const {
     if (number.index >= first_unwired) return Port(number.index - first_unwired);
 
-    const auto found = ports_.find(number.index);
-    return found == ports_.end() ? Port(first_foreign_port + number.index) : found->second;
+    const Port foreign(first_foreign_port + number.index);
+    return number.index < ports_.size() ? ports_[number.index].value_or(foreign) : foreign;
 }
 
 MappedFabric::MappedFabric(std::unique_ptr<Fabric> driver, const Table<Port, model::PortWiring>& ports)
@@ -122,7 +126,9 @@ std::vector<Connection> MappedFabric::to_plan(std::span<const Connection> connec
 
 void MappedFabric::inherit(Inheritance inheritance) {
     inheritance_ = std::move(inheritance);
-    std::erase_if(inheritance_.ports, [this](model::FabricPort port) { return mapped_.contains(port); });
+    std::erase_if(inheritance_.ports,
+                  [this](model::FabricPort port) { return std::ranges::binary_search(mapped_, port); });
+    std::ranges::sort(inheritance_.ports);
 }
 
 void MappedFabric::clear_inherited() {
@@ -131,7 +137,9 @@ void MappedFabric::clear_inherited() {
 
 FabricPorts MappedFabric::own_ports() const {
     FabricPorts ports = mapped_;
-    ports.insert(inheritance_.ports.begin(), inheritance_.ports.end());
+    if (inheritance_.ports.empty()) return ports;
+    ports.insert(ports.end(), inheritance_.ports.begin(), inheritance_.ports.end());
+    std::ranges::sort(ports);
     return ports;
 }
 
@@ -143,8 +151,8 @@ std::vector<MappedFabric::Unmapped> MappedFabric::unmapped() const {
 
 // We never join a port of ours to one that is not, so such a connection is its new user's.
 bool MappedFabric::is_inherited(Connection connection) const {
-    return inheritance_.ports.contains({false, connection.in.index}) &&
-           inheritance_.ports.contains({true, connection.out.index});
+    return std::ranges::binary_search(inheritance_.ports, model::FabricPort{false, connection.in.index}) &&
+           std::ranges::binary_search(inheritance_.ports, model::FabricPort{true, connection.out.index});
 }
 
 void MappedFabric::review_inheritance() {
@@ -154,8 +162,9 @@ void MappedFabric::review_inheritance() {
     FabricPorts in_use;
     for (const Connection connection : unmapped_) {
         if (is_inherited(connection))
-            in_use.insert({{false, connection.in.index}, {true, connection.out.index}});
+            in_use.insert(in_use.end(), {{false, connection.in.index}, {true, connection.out.index}});
     }
+    std::ranges::sort(in_use);
     std::vector<Connection> removed(removing_.begin(), removing_.end());
     std::erase_if(removed,
                   [this](Connection connection) { return std::ranges::count(unmapped_, connection) > 0; });

@@ -4,14 +4,15 @@
 #include <functional>
 #include <memory>
 #include <set>
-#include <unordered_map>
+#include <vector>
 
 #include "hal/crosspoints.h"
 #include "model/hardware.h"
 
 namespace relight::hal {
 
-using FabricPorts = std::set<model::FabricPort>;
+/// In ascending order.
+using FabricPorts = std::vector<model::FabricPort>;
 
 FabricPorts ports_in(const Table<Port, model::PortWiring>& map);
 
@@ -63,7 +64,8 @@ private:
 
     private:
         std::vector<std::uint32_t> numbers_;
-        std::unordered_map<std::uint32_t, Port> ports_;
+        /// By the fabric's number.
+        std::vector<std::optional<Port>> ports_;
     };
 
     void on_connections(std::span<const Connection> connections) override;

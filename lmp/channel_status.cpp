@@ -14,6 +14,17 @@ constexpr std::size_t longest_response = 64'100;
 
 constexpr auto signal_fail = static_cast<std::uint32_t>(Condition::failed);
 
+/// The channels that a ChannelStatusRequest lists, if it does.
+std::optional<Object> list_in(const Message& request) {
+    const std::optional<Object> list = request.find(ObjectClass::channel_status_request);
+    return list && has_short_ids(list->type, object::channel_status_request) ? list : std::nullopt;
+}
+
+/// A response has ids of the sort that were asked about.
+ObjectType status_type_for(const Object& list) {
+    return {ObjectClass::channel_status, list.type.c_type};
+}
+
 }  // namespace
 
 void ChannelStatus::follow(const TeLinkSettings& link) {
@@ -63,9 +74,10 @@ std::optional<std::uint32_t> ChannelStatus::newest_question(std::span<const Chan
 void ChannelStatus::send_message(std::size_t first) {
     const std::uint32_t id = unacknowledged_[first].id;
     Writer& out = transport_.begin(MessageType::channel_status);
-    out.word(object::local_link_id, LinkIds::ours(link_).link()).word(object::message_id, id);
+    const LinkIds ours = LinkIds::ours(link_);
+    out.word(ours.for_link(object::local_link_id), ours.link()).word(object::message_id, id);
     if (const auto answered = unacknowledged_[first].answered) out.word(object::message_id_ack, *answered);
-    out.open(object::channel_status);
+    out.open(ours.for_channels(object::channel_status));
 
     for (std::size_t i = first; i < unacknowledged_.size() && unacknowledged_[i].id == id; ++i) {
         put_entry(out, unacknowledged_[i].report);
@@ -104,7 +116,8 @@ void ChannelStatus::request(Instant now) {
 
 void ChannelStatus::send_request() {
     Writer& out = transport_.begin(MessageType::channel_status_request);
-    out.word(object::local_link_id, LinkIds::ours(link_).link()).word(object::message_id, request_id_);
+    const LinkIds ours = LinkIds::ours(link_);
+    out.word(ours.for_link(object::local_link_id), ours.link()).word(object::message_id, request_id_);
     transport_.send(link_.neighbour);
 }
 
@@ -188,16 +201,20 @@ void ChannelStatus::on_response(const Object& status) {
 }
 
 void ChannelStatus::on_request(ChannelIndex channel, std::uint32_t id, const Message& message) {
+    const LinkIds ours = LinkIds::ours(link_);
+    const std::optional<Object> wanted = list_in(message);
+    const ObjectType own_type = ours.for_channels(object::channel_status);
+    const ObjectType type = wanted ? status_type_for(*wanted) : own_type;
     Writer& out = transport_.begin(MessageType::channel_status_response);
-    out.word(object::message_id_ack, id).open(object::channel_status);
+    out.word(object::message_id_ack, id).open(type);
     const std::size_t empty = out.packet().size();
 
-    if (const std::optional<Object> wanted = message.find(object::channel_status_request)) {
+    if (wanted) {
         for (Reader in(wanted->body); in.remaining() > 0 && out.packet().size() < longest_response;) {
             // The RFC does not say whose ids a request lists.
             const std::uint32_t interface = in.u32();
-            std::optional<Channel> own = channel_named(*wanted, interface);
-            if (!own) own = LinkIds::ours(link_).channel(interface);
+            std::optional<Channel> own = channel_named(type, interface);
+            if (!own && type == own_type) own = ours.channel(interface);
             if (own) put_own_condition(out, *own, false);
             if (!own) out.u32(interface).u32(signal_fail);
         }
@@ -221,20 +238,22 @@ void ChannelStatus::put_own_condition(Writer& out, Channel channel, bool faults_
 }
 
 /// 0 for the whole link, which is the only group of channels that we know.
-std::optional<Channel> ChannelStatus::channel_named(const Object& status, std::uint32_t id) const {
-    if (status.type == object::link_group_status)
-        return id == whole_link_group ? std::optional(0U) : std::nullopt;
-    return id == whole_link ? 0 : LinkIds::theirs(link_).channel(id);
+std::optional<Channel> ChannelStatus::channel_named(ObjectType status, std::uint32_t id) const {
+    if (status == object::link_group_status) return id == whole_link_group ? std::optional(0U) : std::nullopt;
+    if (id == whole_link) return 0;
+
+    const LinkIds theirs = LinkIds::theirs(link_);
+    return status == theirs.for_channels(object::channel_status) ? theirs.channel(id) : std::nullopt;
 }
 
 // Sections 12.7.1 and 13.13 each have their own way to say that the whole link has failed.
 void ChannelStatus::read_reports(const Object& status) {
     reports_.clear();
-    if (status.body.empty() && status.type == object::channel_status)
+    if (status.body.empty() && status.type != object::link_group_status)
         reports_.push_back({0, false, Condition::failed});
 
     for (Reader in(status.body); in.remaining() > 0;) {
-        const std::optional<Channel> channel = channel_named(status, in.u32());
+        const std::optional<Channel> channel = channel_named(status.type, in.u32());
         const std::uint32_t word = in.u32();
         const std::uint32_t condition = word & status_word::condition;
         if (!channel || condition == 0 || condition > static_cast<std::uint32_t>(Condition::failed)) {
@@ -260,10 +279,10 @@ void ChannelStatus::deliver() {
 
 void answer_for_unknown_link(Transport& transport, ChannelIndex channel, std::uint32_t id,
                              const Message& request) {
+    const std::optional<Object> wanted = list_in(request);
     Writer& out = transport.begin(MessageType::channel_status_response);
-    out.word(object::message_id_ack, id).open(object::channel_status);
+    out.word(object::message_id_ack, id).open(wanted ? status_type_for(*wanted) : object::channel_status);
 
-    const std::optional<Object> wanted = request.find(object::channel_status_request);
     if (!wanted) out.u32(whole_link).u32(signal_fail);
     for (Reader in(wanted ? wanted->body : Packet());
          in.remaining() > 0 && out.packet().size() < longest_response;)

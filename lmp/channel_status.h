@@ -62,7 +62,7 @@ private:
     void send_request();
     void put_entry(Writer& out, const ChannelReport& report) const;
     void put_own_condition(Writer& out, Channel channel, bool faults_only) const;
-    std::optional<Channel> channel_named(const Object& status, std::uint32_t id) const;
+    std::optional<Channel> channel_named(ObjectType status, std::uint32_t id) const;
     void renumber(std::uint32_t id, Instant now);
     void read_reports(const Object& status);
     Heard& heard(const ChannelReport& report);

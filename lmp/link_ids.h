@@ -14,6 +14,12 @@ public:
 
     std::uint32_t link() const { return ids_.link != 0 ? ids_.link : link_.id; }
 
+    /// The form of an object that holds this link's Link_Id, and of one that holds its Interface_Ids.
+    ObjectType for_link(ObjectType unnumbered) const { return with_ids(unnumbered, ids_.link_is_ipv4); }
+    ObjectType for_channels(ObjectType unnumbered) const {
+        return with_ids(unnumbered, ids_.interfaces_are_ipv4);
+    }
+
     std::uint32_t interface(Channel channel) const {
         return ids_.interfaces.empty() ? first() + channel - 1 : ids_.interfaces[channel - 1];
     }

@@ -10,10 +10,24 @@ namespace {
 /// Keeps a LinkSummaryNack within a datagram, whatever the LinkSummary held.
 constexpr std::size_t most_echoed_bytes = 60'000;
 
+constexpr std::string_view other_sort_of_id =
+    "the neighbour has another sort of Interface_Id: both ends must be unnumbered, or both IPv4";
+
+LinkEnds te_link_in(const Message& summary) {
+    return LinkEnds::read(Reader(summary.find(ObjectClass::te_link)->body));
+}
+
+std::string id_text(std::uint32_t id, bool ipv4) {
+    if (!ipv4) return std::to_string(id);
+    std::string text = std::to_string(id >> 24);
+    for (const int shift : {16, 8, 0}) text.append(".").append(std::to_string(id >> shift & 0xff));
+    return text;
+}
+
 std::string explain_nack(std::uint32_t errors) {
     using namespace summary_error;
     if ((errors & (bad_te_link | unknown_te_link_type)) != 0) return "the neighbour has no such link to us";
-    if ((errors & unknown_data_link_type) != 0) return "the neighbour takes no unnumbered data links";
+    if ((errors & unknown_data_link_type) != 0) return std::string(other_sort_of_id);
     if ((errors & (unacceptable | bad_data_link)) != 0) return "the neighbour has other channels on it";
     return "the neighbour refuses its parameters";
 }
@@ -80,13 +94,15 @@ void LinkSummary::send() {
     Writer& out = transport_.begin(MessageType::link_summary).word(object::message_id, id_);
     const LinkIds ours = LinkIds::ours(link_);
     const LinkIds theirs = LinkIds::theirs(link_);
-    out.put(TeLinkEnds{te_link_fault_management, ours.link(), theirs.link()});
+    LinkEnds{te_link_fault_management, ours.link(), theirs.link()}.write_as(ours.for_link(object::te_link),
+                                                                            out);
 
     const Channel listed = listed_channels();
     for (Channel position = 1; position <= listed; ++position) {
         const Channel channel = position == listed ? link_.channels : position;
         const std::uint8_t flags = data_link_port | (is_allocated(link_, channel) ? data_link_allocated : 0);
-        out.put(DataLinkEnds{flags, ours.interface(channel), theirs.interface(channel)});
+        LinkEnds{flags, ours.interface(channel), theirs.interface(channel)}.write_as(
+            ours.for_channels(object::data_link), out);
     }
     transport_.send(link_.neighbour);
 }
@@ -129,7 +145,7 @@ void LinkSummary::on_summary(ChannelIndex channel, std::uint32_t id, const Messa
         return;
     }
     newest_id_ = id;
-    neighbour_manages_faults_ = (message.get<TeLinkEnds>()->flags & te_link_fault_management) != 0;
+    neighbour_manages_faults_ = (te_link_in(message).flags & te_link_fault_management) != 0;
 
     // A neighbour that comes to agree on no channels says nothing more. It has the alarm until then.
     set_cause(our_objection_, link_.channels == 0 ? "" : std::move(objection.cause));
@@ -152,8 +168,8 @@ void LinkSummary::on_summary(ChannelIndex channel, std::uint32_t id, const Messa
 
 /// Where a DATA_LINK stands in our own LinkSummary, from 0; empty if it is not in it.
 std::optional<Channel> LinkSummary::position_of(const Object& data_link) const {
-    if (data_link.type != object::data_link) return std::nullopt;
-    const DataLinkEnds ends = DataLinkEnds::read(Reader(data_link.body));
+    if (data_link.type != LinkIds::theirs(link_).for_channels(object::data_link)) return std::nullopt;
+    const LinkEnds ends = LinkEnds::read(Reader(data_link.body));
     const Channel channel = LinkIds::theirs(link_).channel(ends.local).value_or(0);
     if (channel == 0 || ends.remote != LinkIds::ours(link_).interface(channel)) return std::nullopt;
 
@@ -162,10 +178,11 @@ std::optional<Channel> LinkSummary::position_of(const Object& data_link) const {
 }
 
 LinkSummary::Objection LinkSummary::examine(const Message& message) const {
-    const std::uint32_t their_id = message.get<TeLinkEnds>()->local;
-    if (their_id != LinkIds::theirs(link_).link()) {
+    const LinkIds theirs = LinkIds::theirs(link_);
+    const std::uint32_t their_id = te_link_in(message).local;
+    if (their_id != theirs.link()) {
         return {summary_error::bad_te_link,
-                "the neighbour joins it to its link id " + std::to_string(their_id)};
+                "the neighbour joins it to its link id " + id_text(their_id, link_.remote.link_is_ipv4)};
     }
 
     std::bitset<most_listed_channels> matched;
@@ -179,13 +196,14 @@ LinkSummary::Objection LinkSummary::examine(const Message& message) const {
         } else if (!is_known(object.type)) {
             errors |= summary_error::unknown_data_link_type;
         } else {
-            errors |=
-                object.type == object::data_link ? summary_error::unacceptable : summary_error::bad_data_link;
+            errors |= object.type == theirs.for_channels(object::data_link) ? summary_error::unacceptable
+                                                                            : summary_error::bad_data_link;
         }
     }
 
     if (errors == 0 && matched.count() == listed_channels()) return {};
     if (errors == 0) errors = summary_error::unacceptable;
+    if ((errors & summary_error::bad_data_link) != 0) return {errors, std::string(other_sort_of_id)};
     if (count == listed_channels()) return {errors, "the neighbour maps its channels differently"};
     return {errors, "the neighbour has " + std::to_string(count) + " channels on it, and we have " +
                         std::to_string(link_.channels)};

@@ -62,11 +62,8 @@ struct Offer {
     void write(Writer& out) const;
 };
 
-/// An unnumbered TE_LINK, or the start of an unnumbered DATA_LINK.
-template <const ObjectType& Type>
+/// A TE_LINK, or the start of a DATA_LINK, with unnumbered or IPv4 ids.
 struct LinkEnds {
-    static constexpr ObjectType type = Type;
-
     std::uint8_t flags = 0;
     std::uint32_t local = 0;
     std::uint32_t remote = 0;
@@ -74,10 +71,10 @@ struct LinkEnds {
     static LinkEnds read(Reader in) {
         return {static_cast<std::uint8_t>(in.u32() >> 24), in.u32(), in.u32()};
     }
-    void write(Writer& out) const { out.u32(std::uint32_t{flags} << 24).u32(local).u32(remote); }
+    void write_as(ObjectType type, Writer& out) const {
+        out.open(type).u32(std::uint32_t{flags} << 24).u32(local).u32(remote).close();
+    }
 };
-using TeLinkEnds = LinkEnds<object::te_link>;
-using DataLinkEnds = LinkEnds<object::data_link>;
 
 struct RecordBody {
     static constexpr ObjectType type = object::record;

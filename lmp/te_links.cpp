@@ -6,8 +6,10 @@ namespace relight::lmp {
 namespace {
 
 std::optional<Object> status_in(const Message& message) {
-    const std::optional<Object> by_channel = message.find(object::channel_status);
-    return by_channel ? by_channel : message.find(object::link_group_status);
+    for (const Object each : message) {
+        if (has_short_ids(each.type, object::channel_status)) return each;
+    }
+    return message.find(object::link_group_status);
 }
 
 }  // namespace
@@ -127,7 +129,7 @@ bool TeLinks::on_question(ChannelIndex channel, std::uint32_t id, const Message&
         return false;
     }
 
-    Link* link = find(channel, LinkIds::theirs, message.word(object::local_link_id));
+    Link* link = sender_of(channel, message);
     if (link == nullptr || (is_status && !status)) {
         ++transport_.counters().dropped_unexpected;
         if (is_status) transport_.owe_ack(channel, MessageType::channel_status_ack, id);
@@ -144,8 +146,7 @@ bool TeLinks::on_summary(ChannelIndex channel, std::uint32_t id, const Message& 
     const std::optional<Object> te_link = message.find(ObjectClass::te_link);
     if (!te_link || !message.find(ObjectClass::data_link)) return false;
 
-    const std::optional<TeLinkEnds> ends = message.get<TeLinkEnds>();
-    Link* link = ends ? find(channel, LinkIds::ours, ends->remote) : nullptr;
+    Link* link = named_in(channel, *te_link);
     if (link == nullptr) {
         refuse_unknown_link(transport_, channel, id, *te_link);
         return true;
@@ -228,10 +229,22 @@ TeLinks::Link* TeLinks::find(std::uint32_t te_link) {
 }
 
 /// A neighbour may speak only of its own links.
-TeLinks::Link* TeLinks::find(ChannelIndex channel, LinkIds (*end)(const TeLinkSettings&),
-                             std::optional<std::uint32_t> id) {
+TeLinks::Link* TeLinks::sender_of(ChannelIndex channel, const Message& message) {
     for (Link& link : links_) {
-        if (link.settings.neighbour == transport_.neighbour_on(channel) && end(link.settings).link() == id)
+        const LinkIds theirs = LinkIds::theirs(link.settings);
+        if (link.settings.neighbour == transport_.neighbour_on(channel) &&
+            message.word(theirs.for_link(object::local_link_id)) == theirs.link())
+            return &link;
+    }
+    return nullptr;
+}
+
+TeLinks::Link* TeLinks::named_in(ChannelIndex channel, const Object& te_link) {
+    for (Link& link : links_) {
+        const LinkIds ours = LinkIds::ours(link.settings);
+        if (link.settings.neighbour == transport_.neighbour_on(channel) &&
+            te_link.type == ours.for_link(object::te_link) &&
+            LinkEnds::read(Reader(te_link.body)).remote == ours.link())
             return &link;
     }
     return nullptr;

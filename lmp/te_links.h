@@ -45,7 +45,8 @@ private:
     };
 
     Link* find(std::uint32_t te_link);
-    Link* find(ChannelIndex channel, LinkIds (*end)(const TeLinkSettings&), std::optional<std::uint32_t> id);
+    Link* sender_of(ChannelIndex channel, const Message& message);
+    Link* named_in(ChannelIndex channel, const Object& te_link);
 
     /// These say whether the message had what it needs.
     bool on_question(ChannelIndex channel, std::uint32_t id, const Message& message, Instant now);

@@ -12,7 +12,6 @@ constexpr std::size_t most_owed_acks = 4096;
 
 /// A control channel is congested while it has more than this to send.
 constexpr Duration longest_backlog = 1ms;
-constexpr std::size_t ip_and_udp_headers = 28;
 
 /// The finaliser of SplitMix64.
 std::uint64_t scramble(std::uint64_t value) {

@@ -82,7 +82,7 @@ struct ObjectType {
     bool operator==(const ObjectType&) const = default;
 };
 
-/// Those that we send or act on. Every link and interface id of ours is unnumbered.
+/// Those that we send or act on. Their link and interface ids are unnumbered; see `with_ids`.
 namespace object {
 inline constexpr ObjectType local_cc_id{ObjectClass::cc_id, 1};
 inline constexpr ObjectType remote_cc_id{ObjectClass::cc_id, 2};
@@ -114,6 +114,16 @@ inline constexpr ObjectType sync{ObjectClass::sync, 1};
 inline constexpr ObjectType meeting{ObjectClass::sync, 2};
 inline constexpr ObjectType authentication{ObjectClass::authentication, 1};
 }  // namespace object
+
+/// LOCAL_LINK_ID, TE_LINK, DATA_LINK, CHANNEL_STATUS and its request have one layout for unnumbered ids and
+/// for IPv4 ones, which are C-Type 1 in each class.
+constexpr ObjectType with_ids(ObjectType unnumbered, bool ipv4) {
+    return ipv4 ? ObjectType{unnumbered.object_class, 1} : unnumbered;
+}
+
+constexpr bool has_short_ids(ObjectType type, ObjectType unnumbered) {
+    return type == unnumbered || type == with_ids(unnumbered, true);
+}
 
 inline constexpr std::uint8_t te_link_fault_management = 0x01;
 inline constexpr std::uint8_t data_link_port = 0x01;

@@ -43,9 +43,23 @@ struct LmpIds {
     /// The Interface_Id of channel 1, from which the others count up; or else one for each channel.
     std::uint32_t first_interface = 0;
     std::vector<std::uint32_t> interfaces;
+    /// Otherwise they are unnumbered. Both ends of a link have ids of the same sort.
+    bool link_is_ipv4 = false;
+    bool interfaces_are_ipv4 = false;
 
     bool operator==(const LmpIds&) const = default;
 };
+
+/// The ids at the two ends of a link between an agent and another vendor's equipment.
+struct PlainIds {
+    LmpIds theirs;
+    LmpIds ours;
+
+    bool operator==(const PlainIds&) const = default;
+};
+
+/// What IPv4 and UDP add to each LMP message on a control channel.
+inline constexpr std::size_t ip_and_udp_headers = 28;
 
 /// Tells one plan from another.
 enum class Digest : std::uint64_t {};

@@ -126,7 +126,7 @@ enum class Virtual { no, committed, uncommitted };
 struct LineSystem {
     NodeId node;
     NodeId at;
-    LmpIds ids;
+    PlainIds ids;
 };
 
 struct Link : Span {
@@ -144,8 +144,8 @@ struct Link : Span {
     std::optional<ControlChannelId> control_channel;
     /// Empty if it is to be estimated from the length.
     std::optional<double> gsnr_db;
-    /// Those of the end that is `plain_lmp`, if one is.
-    LmpIds plain_ids;
+    /// Where one end is `plain_lmp`.
+    PlainIds plain_ids;
     std::vector<LineSystem> line_systems;
 
     /// Null if there is none.

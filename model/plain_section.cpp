@@ -1,5 +1,6 @@
 #include "model/plain_section.h"
 
+#include <arpa/inet.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -10,6 +11,40 @@
 
 namespace relight::model {
 namespace {
+
+std::uint32_t read_ipv4_id(const std::string& text, const Place& place) {
+    in_addr address{};
+    if (inet_pton(AF_INET, text.c_str(), &address) != 1 || address.s_addr == 0)
+        place.fail(
+            fmt::format("the address is {}, and must be a dotted quad other than 0.0.0.0", quote(text)));
+    return ntohl(address.s_addr);
+}
+
+void read_link_addresses(const file::LmpIds& entry, const Place& place, PlainIds& ids) {
+    if (entry.link_address().empty() && entry.our_link_address().empty()) return;
+    if (entry.link_address().empty() || entry.our_link_address().empty() || entry.link_id() != 0)
+        place.fail("an IPv4 link needs a link_address and an our_link_address, and no link_id");
+
+    ids.theirs.link = read_ipv4_id(entry.link_address(), place("link_address"));
+    ids.ours.link = read_ipv4_id(entry.our_link_address(), place("our_link_address"));
+    ids.theirs.link_is_ipv4 = ids.ours.link_is_ipv4 = true;
+}
+
+void read_interface_addresses(const file::LmpIds& entry, const Place& place, PlainIds& ids) {
+    if (entry.interface_address_size() + entry.our_interface_address_size() == 0) return;
+    if (entry.interface_address_size() != entry.our_interface_address_size() ||
+        entry.interface_id_size() > 0 || entry.first_interface_id() != 0)
+        place.fail(
+            "IPv4 channels need an interface_address and an our_interface_address each, and no interface id");
+
+    for (int index = 0; index < entry.interface_address_size(); ++index) {
+        ids.theirs.interfaces.push_back(
+            read_ipv4_id(entry.interface_address(index), place("interface_address", index)));
+        ids.ours.interfaces.push_back(
+            read_ipv4_id(entry.our_interface_address(index), place("our_interface_address", index)));
+    }
+    ids.theirs.interfaces_are_ipv4 = ids.ours.interfaces_are_ipv4 = true;
+}
 
 class PlainEquipmentReader {
 public:
@@ -22,8 +57,9 @@ public:
             place.fail(subject + " joins two plain_lmp nodes, so no agent would watch it");
 
         if (is_plain(link.a) || is_plain(link.b)) {
+            const NodeId plain = is_plain(link.a) ? link.a : link.b;
             link.plain_ids =
-                read_ids(entry.plain_ids(), place("plain_ids"), link, is_plain(link.a) ? link.a : link.b);
+                read_ids(entry.plain_ids(), place("plain_ids"), link, plain, link.other_end(plain));
         } else if (entry.has_plain_ids()) {
             place("plain_ids").fail(subject + " has plain_ids, and neither of its ends is plain_lmp");
         }
@@ -34,7 +70,7 @@ public:
             LineSystem system{nodes_.find(given.node(), subject, "has a line system", at("node")),
                               nodes_.find(given.at(), subject, "has a line system at", at("at"))};
             check_line_system(system, link, at);
-            system.ids = read_ids(given.ids(), at("ids"), link, system.node);
+            system.ids = read_ids(given.ids(), at("ids"), link, system.node, system.at);
             link.line_systems.push_back(std::move(system));
         }
     }
@@ -62,16 +98,32 @@ public:
 private:
     bool is_plain(NodeId node) const { return network_.nodes[node].plain_lmp; }
 
-    LmpIds read_ids(const file::LmpIds& entry, const Place& place, const Link& link, NodeId owner) {
-        LmpIds ids{entry.link_id(),
-                   entry.first_interface_id(),
-                   {entry.interface_id().begin(), entry.interface_id().end()}};
-        if (const std::uint32_t id = ids.link != 0 ? ids.link : link.wire_id;
-            !link_ids_.emplace(owner, id).second)
-            place.fail(fmt::format("{} has two links with the id {}", quote(network_.nodes[owner].name), id));
+    PlainIds read_ids(const file::LmpIds& entry, const Place& place, const Link& link, NodeId plain,
+                      NodeId agent) {
+        PlainIds ids{.theirs = {entry.link_id(),
+                                entry.first_interface_id(),
+                                {entry.interface_id().begin(), entry.interface_id().end()}}};
+        read_link_addresses(entry, place, ids);
+        read_interface_addresses(entry, place, ids);
+
+        check_link_id(ids.theirs, place, link, plain);
+        if (ids.ours.link_is_ipv4) check_link_id(ids.ours, place, link, agent);
+        check_interface_ids(ids.theirs, place, link);
+        check_interface_ids(ids.ours, place, link);
+        return ids;
+    }
+
+    void check_link_id(const LmpIds& ids, const Place& place, const Link& link, NodeId owner) {
+        const std::uint32_t id = ids.link != 0 ? ids.link : link.wire_id;
+        if (link_ids_.emplace(owner, id).second) return;
+        place.fail(fmt::format("{} has two links with the id {}", quote(network_.nodes[owner].name),
+                               ids.link_is_ipv4 ? to_string(RouterId{id}) : std::to_string(id)));
+    }
+
+    static void check_interface_ids(const LmpIds& ids, const Place& place, const Link& link) {
         if (ids.first_interface > UINT32_MAX - most_channels)
             place.fail(fmt::format("first_interface_id may be {} at most", UINT32_MAX - most_channels));
-        if (ids.interfaces.empty()) return ids;
+        if (ids.interfaces.empty()) return;
 
         if (ids.first_interface != 0)
             place.fail("give first_interface_id, or an interface_id for each channel, not both");
@@ -81,8 +133,7 @@ private:
         }
         const std::set<std::uint32_t> distinct(ids.interfaces.begin(), ids.interfaces.end());
         if (distinct.contains(0) || distinct.size() < ids.interfaces.size())
-            place.fail("each interface_id must be above 0, and differ from the others");
-        return ids;
+            place.fail("each interface id must be above 0, and differ from the others");
     }
 
     void check_line_system(const LineSystem& system, const Link& link, const Place& place) const {
@@ -108,10 +159,24 @@ private:
     std::set<std::pair<NodeId, std::uint32_t>> link_ids_;
 };
 
-void write_ids(const LmpIds& ids, file::LmpIds& entry) {
-    entry.set_link_id(ids.link);
-    entry.set_first_interface_id(ids.first_interface);
-    for (const std::uint32_t id : ids.interfaces) entry.add_interface_id(id);
+void write_ids(const PlainIds& ids, file::LmpIds& entry) {
+    const auto& [theirs, ours] = ids;
+    if (theirs.link_is_ipv4) {
+        entry.set_link_address(to_string(RouterId{theirs.link}));
+        entry.set_our_link_address(to_string(RouterId{ours.link}));
+    } else {
+        entry.set_link_id(theirs.link);
+    }
+
+    entry.set_first_interface_id(theirs.first_interface);
+    for (std::size_t index = 0; index < theirs.interfaces.size(); ++index) {
+        if (theirs.interfaces_are_ipv4) {
+            entry.add_interface_address(to_string(RouterId{theirs.interfaces[index]}));
+            entry.add_our_interface_address(to_string(RouterId{ours.interfaces[index]}));
+        } else {
+            entry.add_interface_id(theirs.interfaces[index]);
+        }
+    }
 }
 
 }  // namespace
@@ -131,12 +196,12 @@ void read_plain_equipment(const file::Network& content, const Place& top, const 
 }
 
 void write_plain_equipment(const Network& network, const Link& link, file::Link& entry) {
-    if (link.plain_ids != LmpIds()) write_ids(link.plain_ids, *entry.mutable_plain_ids());
+    if (link.plain_ids != PlainIds()) write_ids(link.plain_ids, *entry.mutable_plain_ids());
     for (const LineSystem& system : link.line_systems) {
         file::LineSystem& added = *entry.add_line_system();
         added.set_node(network.nodes[system.node].name);
         added.set_at(network.nodes[system.at].name);
-        if (system.ids != LmpIds()) write_ids(system.ids, *added.mutable_ids());
+        if (system.ids != PlainIds()) write_ids(system.ids, *added.mutable_ids());
     }
 }
 

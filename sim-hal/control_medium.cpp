@@ -16,7 +16,6 @@ void ControlMedium::impair(const PacketTrouble& trouble) {
 
 std::array<Instant, 2> ControlMedium::carry(ControlChannelId channel, NodeId sender, std::size_t bytes,
                                             Instant now) {
-    constexpr std::size_t ip_and_udp_headers = 28;
     const model::ControlChannel& medium = plan_.control_channels[channel];
     const double bits = 8.0 * static_cast<double>(bytes + ip_and_udp_headers);
     Instant& busy_until = channels_[channel].busy_until[sender == medium.a ? 0 : 1];

@@ -72,6 +72,7 @@ Delays::Delays(const model::Network& network)
                                    .min = min_hop_delay(network, id, node),
                                    .min_back = min_hop_delay(network, id, neighbour),
                                    .max = max_hop_delay(network, id, node),
+                                   .max_back = max_hop_delay(network, id, neighbour),
                                    .mbit_s = channel.mbit_s});
         }
     }
@@ -87,9 +88,22 @@ Row Delays::min_to(NodeId listener, std::optional<LinkId> failed) const {
     return shortest(listener, failed ? &risks_[risks_.of(*failed).front()] : nullptr, &Arc::min_back);
 }
 
+Row Delays::intact_max_to(NodeId listener) const {
+    return shortest(listener, nullptr, &Arc::max_back);
+}
+
+Duration Delays::min_between(NodeId origin, NodeId listener, LinkId failed, const Row& intact) const {
+    return between(origin, listener, failed, intact, &Arc::min);
+}
+
+Duration Delays::max_between(NodeId origin, NodeId listener, LinkId failed, const Row& intact) const {
+    return between(origin, listener, failed, intact, &Arc::max);
+}
+
 // An A* search: a node's delay in the intact network is a lower bound on what is left from there. From a node
 // that is nearer than both ends of the failed link it is exact, as the best way on cannot lead through them.
-Duration Delays::min_between(NodeId origin, NodeId listener, LinkId failed, const Row& intact) const {
+Duration Delays::between(NodeId origin, NodeId listener, LinkId failed, const Row& intact,
+                         Duration Arc::*cost) const {
     if (intact[origin] == unreachable) return unreachable;
     const Duration nearer_end = std::min(intact[network_.links[failed].a], intact[network_.links[failed].b]);
 
@@ -104,7 +118,7 @@ Duration Delays::min_between(NodeId origin, NodeId listener, LinkId failed, cons
 
         for (const Arc& arc : arcs_[best.node]) {
             if (arc.link == failed) continue;
-            frontier.push({best.delay - intact[best.node] + arc.min + intact[arc.to], arc.to});
+            frontier.push({best.delay - intact[best.node] + arc.*cost + intact[arc.to], arc.to});
         }
     }
     return unreachable;

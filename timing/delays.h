@@ -46,6 +46,11 @@ public:
     /// no link failed.
     Duration min_between(NodeId origin, NodeId listener, LinkId failed, const Row& intact) const;
 
+    /// The same two for the max-delay, where one link has failed. They leave out the listener's own
+    /// processing.
+    Row intact_max_to(NodeId listener) const;
+    Duration max_between(NodeId origin, NodeId listener, LinkId failed, const Row& intact) const;
+
     /// From a detection at `origin` until each node has heard and acted, without all that the failure takes.
     /// Under the interlock it allows for the failure's other reports too, at the slowest channel on the way.
     const Row& max_from(NodeId origin, RiskId failure) const;
@@ -66,9 +71,12 @@ private:
         Duration min;
         Duration min_back;
         Duration max;
+        Duration max_back;
         double mbit_s;
     };
 
+    Duration between(NodeId origin, NodeId listener, LinkId failed, const Row& intact,
+                     Duration Arc::*cost) const;
     Row shortest(NodeId start, const model::Risk* failure, Duration Arc::*cost,
                  std::size_t reports = 0) const;
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "timing/detection.h"
 #include "timing/grants.h"
 
 namespace relight::agent {
@@ -203,18 +204,8 @@ bool ChannelWatch::is_cut_whole(LinkId link) const {
     return context_.shell.watches_by_channels(link) && !has_lit_input(link);
 }
 
-/// The longest from a question until its answer, with one packet lost.
 Duration ChannelWatch::answer_time(LinkId link) const {
-    const model::Network& plan = context_.table->plan();
-    const NodeId neighbour = plan.links[link].other_end(context_.table->node);
-    Duration travel = plan.links[link].travel;
-    for (const ControlChannelId channel : context_.table->self().control_channels) {
-        if (plan.control_channels[channel].ends_at(neighbour))
-            travel = std::max(travel, plan.control_channels[channel].travel);
-    }
-    const model::NodeTiming& theirs = plan.nodes[neighbour].timing;
-    return 2 * travel + context_.table->self().timing.processing_max + theirs.processing_max +
-           theirs.detection + plan.timing.margin();
+    return timing::answer_time(context_.table->plan(), link, context_.table->node);
 }
 
 Grounds::Evidence ChannelWatch::take_evidence_of_cut(LinkId link) {

@@ -39,7 +39,7 @@ constexpr std::array<RefusalText, 19> refusal_texts{{
     {"monitor_raised", "a detector of the link still reports a fault"},
     {"other_node", "give it to"},
     {"not_staged_at", "the plan is not staged at"},
-    {"cannot_switch", "the light would go dark, as there is no fabric or no agent to switch it at"},
+    {"cannot_switch", "the light would go dark, as there is no sound fabric or no agent to switch it at"},
 }};
 
 }  // namespace

@@ -58,7 +58,7 @@ void Core::Parts::review() {
     const bool catches_up = !active() && has_caught_up();
     if (catches_up) active_since_ = now_;
 
-    fabric_watch_.review(active(), now_, deadline_);
+    fabric_watch_.review(active(), recovery_->fabric(), now_, deadline_);
 
     // A neighbour that is given up for lost lets a link's repair be reported.
     if (active()) links_.review(true, now_, deadline_);
@@ -123,6 +123,7 @@ void Core::Parts::take_in(const FaultRecord& record, Instant notified) {
 void Core::on_completions(std::span<const hal::Completion> completions, Instant now) {
     parts_->now_ = now;
     parts_->recovery_->fabric().on_completions(completions, now);
+    if (parts_->fabric_watch_.on_completions(completions)) parts_->deadline_.soon(now);
     if (!parts_->table().timing().interlock && !parts_->outdated()) return;
     parts_->needs_drive_ = true;
     parts_->needs_review_ = parts_->needs_review_ || parts_->outdated();

@@ -15,6 +15,7 @@
 namespace relight::agent {
 
 struct ProtectionTable;
+class Recovery;
 
 /// All that one node works out from a plan before it runs. It never changes, so runs may share it.
 std::shared_ptr<const ProtectionTable> prepare(std::shared_ptr<const model::Network> plan, NodeId node);
@@ -178,6 +179,11 @@ public:
     /// `unauthenticated` is as in `CoreSettings`, and counts for the neighbours that the plan adds.
     void stage(std::shared_ptr<const ProtectionTable> table, Instant now,
                std::vector<RouterId> unauthenticated = {});
+
+    /// Builds the state that a plan will run with. This alone may be called on another thread. If the result
+    /// is offered just before that table is staged, `stage` does not have to build it.
+    std::shared_ptr<Recovery> build_for(std::shared_ptr<const ProtectionTable> table) const;
+    void offer(std::shared_ptr<Recovery> built);
 
     void set_keys(lmp::Keyring keys);
 

@@ -32,7 +32,7 @@ Core::Parts::Parts(const std::shared_ptr<const ProtectionTable>& prepared, const
       speaker_(first_lmp_settings(*prepared, settings), *this),
       alarms_(shell, prepared->local_flows.size()),
       context_{prepared.get(), nullptr, shell, speaker_, alarms_, *this},
-      recovery_(std::make_unique<Recovery>(prepared, context_)),
+      recovery_(std::make_shared<Recovery>(prepared, context_)),
       plans_(prepared->plan()),
       remembered_(settings.remembered) {
     context_.database = &recovery_->database();
@@ -107,6 +107,7 @@ Status Core::status(Instant now) const {
     }
     parts.recovery_->describe(status, now);
     for (FlowStatus& flow : status.flows) {
+        if (parts.fabric_watch_.has_bad_client_port(flow)) flow.state = FlowStatus::State::unprotected_fault;
         if (!status.fabric_known) flow.state = FlowStatus::State::unknown;
     }
     return status;

@@ -53,9 +53,8 @@ void Core::Parts::on_exercise(const lmp::Record& flooded, Duration travelled, In
     const std::optional<FaultRecord> exercise = table().plan_index->record_of(flooded);
     if (!exercise || exercise->origin == table().node) return;
     const std::size_t side = table().side_of(exercise->link, exercise->origin);
-    const timing::Delays& delays = *table().delays;
-    const Duration max_delay =
-        delays.max_from(exercise->origin, delays.risks().of(exercise->link).front())[table().node];
+    const Duration max_delay = std::min(
+        table().max_delays[exercise->link][side] + table().self().timing.processing_max, timing::unreachable);
     shell_.note({arrived, Exercised{exercise->link, exercise->origin, travelled,
                                     table().min_delays[exercise->link][side], max_delay}});
 }

@@ -1,6 +1,5 @@
 // How a running core goes over to another plan, which may have other nodes, links and control channels.
 #include <algorithm>
-#include <set>
 
 #include "agent/core/parts.h"
 #include "lmp/renumbering.h"
@@ -28,6 +27,15 @@ std::optional<Alarm> carried_over(Alarm alarm, const ProtectionTable& former, co
 
 // ---- Staging
 
+// A Recovery only keeps its references to the context until it is first used.
+std::shared_ptr<Recovery> Core::build_for(std::shared_ptr<const ProtectionTable> table) const {
+    return std::make_shared<Recovery>(std::move(table), parts_->context_);
+}
+
+void Core::offer(std::shared_ptr<Recovery> built) {
+    parts_->next_recovery_ = std::move(built);
+}
+
 void Core::stage(std::shared_ptr<const ProtectionTable> prepared, Instant now,
                  std::vector<RouterId> unauthenticated) {
     Parts& parts = *parts_;
@@ -35,6 +43,8 @@ void Core::stage(std::shared_ptr<const ProtectionTable> prepared, Instant now,
     parts.staged_ = !prepared || prepared->lmp.plan == parts.table().lmp.plan ? nullptr : std::move(prepared);
     parts.staged_unauthenticated_ = std::move(unauthenticated);
     parts.speaker_.expect_plan(parts.staged_ ? std::optional(parts.staged_->lmp.plan) : std::nullopt, now);
+    if (!parts.next_recovery_ || parts.next_recovery_->shared_table() != parts.staged_)
+        offer(parts.staged_ ? build_for(parts.staged_) : nullptr);
     parts.needs_review_ = true;
     parts.react();
 }
@@ -53,12 +63,10 @@ void Core::Parts::tell_what_is_staged() {
 
 /// A node that the staged plan no longer has cannot stage it.
 std::vector<NodeId> Core::Parts::not_staged_at() const {
-    std::set<RouterId> staying;
-    for (const model::Node& node : staged_->plan().nodes) staying.insert(node.router_id);
-
     std::vector<NodeId> lacking = plans_.lacking(staged_->lmp.plan);
-    std::erase_if(lacking,
-                  [&](NodeId node) { return !staying.contains(table().plan().nodes[node].router_id); });
+    std::erase_if(lacking, [&](NodeId node) {
+        return !staged_->plan_index->has_node(table().plan().nodes[node].router_id);
+    });
     return lacking;
 }
 
@@ -106,9 +114,9 @@ void Core::Parts::change_plan() {
     recovery_->hand_over(*staged_, now_);
     const std::vector<Alarm> renumbered = lower_renumbered_alarms();
 
-    const std::unique_ptr<Recovery> former = std::move(recovery_);
+    const std::shared_ptr<Recovery> former = std::exchange(recovery_, std::move(next_recovery_));
     const ProtectionTable& former_table = *former->shared_table();
-    recovery_ = std::make_unique<Recovery>(std::exchange(staged_, nullptr), context_);
+    staged_.reset();
     context_.table = recovery_->shared_table().get();
     context_.database = &recovery_->database();
     neighbours_.on_new_plan(lmp::Renumbering(former_table.lmp, table().lmp), now_);

@@ -1,6 +1,7 @@
 #include "agent/core/decision.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace relight::agent {
 namespace {
@@ -127,20 +128,35 @@ private:
                        refused);
     }
 
-    /// Takes segments that are better than `refused`, or nothing.
+    /// The ends are left out: a flow has no way round them.
+    bool passes_sick_fabric(const model::Segment& segment) const {
+        return std::ranges::any_of(flow_.switching_nodes(segment), [&](NodeId node) {
+            const Condition fabric = database_.fabric_of(node);
+            return node != segment.head() && node != segment.tail() &&
+                   (fabric == Condition::degraded || fabric == Condition::recovering);
+        });
+    }
+
+    /// Takes segments that are better than `refused`, or nothing. A fabric that has failed one command may
+    /// well carry out another, so it is the last resort.
     template <typename Bad>
     model::Selection attempt(const Bad& bad, Condition refused) {
+        bool shuns_sick = minds_fabrics_;
         const auto take_if_usable = [&](const model::Segment& segment) {
             const Reservation& reservation = flow_.reservations[&segment - flow_.segments.data()];
             const Health health = database_.health(segment.route);
             return !reservation.barred && !health.at_least(refused) && !was_driven_back(health) &&
-                   !needs_lost_fabric(segment) && allocation_.take(reservation.resources, flow_.lightpath);
+                   !needs_lost_fabric(segment) && !(shuns_sick && passes_sick_fabric(segment)) &&
+                   allocation_.take(reservation.resources, flow_.lightpath);
         };
 
         const std::size_t mark = allocation_.taken().size();
-        const model::Selection selection = flow_.select(bad, take_if_usable);
-        if (selection.empty()) allocation_.give_back_since(mark);
-        return selection;
+        do {
+            if (const model::Selection selection = flow_.select(bad, take_if_usable); !selection.empty())
+                return selection;
+            allocation_.give_back_since(mark);
+        } while (std::exchange(shuns_sick, false));
+        return {};
     }
 
     /// A flow that a second fault drove back to its repaired working route does not leave it again.
@@ -217,7 +233,7 @@ void line_up(const PlanIndex& plan_index, const FaultDatabase& database, std::ve
 
 std::optional<NodeId> end_that_cannot_return(const PlanIndex& plan_index, const FaultDatabase& database,
                                              LinkId link) {
-    if (!database.any_fabric_lost()) return std::nullopt;
+    if (!database.any_fabric_trouble()) return std::nullopt;
     for (const FlowId id : plan_index.flows_over(link)) {
         const ListedFlow& flow = plan_index.flows()[id];
         if (flow.scheme == model::Scheme::one_plus_one) continue;
@@ -240,7 +256,7 @@ void decide(const PlanIndex& plan_index, const FaultDatabase& database, std::vec
 
     // An agent of the first release drops these records, and only the interlock makes it safe to decide
     // otherwise than a neighbour does.
-    const bool minds_fabrics = database.any_fabric_lost() && plan_index.plan().timing.interlock;
+    const bool minds_fabrics = database.any_fabric_trouble() && plan_index.plan().timing.interlock;
     decisions.clear();
     for (const Contender& contender : contenders) {
         const Placement placement =

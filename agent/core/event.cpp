@@ -119,6 +119,16 @@ struct Describer {
     }
 };
 
+std::string_view fabric_news(lmp::Condition condition) {
+    switch (condition) {
+        case lmp::Condition::failed: return " cannot switch: its fabric is lost";
+        case lmp::Condition::degraded: return " has a fabric that refuses a command, or is stuck";
+        case lmp::Condition::recovering:
+            return " has no failed command left, and its fabric is still avoided";
+        default: return " can switch again";
+    }
+}
+
 }  // namespace
 
 std::string_view to_string(Alarm::Kind kind) {
@@ -234,7 +244,7 @@ std::string describe(const model::Network& plan, const FaultRecord& record) {
             return fmt::format("{} passes on the command {} {}", origin,
                                ends ? "clear" : to_string(CommandInForce::of(record.argument).verb), subject);
         case drain: return fmt::format("{} {} link {}", origin, ends ? "gives back" : "drains", subject);
-        case fabric: return origin + (ends ? " can switch again" : " cannot switch: its fabric is lost");
+        case fabric: return origin + std::string(fabric_news(record.condition));
         case staged_plan: return origin + (ends ? " has no plan staged" : " has staged plan " + subject);
         case active_plan: return fmt::format("{} activates plan {}", origin, subject);
         case channel:

@@ -66,8 +66,12 @@ const FaultDatabase::Entry* FaultDatabase::command_for(LightpathId lightpath) co
         {.origin = plan_.lightpaths[lightpath].from, .kind = Kind::lightpath, .lightpath = lightpath});
 }
 
+Condition FaultDatabase::fabric_of(NodeId node) const {
+    return any_fabric_trouble() ? condition({.origin = node, .kind = Kind::fabric}) : Condition::ok;
+}
+
 const FaultDatabase::Entry* FaultDatabase::lost_fabric_of(NodeId node) const {
-    return any_fabric_lost() ? find({.origin = node, .kind = Kind::fabric}) : nullptr;
+    return fabric_of(node) == Condition::failed ? find({.origin = node, .kind = Kind::fabric}) : nullptr;
 }
 
 CommandInForce FaultDatabase::in_force(LightpathId lightpath) const {

@@ -56,9 +56,12 @@ public:
     CommandInForce in_force(LightpathId lightpath) const;
     std::uint64_t clock_of_command(LightpathId lightpath) const;
 
-    /// The record that says that a node cannot switch; null if it can.
+    /// `failed` if it cannot be reached, `degraded` while it refuses a command or is stuck, and `recovering`
+    /// from then on, for as long as light goes round it.
+    Condition fabric_of(NodeId node) const;
+    /// The record that says that a node cannot reach its fabric; null if it can.
     const Entry* lost_fabric_of(NodeId node) const;
-    bool any_fabric_lost() const { return fabric_entries_ > 0; }
+    bool any_fabric_trouble() const { return fabric_entries_ > 0; }
 
     Health health(LinkId link) const { return links_[link]; }
     Health health(const model::Route& route, std::size_t hop) const;

@@ -15,6 +15,9 @@ using Medium = NeighbourWatch::Medium;
 /// By then the flood of a cut is long over, and no copy of it can cross the link.
 constexpr Duration quarantine = 1s;
 
+/// A switch is asked about its ports far less often than about their light.
+constexpr Duration port_report_lag = 2s;
+
 constexpr Detected::Cause causes[] = {Detected::Cause::loss_of_light, Detected::Cause::backward_defect,
                                       Detected::Cause::degrade};
 
@@ -145,6 +148,20 @@ const FaultDatabase::Entry* LinkWatch::far_end_on(LinkId link) const {
         {.origin = context_.table->plan().links[link].other_end(context_.table->node), .link = link});
 }
 
+/// A port that fails under a link's only light looks like a cut, until the switch at that end says what it
+/// was.
+bool LinkWatch::is_darkened_by_port(const Watched& watched) const {
+    const Instant dark = watched.cycle.sensed_since();
+    const Instant latest = dark + context_.table->timing().hold_off + port_report_lag;
+    return std::ranges::any_of(context_.database->entries(), [&](const FaultDatabase::Entry& entry) {
+        const FaultRecord& record = entry.record;
+        return record.kind == Kind::channel && record.link == watched.link &&
+               record.condition == Condition::failed &&
+               Grounds::of(record.argument).evidence == Evidence::port && entry.heard >= dark &&
+               entry.heard <= latest;
+    });
+}
+
 void LinkWatch::review_grounds(Watched& watched, Instant now) {
     const FaultDatabase::Entry* own = context_.database->find(record_about(watched.link));
     if (own == nullptr || own->record.condition == Condition::recovering) {
@@ -175,6 +192,9 @@ void LinkWatch::review_grounds(Watched& watched, Instant now) {
     const NodeId far_end = context_.table->plan().links[watched.link].other_end(context_.table->node);
     if (watched.grounds.evidence == Evidence::silence && neighbours_.is_heard_over(watched.link) &&
         context_.database->lost_fabric_of(far_end) == nullptr)
+        watched.grounds.evidence = Evidence::none;
+
+    if (watched.grounds.evidence == Evidence::dark_channels && is_darkened_by_port(watched))
         watched.grounds.evidence = Evidence::none;
 
     if (watched.grounds.argument() == before) return;

@@ -76,6 +76,7 @@ private:
 
     Watched* find(LinkId link);
     static void sense(Watched& watched, Detected::Cause cause, Instant at, Duration backdated = {});
+    bool is_darkened_by_port(const Watched& watched) const;
     void review_grounds(Watched& watched, Instant now);
     void originate(Watched& watched, Condition condition, Instant since, Instant now);
     const FaultDatabase::Entry* far_end_on(LinkId link) const;

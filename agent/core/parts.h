@@ -62,11 +62,13 @@ private:
     lmp::Speaker speaker_;
     Alarms alarms_;
     NodeContext context_;
-    std::unique_ptr<Recovery> recovery_;
+    std::shared_ptr<Recovery> recovery_;
     NeighbourWatch neighbours_{context_};
     LinkWatch links_{context_, neighbours_};
     FabricWatch fabric_watch_{context_};
     PlanRegister plans_;
+    /// Built for `staged_`.
+    std::shared_ptr<Recovery> next_recovery_;
     std::shared_ptr<const ProtectionTable> staged_;
     std::vector<RouterId> staged_unauthenticated_;
     /// Until the start.

@@ -74,6 +74,8 @@ public:
     /// For each lightpath, the failures under which a segment that survives them is contested.
     Table<LightpathId, std::vector<RiskId>> contested_failures() const;
 
+    bool has_node(RouterId router) const { return by_router_.contains(router); }
+
     /// A record in the plan's terms; nothing if the plan has no such subject, or the origin may not report
     /// it.
     std::optional<FaultRecord> record_of(const lmp::Record& flooded) const;

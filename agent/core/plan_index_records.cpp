@@ -30,11 +30,11 @@ bool fits_its_kind(const FaultRecord& record) {
     if (record.kind != Kind::channel && record.channel != 0) return false;
     switch (record.kind) {
         case Kind::link:
+        case Kind::fabric:
         case Kind::channel: return condition >= Condition::ok && condition <= Condition::recovering;
         case Kind::neighbour:
             return condition == Condition::ok || condition == Condition::failed ||
                    condition == Condition::other_plan;
-        case Kind::fabric: return condition == Condition::ok || condition == Condition::failed;
         case Kind::lightpath: {
             const Command::Verb verb = CommandInForce::of(record.argument).verb;
             const bool is_verb = verb >= Command::Verb::lockout && verb <= Command::Verb::freeze;

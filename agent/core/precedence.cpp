@@ -147,7 +147,7 @@ std::optional<NodeId> node_in_the_way(const ProtectionTable& table, const FaultD
     const bool sends_away = verb == Verb::force || verb == Verb::manual || verb == Verb::drain;
     const Table<NodeId, bool> reachable =
         sends_away ? database.reachable_from(table.node) : Table<NodeId, bool>();
-    if (!database.any_fabric_lost() && reachable.empty()) return std::nullopt;
+    if (!database.any_fabric_trouble() && reachable.empty()) return std::nullopt;
 
     FaultDatabase sound = database;
     for (const FaultDatabase::Entry& entry : database.entries()) {
@@ -172,6 +172,8 @@ std::optional<NodeId> node_in_the_way(const ProtectionTable& table, const FaultD
             const model::Segment& moved = flow.segments[segment];
             for (const NodeId node : flow.switching_nodes(moved)) {
                 const bool moves = takes || node == moved.head() || node == moved.tail();
+                // A sick fabric does not bar the way back, which may be the way out of the trouble.
+                if (sends_away && takes && database.fabric_of(node) != Condition::ok) return node;
                 const bool is_lost =
                     database.lost_fabric_of(node) != nullptr || (!reachable.empty() && !reachable[node]);
                 if (moves && is_lost) return node;

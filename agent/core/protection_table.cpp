@@ -68,13 +68,15 @@ public:
             .straggler_patience = plan_.timing.hello_interval};
         for (const FlowId flow : plan_index_->flows().ids()) add_local_flow(flow, table);
         table.local_flows.shrink_to_fit();
-        table.delays = unsearched_;
 
+        const timing::Row intact_max_delays = delays_.intact_max_to(node);
         table.bundles.resize(plan_.links.size());
         for (const LinkId id : plan_.links.ids()) {
             const model::Link& link = plan_.links[id];
             table.min_delays.add({delays_.min_between(link.a, node, id, table.intact_min_delays),
                                   delays_.min_between(link.b, node, id, table.intact_min_delays)});
+            table.max_delays.add({delays_.max_between(link.a, node, id, intact_max_delays),
+                                  delays_.max_between(link.b, node, id, intact_max_delays)});
             table.pick_orders(bundles_[id], table.bundles[id]);
             table.ready_batches.add(plan_.timing.interlock ? std::vector<hal::Connection>()
                                                            : ready_batch(table, table.bundles[id]));
@@ -210,10 +212,11 @@ private:
     }
 
     lmp::TeLinkSettings te_link(const ProtectionTable& table, LinkId id, lmp::NeighbourIndex neighbour,
-                                const LmpIds& plain_ids) const {
+                                const PlainIds& plain_ids) const {
         const model::Link& link = plan_.links[id];
         lmp::TeLinkSettings settings{.neighbour = neighbour, .id = link.wire_id, .channels = link.channels};
-        (table.self().plain_lmp ? settings.local : settings.remote) = plain_ids;
+        settings.local = table.self().plain_lmp ? plain_ids.theirs : plain_ids.ours;
+        settings.remote = table.self().plain_lmp ? plain_ids.ours : plain_ids.theirs;
 
         settings.allocated.resize(link.channels);
         const auto allocate = [&](const model::Route& route) {
@@ -232,8 +235,6 @@ private:
     std::shared_ptr<const PlanIndex> plan_index_;
     const model::Network& plan_;
     timing::Delays delays_;
-    /// Without the rows that `delays_` comes to hold.
-    std::shared_ptr<const timing::Delays> unsearched_ = std::make_shared<const timing::Delays>(plan_);
     timing::ExtraTraffic extra_;
     timing::Trecs trecs_;
     Table<LinkId, std::vector<Decision>> bundles_;

@@ -79,11 +79,11 @@ struct ProtectionTable {
     /// min-delay-between(each end of each link, this node) without that link; `a` first.
     Table<LinkId, std::array<Duration, 2>> min_delays;
 
+    /// The max-delays of the same, which an exercise is held to. This node's own processing is left out.
+    Table<LinkId, std::array<Duration, 2>> max_delays;
+
     /// min-delay-between(each node, this node) with nothing failed.
     Table<NodeId, Duration> intact_min_delays;
-
-    /// For the max-delay of an exercise, which is too rare to be worth a table, and takes one search.
-    std::shared_ptr<const timing::Delays> delays;
 
     /// Stands in for a round trip where the route's own control channels cannot be counted on.
     Duration widest_wait{};

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ctime>
 
+#include "agent/core/protection_table.h"
 #include "agent/shell/disposal.h"
 #include "agent/shell/port_custody.h"
 #include "model/text.h"
@@ -78,6 +79,7 @@ void Agent::stage(std::shared_ptr<const model::NodeConfig> config,
     if (config && config->plan->digest == config_->plan->digest) config = nullptr;
     transport_.stage(config.get());
     staged_ = std::move(config);
+    staged_ports_ = staged_ ? std::optional(table->ports) : std::nullopt;
     on_staged();
     core_.stage(std::move(table), hal::monotonic_now(),
                 staged_ ? staged_->authentication.off_for : std::vector<RouterId>());
@@ -88,7 +90,7 @@ void Agent::change_plan() {
     former_ = std::exchange(config_, std::exchange(staged_, nullptr));
     transport_.activate();
     carry_backward_defects();
-    ports_ = model::NodePorts(*config_->plan, config_->node);
+    ports_ = *std::exchange(staged_ports_, std::nullopt);
     dark_receivers_.assign(ports_.size(), false);
     processing_.assume(config_->plan->nodes[config_->node].timing.processing_max);
     lateness_.assume(config_->plan->timing.timer_lateness);

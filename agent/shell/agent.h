@@ -49,6 +49,8 @@ public:
     void stage(
         std::shared_ptr<const model::NodeConfig> config, std::shared_ptr<const ProtectionTable> table,
         const std::function<void()>& on_staged = [] {});
+    /// As `Core::offer`, for the `stage` that follows.
+    void offer(std::shared_ptr<Recovery> built) { core_.offer(std::move(built)); }
     void set_keys(const lmp::Keyring& keys) { core_.set_keys(keys); }
     /// Told when the plan or `Core::lasting_records` has changed. It may not call the core.
     void on_lasting_change(std::function<void()> listener) { lasting_change_ = std::move(listener); }
@@ -113,6 +115,7 @@ private:
     struct ev_loop* loop_;
     std::shared_ptr<const model::NodeConfig> config_;
     std::shared_ptr<const model::NodeConfig> staged_;
+    std::optional<model::NodePorts> staged_ports_;
     /// The one before the last activation, and the number of the journal's first entry after that.
     std::shared_ptr<const model::NodeConfig> former_;
     std::uint64_t activated_at_entry_ = 0;

@@ -84,6 +84,12 @@ void mask_hangups(int how) {
     pthread_sigmask(how, &hangup, nullptr);
 }
 
+/// Called by the dynamic loader before any library is set up, which takes several milliseconds.
+void mask_hangups_early(int /*argc*/, char** /*argv*/, char** /*environment*/) {
+    mask_hangups(SIG_BLOCK);
+}
+[[gnu::used, gnu::section(".preinit_array")]] auto* const before_libraries = &mask_hangups_early;
+
 std::string identity(const model::NodeConfig& config) {
     return fmt::format("node {} of plan {}", model::quote(config.plan->nodes[config.node].name),
                        model::to_string(*config.plan->digest));

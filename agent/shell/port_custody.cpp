@@ -49,8 +49,8 @@ void PortCustody::pass_to(hal::MappedFabric& fabric, const model::Hardware& hard
     kept_.set_fabric(identity_of(hardware));
 
     hal::FabricPorts ports;
-    for (const std::uint32_t number : kept_.inputs()) ports.insert({false, number});
-    for (const std::uint32_t number : kept_.outputs()) ports.insert({true, number});
+    for (const std::uint32_t number : kept_.inputs()) ports.push_back({false, number});
+    for (const std::uint32_t number : kept_.outputs()) ports.push_back({true, number});
 
     const auto on_freed = [this, &fabric](std::span<const hal::Connection> removed) {
         for (const hal::Connection connection : removed) {

@@ -53,7 +53,11 @@ public:
         if (!order_.move_ports) model::check_lit_ports_stay(*running_, *next_, connected_);
         hal::check_plugin(next_->hardware);
         table_ = prepare(next_->plan, next_->node);
-        if (!order_.check_only) return keep();
+        if (!order_.check_only) {
+            table_ = freed_off_the_loop(table_);
+            built_ = core_.build_for(table_);
+            return keep();
+        }
 
         // Freeing these takes time too.
         table_.reset();
@@ -159,7 +163,8 @@ private:
     }
 
     void stage() {
-        reload_.agent_.stage(freed_off_the_loop(next_), freed_off_the_loop(table_), [this] {
+        reload_.agent_.offer(std::move(built_));
+        reload_.agent_.stage(freed_off_the_loop(next_), table_, [this] {
             reload_.memory_.note_staged(plan_entry(*plan_->digest, node_text_), installed_);
         });
         log(Severity::notice, fmt::format("read plan {}, which {}", model::to_string(*plan_->digest),
@@ -171,6 +176,7 @@ private:
     void log(Severity severity, const std::string& text) const { reload_.log_.write(severity, text); }
 
     Reload& reload_;
+    const Core& core_ = reload_.agent_.core();
     Order order_;
     bool from_plan_file_ = order_.sent.empty();
     std::string node_file_;
@@ -187,6 +193,7 @@ private:
     std::shared_ptr<const model::Network> plan_;
     std::shared_ptr<const NodeConfig> next_;
     std::shared_ptr<const ProtectionTable> table_;
+    std::shared_ptr<Recovery> built_;
 };
 
 class Reload::Withdrawal final : public Worker::Job {

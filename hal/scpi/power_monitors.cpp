@@ -40,10 +40,12 @@ void PowerMonitors::start(Detector::Listener& listener) {
     session_.start();
 }
 
-// A plan that states too short a detection time does not make the monitors any quicker.
+// `detection` includes the wait for a poll, which the last answer has behind it. But a plan that states too
+// short a time does not make the monitors any quicker.
 Instant PowerMonitors::read_at(Instant now) const {
     if (powers_.empty()) return now;
-    return answered_poll_ - std::max(least_power_detection - detection_, 0us);
+    const Duration averaging = std::max(detection_ - interval_, least_power_detection);
+    return std::min(now, answered_poll_ - averaging + detection_);
 }
 
 std::vector<PowerReading> PowerMonitors::readings() const {

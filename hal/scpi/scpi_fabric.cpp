@@ -158,8 +158,9 @@ void ScpiFabric::end_survey(Crosspoints found) {
     session_.note_success();
     schedule();
 
-    if (!completions.empty()) listener_->on_completions(completions);
+    // A bad port comes before the refusals that it explains.
     report_port_faults();
+    if (!completions.empty()) listener_->on_completions(completions);
     if (!unasked.empty()) listener_->on_unasked_changes({unasked.removed, unasked.added});
     if (report) listener_->on_connections(held_.list());
 }

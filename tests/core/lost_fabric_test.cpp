@@ -21,10 +21,10 @@ struct TwoWaysRound {
 
     void report(Condition condition) { database.apply({.condition = condition, .clock = ++clock}, {}); }
 
-    void lose_fabric(const std::string& node) {
+    void lose_fabric(const std::string& node, Condition condition = Condition::failed) {
         database.apply({.origin = plan->node_named(node),
                         .kind = Kind::fabric,
-                        .condition = Condition::failed,
+                        .condition = condition,
                         .clock = ++clock},
                        {});
     }
@@ -82,6 +82,19 @@ TEST_CASE("without the interlock a lost fabric changes no decision, as older age
     network.lose_fabric("C");
     network.report(Condition::failed);
     CHECK(network.way() == "C");
+}
+
+TEST_CASE_METHOD(TwoWaysRound,
+                 "a fabric that has failed a command is the last resort, and holds nothing back") {
+    const Condition sick = GENERATE(Condition::degraded, Condition::recovering);
+    lose_fabric("B", sick);
+    lose_fabric("C", sick);
+    report(GENERATE(Condition::failed, Condition::degraded, Condition::recovering));
+    CHECK(way() == "D");
+
+    lose_fabric("D", sick);
+    CHECK(way() == "C");
+    CHECK_FALSE(end_that_cannot_return(index, database, LinkId(0)));
 }
 
 }  // namespace

@@ -291,13 +291,12 @@ private:
         const auto type =
             input_.PickValueInArray({MessageType::channel_status, MessageType::channel_status_request,
                                      MessageType::link_summary, MessageType::begin_verify});
-        begin(type)
-            .word(object::local_link_id, link)
-            .put(TeLinkEnds{static_cast<std::uint8_t>(below(2)), link, link});
+        begin(type).word(object::local_link_id, link);
+        LinkEnds{static_cast<std::uint8_t>(below(2)), link, link}.write_as(object::te_link, out_);
         put_status(link);
         for (std::uint32_t count = below(4); count > 0; --count) {
             const std::uint32_t interface = interface_id(link, number());
-            out_.put(DataLinkEnds{0, interface, interface});
+            LinkEnds{0, interface, interface}.write_as(with_ids(object::data_link, below(8) == 7), out_);
             if (below(4) == 3) out_.word(object::channel_status_request, interface);
         }
         deliver();

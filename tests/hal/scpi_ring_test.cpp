@@ -63,6 +63,22 @@ TEST_CASE_METHOD(ScpiRing, "a port that the switch reports as bad is an alarm by
     fabric("A").failed_ports = {output("A", "A-B/1")};
     await_alarm("A", "port_failed A-B/1");
     await([&] { return runs_over("north", "ADCB"); });
+
+    // The port held the link's only light, but it is no cut: south may still use the other channel.
+    await([&] {
+        return show("C", "faults", {"kind", "condition"}).find("link failed") == std::string::npos;
+    });
+}
+
+TEST_CASE_METHOD(ScpiRing, "a client's bad port darkens its lightpath, and does not condemn the fabric") {
+    start_all();
+    fabric("A").failed_ports = {output("A", "north")};
+    await_alarm("A", "port_failed client north");
+    CHECK(show("A", "lightpaths", {"to", "state"}) == "B working; A unprotected_fault");
+
+    REQUIRE(at("A", {"force", "north"}).status == 0);
+    await_alarm("A", "fabric_refused");
+    CHECK_THAT(show("A", "faults", {"kind"}), !contains("fabric"));
 }
 
 TEST_CASE_METHOD(ScpiRing, "no command sends light through a node whose switch cannot be reached") {
@@ -110,6 +126,12 @@ TEST_CASE_METHOD(ScpiRing, "a connection that the switch has not made is not sho
     await([&] {
         return agent("A").errors().find("it did not do as it was told with input") != std::string::npos;
     });
+
+    await([&] {
+        return show("D", "faults", {"kind", "subject", "condition"}).find("fabric A degraded") !=
+               std::string::npos;
+    });
+    CHECK_THAT(at("D", {"force", "south"}).errors, contains("to switch it at \"A\""));
 }
 
 TEST_CASE_METHOD(ScpiRing, "what a switch that is gone holds is unknown") {

@@ -19,6 +19,9 @@ public:
         REQUIRE(getsockname(socket_.get(), address.data(), &size) == 0);
     }
 
+    /// From now on it takes connections, and says nothing.
+    void fall_silent() const { REQUIRE(listen(socket_.get(), 1) == 0); }
+
     model::Address address;
 
 private:
@@ -44,6 +47,15 @@ TEST_CASE("the advertiser keeps track of its agent through a command, a drain an
     REQUIRE(eventually([&] { return desk.type({"activate", "--lab", lab.id}).status == 0; }));
     REQUIRE(advertiser->says("of plan " + staged));
     CHECK_THAT(advertiser->errors(), !contains("unknown"));
+}
+
+TEST_CASE("an ospfd that takes the connection and stays silent is told apart from one that is absent") {
+    const AbsentOspfd ospfd;
+    const CommandLine import{"te", "import", "--ospfd", model::to_string(ospfd.address)};
+    CHECK_THAT(run_relight(import).errors, contains("it must be running"));
+
+    ospfd.fall_silent();
+    CHECK_THAT(run_relight(import).errors, contains("until `router ospf` is configured"));
 }
 
 }  // namespace

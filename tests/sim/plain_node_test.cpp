@@ -13,7 +13,9 @@ namespace {
 const std::string ring_and_plain_node = ring_of(5, 100) + R"(
     node { name: "X" plain_lmp: true } node { name: "L" plain_lmp: true }
     link { a: "A" b: "X" km: 1 plain_ids { link_id: 77 first_interface_id: 500 } }
-    link { a: "X" b: "C" km: 1 line_system { node: "L" at: "C" ids { link_id: 3 } } }
+    link { a: "X" b: "C" km: 1 channels: 2 line_system { node: "L" at: "C" ids { link_id: 3 } }
+           plain_ids { link_address: "10.0.0.1" our_link_address: "10.0.0.2" interface_address: ["10.1.0.1", "10.1.0.5"]
+                       our_interface_address: ["10.1.0.2", "10.1.0.6"] } }
     control_channel { a: "C" b: "L" km: 0 })";
 
 TEST_CASE(
@@ -54,6 +56,11 @@ TEST_CASE("a network file that counts on a plain node to switch is refused") {
         {R"(link { a: "A" b: "C" km: 1 plain_ids { link_id: 1 } })", "neither of its ends is plain_lmp"},
         {R"(link { a: "B" b: "X" km: 1 plain_ids { link_id: 77 } })", "has two links with the id 77"},
         {R"(link { a: "B" b: "X" km: 1 plain_ids { interface_id: [1, 2] } })", "needs \"channels: 2\""},
+        {R"(link { a: "B" b: "X" km: 1 plain_ids { link_address: "10.0.0.1" } })", "and an our_link_address"},
+        {R"(link { a: "B" b: "X" km: 1 plain_ids { link_address: "10.0.0" our_link_address: "10.0.0.2" } })",
+         "must be a dotted quad"},
+        {R"(link { a: "B" b: "X" km: 1 plain_ids { interface_address: "10.0.0.1" } })",
+         "an our_interface_address each"},
         {R"(link { a: "B" b: "D" km: 1 line_system { node: "L" at: "B" } })",
          "add a control_channel between"},
     }));

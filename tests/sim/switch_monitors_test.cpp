@@ -7,6 +7,7 @@
 #include "tests/support/networks.h"
 #include "tests/support/simulation.h"
 #include "timing/conditions.h"
+#include "timing/detection.h"
 
 namespace relight::test {
 namespace {
@@ -84,6 +85,22 @@ TEST_CASE("a verdict states the detection time apart, and slow monitors are beyo
     by_time.timing.interlock = false;
     CHECK_THAT(timing::beyond_time_alone(by_time).at(0).text,
                contains("monitors on its protection route take"));
+}
+
+TEST_CASE("a verdict states the time to find a cut by the channels alone, and a cut takes nearly that") {
+    const Plan plan = line_in_a_ring(GENERATE(true, false));
+    const model::Lightpath& lightpath = plan->lightpaths.front();
+    const Duration stated = timing::detection_by_channels(*plan, lightpath.working);
+    CHECK_THAT(lightpath.reason, contains(format_duration(stated) + " on a link with no monitor of its own"));
+
+    Duration longest{};
+    for (const char* cut :
+         {"cut A-B from A", "cut A-B from B", "cut B-C from B", "cut B-C from C", "cut B-C"}) {
+        const report::Run run = Simulation(plan, sim::Settings{.switch_monitors = true}).play(cut);
+        longest = std::max(longest, run.detections.at(0).at);
+    }
+    CHECK(longest <= stated);
+    CHECK(longest > stated - 10ms);
 }
 
 TEST_CASE("the plant's monitors take each node's detection time") {

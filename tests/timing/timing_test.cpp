@@ -78,6 +78,8 @@ void compare_tables(const Delays& delays, LinkId link, NodeId origin) {
             const Duration heard = most[origin.index][node.index];
             const Duration acted = std::min(unreachable, heard + network.nodes[node].timing.processing_max);
             REQUIRE(delays.max_from(origin, failure)[node] == acted);
+            if (failure == delays.risks().of(link).front())
+                REQUIRE(delays.max_between(origin, node, link, delays.intact_max_to(node)) == heard);
             if (heard != unreachable) REQUIRE(heard <= delays.longest_flood());
         }
     }

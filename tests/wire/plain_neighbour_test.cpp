@@ -61,6 +61,56 @@ TEST_CASE("a neighbour that is marked as plain is no fault, has ids of its own, 
     CHECK(comes_to_show(agent, "faults", "No faults"));
 }
 
+TEST_CASE("4 and 13: a neighbour's Link_Id may be IPv4, and so may its Interface_Ids") {
+    const bool numbered = GENERATE(true, false);
+    LoneAgent::Settings settings = marked;
+    settings.link = R"(plain_ids { link_address: "192.0.2.2" our_link_address: "192.0.2.1" )";
+    settings.link +=
+        numbered
+            ? R"(interface_address: ["10.0.0.2", "10.0.0.6"] our_interface_address: ["10.0.0.1", "10.0.0.5"] })"
+            : "interface_id: [31, 17] }";
+    LoneAgent agent(settings);
+    agent.start();
+    Script script(agent);
+
+    const auto ipv4 = [](Kind kind) { return Kind(0x0100 | (kind & 0xff)); };
+    const auto by_channel = [&](Kind kind) { return numbered ? ipv4(kind) : kind; };
+    const Words ours = numbered ? Words{0x0a00'0001, 0x0a00'0005} : Words{channel_1, channel_2};
+    const Words theirs = numbered ? Words{0x0a00'0002, 0x0a00'0006} : Words{31, 17};
+    const Object their_link{ipv4(LOCAL_LINK_ID), {0xc000'0202}};
+
+    const Message summary = script.go_up();
+    CHECK(Objects(summary.objects.begin() + 1, summary.objects.end()) ==
+          Objects{{ipv4(TE_LINK), {0x0100'0000, 0xc000'0201, 0xc000'0202}},
+                  {by_channel(DATA_LINK), {0x0300'0000, ours[0], theirs[0]}},
+                  {by_channel(DATA_LINK), {0x0100'0000, ours[1], theirs[1]}}});
+
+    // The same numbers as unnumbered ids are another link.
+    for (const Kind te_link : {TE_LINK, ipv4(TE_LINK)}) {
+        script.send_summary({{te_link, {0x0100'0000, 0xc000'0202, 0xc000'0201}},
+                             {by_channel(DATA_LINK), {0x0300'0000, theirs[0], ours[0]}},
+                             {by_channel(DATA_LINK), {0x0100'0000, theirs[1], ours[1]}}});
+        agent.peer.expect(te_link == TE_LINK ? LinkSummaryNack : LinkSummaryAck);
+    }
+
+    agent.peer.send(
+        {ChannelStatusRequest,
+         {their_link, {MESSAGE_ID, {++script.id}}, {by_channel(CHANNEL_STATUS_REQUEST), {theirs[0]}}}});
+    CHECK(agent.peer.expect(ChannelStatusResponse).body(by_channel(CHANNEL_STATUS)) ==
+          Words{ours[0], signal_ok, ours[0], signal_ok | transmitting});
+
+    agent.peer.send({ChannelStatus,
+                     {their_link,
+                      {MESSAGE_ID, {++script.id}},
+                      {by_channel(CHANNEL_STATUS), {theirs[1], signal_degrade}}}});
+    CHECK(comes_to_show(agent, "faults", "degraded"));
+
+    agent.damage_link(plant::Damage::cut);
+    const Message status = agent.peer.expect(ChannelStatus);
+    CHECK(status.value(ipv4(LOCAL_LINK_ID)) == 0xc000'0201);
+    CHECK_FALSE(status.body(by_channel(CHANNEL_STATUS)).empty());
+}
+
 TEST_CASE("6.2 and 12.7.1: the fault of a whole link passes both ways") {
     const bool is_marked = GENERATE(true, false);
     const std::uint32_t their_link = is_marked ? 900 : link_id;

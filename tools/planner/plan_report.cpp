@@ -7,6 +7,7 @@
 #include <ostream>
 
 #include "model/text.h"
+#include "timing/detection.h"
 #include "tools/format/network_json.h"
 #include "tools/format/text_table.h"
 
@@ -125,8 +126,14 @@ std::string summary_table(const PlanReport& report) {
     }
     Duration detection{};
     for (const model::Node& node : plan.nodes) detection = std::max(detection, node.timing.detection);
-    if (detection > 0us)
-        table.add_row({"Detection", "up to " + format_duration(detection) + ", which comes before that"});
+    if (detection > 0us) {
+        Duration by_channels{};
+        for (const model::Lightpath& lightpath : plan.lightpaths)
+            by_channels = std::max(by_channels, timing::detection_by_channels(plan, lightpath.working));
+        table.add_row(
+            {"Detection", fmt::format("up to {} before that, or {} on a link with no monitor of its own",
+                                      format_duration(detection), format_duration(by_channels))});
+    }
     const std::string before = report.unbalanced_loss
                                    ? fmt::format(" ({} without balancing the load)", *report.unbalanced_loss)
                                    : "";

@@ -9,6 +9,7 @@
 #include "agent/core/plan_index.h"
 #include "model/network_file.h"
 #include "model/text.h"
+#include "timing/detection.h"
 #include "tools/planner/analysis/outcome.h"
 #include "tools/planner/analysis/reach.h"
 #include "tools/planner/routes/diversity.h"
@@ -185,8 +186,12 @@ void judge_protected(const Context& context, const timing::Trecs::Recovery& reco
     if (!recovery.in_time) faults.push_back(lateness(plan, context.hazards, recovery));
     lightpath.reason =
         faults.empty() ? assurance(plan, lightpath, recovery) : fmt::format("{}", fmt::join(faults, "; "));
-    if (const Duration detection = plan.detection(lightpath.working); detection > 0us)
-        lightpath.reason += fmt::format("; detection takes {} before that", format_duration(detection));
+    if (const Duration detection = plan.detection(lightpath.working); detection > 0us) {
+        lightpath.reason +=
+            fmt::format("; detection takes {} before that, or {} on a link with no monitor of its own",
+                        format_duration(detection),
+                        format_duration(timing::detection_by_channels(plan, lightpath.working)));
+    }
 }
 
 std::string usual_reason(const Lightpath& lightpath) {
