@@ -177,6 +177,28 @@ std::map<std::string, std::string> lit_channels_at(const Network& plan, const st
     return holders;
 }
 
+std::vector<std::string> moves_of(const NodeConfig& running, const NodeConfig& next,
+                                  const ConnectedPorts& connected) {
+    const NodePorts ports(*running.plan, running.node);
+    const NodePorts next_ports(*next.plan, next.node);
+    std::map<std::string, const PortWiring*> rewired;
+    for (const Port port : next.hardware.ports.ids())
+        rewired[describe(*next.plan, next_ports[port])] = &next.hardware.ports[port];
+
+    std::vector<std::string> moves;
+    const auto compare = [&](Port port, std::string_view side, std::uint32_t PortWiring::*number) {
+        if (port.index >= running.hardware.ports.size()) return;
+        const auto found = rewired.find(describe(*running.plan, ports[port]));
+        const std::uint32_t was = running.hardware.ports[port].*number;
+        const std::uint32_t is = found == rewired.end() ? 0 : found->second->*number;
+        if (is != 0 && is != was)
+            moves.push_back(fmt::format("{} from {} {} to {}", found->first, side, was, is));
+    };
+    for (const Port port : connected.inputs) compare(port, "in", &PortWiring::in);
+    for (const Port port : connected.outputs) compare(port, "out", &PortWiring::out);
+    return moves;
+}
+
 [[noreturn]] void needs_restart(std::string_view why) {
     throw InputError(fmt::format("{}, and that takes a restart of the agent", why));
 }
@@ -229,23 +251,7 @@ void check_succession(const NodeConfig& running, const NodeConfig& next) {
 void check_lit_ports_stay(const NodeConfig& running, const NodeConfig& next,
                           const ConnectedPorts& connected) {
     constexpr std::size_t most_named = 4;
-    const NodePorts ports(*running.plan, running.node);
-    const NodePorts next_ports(*next.plan, next.node);
-    std::map<std::string, const PortWiring*> rewired;
-    for (const Port port : next.hardware.ports.ids())
-        rewired[describe(*next.plan, next_ports[port])] = &next.hardware.ports[port];
-
-    std::vector<std::string> moves;
-    const auto compare = [&](Port port, std::string_view side, std::uint32_t PortWiring::*number) {
-        if (port.index >= running.hardware.ports.size()) return;
-        const auto found = rewired.find(describe(*running.plan, ports[port]));
-        const std::uint32_t was = running.hardware.ports[port].*number;
-        const std::uint32_t is = found == rewired.end() ? 0 : found->second->*number;
-        if (is != 0 && is != was)
-            moves.push_back(fmt::format("{} from {} {} to {}", found->first, side, was, is));
-    };
-    for (const Port port : connected.inputs) compare(port, "in", &PortWiring::in);
-    for (const Port port : connected.outputs) compare(port, "out", &PortWiring::out);
+    std::vector<std::string> moves = moves_of(running, next, connected);
     if (moves.empty()) return;
 
     const std::size_t count = moves.size();
@@ -257,6 +263,23 @@ void check_lit_ports_stay(const NodeConfig& running, const NodeConfig& next,
         "the node file would move {} ({}): keep the numbers with `relight node-file --update`, or give "
         "--move-ports if the fibres are patched anew",
         counted(count, "lit port"), fmt::join(moves, ", ")));
+}
+
+void check_wiring_stays(const NodeConfig& running, const NodeConfig& next) {
+    const auto* was = std::get_if<ScpiFabric>(&running.hardware.fabric);
+    const auto* is = std::get_if<ScpiFabric>(&next.hardware.fabric);
+    if (running.hardware.fabric.index() != next.hardware.fabric.index() ||
+        (was != nullptr && (was->address != is->address || was->serial != is->serial ||
+                            running.hardware.size.inputs != next.hardware.size.inputs ||
+                            running.hardware.size.outputs != next.hardware.size.outputs)))
+        throw InputError("the node file has another fabric");
+
+    ConnectedPorts wired;
+    for (const Port port : running.hardware.ports.ids()) {
+        if (running.hardware.ports[port].in != 0) wired.inputs.push_back(port);
+        if (running.hardware.ports[port].out != 0) wired.outputs.push_back(port);
+    }
+    if (!moves_of(running, next, wired).empty()) throw InputError("the node file gives ports other numbers");
 }
 
 }  // namespace relight::model

@@ -32,4 +32,7 @@ struct ConnectedPorts {
 /// Throws InputError if the next node file has one of them at another place of the fabric.
 void check_lit_ports_stay(const NodeConfig& running, const NodeConfig& next, const ConnectedPorts& connected);
 
+/// Throws InputError if the next node file has another fabric, or any port at another place of it.
+void check_wiring_stays(const NodeConfig& running, const NodeConfig& next);
+
 }  // namespace relight::model

@@ -3,7 +3,7 @@
 # The fuzz targets include a header of libclang-rt-dev.
 LINT_PACKAGES := $(TEST_PACKAGES) clang-format clang-tidy libclang-rt-dev shellcheck lua-check
 
-.PHONY: lint lint-format lint-includes lint-shell lint-tidy sanitize test-model
+.PHONY: lint lint-format lint-includes lint-shell lint-tidy sanitize test-model test-upgrade
 
 CODE    = $(shell find $(FOLDERS) tests examples -name '*.cpp' -o -name '*.h' -o -name '*.c')
 SCRIPTS = $(shell grep -rlE '^.!.*\b(ba)?sh$$' .ci deploy scripts tests $(wildcard debian/*inst debian/*rm))
@@ -38,6 +38,12 @@ $(BUILD)/obj/%.unit.tidy: $(GENERATED)
 test-model: ## check the model of the interlock with spin; LIMITS=2,1,1 for a longer search
 	@scripts/packages install spin gcc libc6-dev
 	@scripts/check-model docs/interlock.pml $(LIMITS)
+
+RELEASE ?= b881095
+test-upgrade: all ## build the git revision RELEASE, and upgrade a lab from it one agent at a time; not in CI
+	@mkdir -p $(BUILD)/$(RELEASE) && git archive $(RELEASE) | tar -x -C $(BUILD)/$(RELEASE)
+	@$(MAKE) -C $(BUILD)/$(RELEASE) BUILD=build agent
+	@scripts/check-upgrade $(BUILD)/$(RELEASE)/build/bin $(BUILD)/bin
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
 # What a random run spends its time in. These objects come ahead of the ordinary archives, which supply the rest.

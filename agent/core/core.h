@@ -121,6 +121,10 @@ struct Status {
     std::vector<NodeId> not_staged_at;
 };
 
+/// A plan that an agent finds in its plan file when it starts is staged `by_restart`. It needs no order to be
+/// activated, once every agent has been restarted with it. Staging the same plan again does not change that.
+enum class Staging : std::uint8_t { by_order, by_restart };
+
 class Core {
 public:
     /// None of these may call the core, or block.
@@ -178,7 +182,7 @@ public:
     /// staged.
     /// `unauthenticated` is as in `CoreSettings`, and counts for the neighbours that the plan adds.
     void stage(std::shared_ptr<const ProtectionTable> table, Instant now,
-               std::vector<RouterId> unauthenticated = {});
+               std::vector<RouterId> unauthenticated = {}, Staging how = Staging::by_order);
 
     /// Builds the state that a plan will run with. This alone may be called on another thread. If the result
     /// is offered just before that table is staged, `stage` does not have to build it.

@@ -37,9 +37,10 @@ void Core::offer(std::shared_ptr<Recovery> built) {
 }
 
 void Core::stage(std::shared_ptr<const ProtectionTable> prepared, Instant now,
-                 std::vector<RouterId> unauthenticated) {
+                 std::vector<RouterId> unauthenticated, Staging how) {
     Parts& parts = *parts_;
     parts.now_ = now;
+    if (!prepared || !parts.staged_ || prepared->lmp.plan != parts.staged_->lmp.plan) parts.staging_ = how;
     parts.staged_ = !prepared || prepared->lmp.plan == parts.table().lmp.plan ? nullptr : std::move(prepared);
     parts.staged_unauthenticated_ = std::move(unauthenticated);
     parts.speaker_.expect_plan(parts.staged_ ? std::optional(parts.staged_->lmp.plan) : std::nullopt, now);
@@ -50,20 +51,23 @@ void Core::stage(std::shared_ptr<const ProtectionTable> prepared, Instant now,
 }
 
 void Core::Parts::tell_what_is_staged() {
-    const std::optional<Digest> told = plans_.staged_at(table().node);
-    if (staged_ ? told == staged_->lmp.plan : told.value_or(table().lmp.plan) == table().lmp.plan) return;
+    const bool by_restart = staging_ == Staging::by_restart;
+    const std::optional<StagedPlan> told = plans_.staged_at(table().node);
+    if (staged_ ? told == StagedPlan{staged_->lmp.plan, by_restart}
+                : !told || told->digest == table().lmp.plan)
+        return;
 
     FaultRecord record{.origin = table().node, .kind = Kind::staged_plan};
     if (staged_) {
-        record.condition = Condition::commanded;
+        record.condition = by_restart ? Condition::recovering : Condition::commanded;
         record.argument = static_cast<std::uint64_t>(staged_->lmp.plan);
     }
     originate(record, now_, now_);
 }
 
 /// A node that the staged plan no longer has cannot stage it.
-std::vector<NodeId> Core::Parts::not_staged_at() const {
-    std::vector<NodeId> lacking = plans_.lacking(staged_->lmp.plan);
+std::vector<NodeId> Core::Parts::not_staged_at(Staging how) const {
+    std::vector<NodeId> lacking = plans_.lacking({staged_->lmp.plan, how == Staging::by_restart});
     std::erase_if(lacking, [&](NodeId node) {
         return !staged_->plan_index->has_node(table().plan().nodes[node].router_id);
     });
@@ -81,22 +85,72 @@ bool Core::Parts::has_neighbour_on_staged_plan() const {
     return false;
 }
 
+/// The nodes whose word does not have to pass one that is on another plan, alive or not. There are none if no
+/// neighbour is left on our own plan.
+Table<NodeId, bool> Core::Parts::this_side_of_staged_plan() const {
+    const model::Network& plan = table().plan();
+    Table<NodeId, bool> beyond(plan.nodes.size(), false);
+    for (const FaultDatabase::Entry& entry : database().entries()) {
+        if (entry.record.condition == Condition::other_plan) beyond[entry.record.neighbour] = true;
+    }
+    for (const lmp::NeighbourIndex neighbour : table().neighbours.ids()) {
+        if (speaker_.runs(neighbour, staged_->lmp.plan)) beyond[table().neighbours[neighbour]] = true;
+    }
+
+    Table<NodeId, bool> reached(plan.nodes.size(), false);
+    std::vector<NodeId> frontier;
+    if (neighbours_.census().any_exchanged) frontier.push_back(table().node);
+    while (!frontier.empty()) {
+        const NodeId node = frontier.back();
+        frontier.pop_back();
+        if (reached[node] || plan.nodes[node].plain_lmp) continue;
+        reached[node] = true;
+        for (const ControlChannelId id : plan.nodes[node].control_channels) {
+            const NodeId next = plan.control_channels[id].other_end(node);
+            if (!beyond[next]) frontier.push_back(next);
+        }
+    }
+    return reached;
+}
+
+/// A node that has to stage the plan before it may be activated.
+std::optional<NodeId> Core::Parts::first_awaited(Staging how, std::span<const NodeId> left_behind) const {
+    const Table<NodeId, bool> counts = has_neighbour_on_staged_plan()
+                                           ? this_side_of_staged_plan()
+                                           : Table<NodeId, bool>(table().plan().nodes.size(), true);
+    for (const NodeId node : not_staged_at(how)) {
+        if (node != table().node && counts[node] && std::ranges::count(left_behind, node) == 0) return node;
+    }
+    return std::nullopt;
+}
+
+FaultRecord Core::Parts::activation() const {
+    return {.origin = table().node,
+            .kind = Kind::active_plan,
+            .condition = Condition::commanded,
+            .argument = static_cast<std::uint64_t>(staged_->lmp.plan)};
+}
+
 Acceptance Core::Parts::check_activation(Command command, std::span<const NodeId> left_behind) const {
     if (!staged_) return {{command, Refusal::nothing_staged}};
-    std::vector<NodeId> lacking = not_staged_at();
-    std::erase_if(lacking, [&](NodeId node) {
-        return node == table().node || has_neighbour_on_staged_plan() ||
-               std::ranges::count(left_behind, node) > 0;
-    });
-    if (!lacking.empty()) return {{command, Refusal::not_staged_at, lacking.front().index}};
-    return {.answer = {command},
-            .record = {.origin = table().node,
-                       .kind = Kind::active_plan,
-                       .condition = Condition::commanded,
-                       .argument = static_cast<std::uint64_t>(staged_->lmp.plan)}};
+    if (const std::optional<NodeId> node = first_awaited(Staging::by_order, left_behind))
+        return {{command, Refusal::not_staged_at, node->index}};
+    return {.answer = {command}, .record = activation()};
+}
+
+/// Restarting every agent with a new plan file is a way to change the plan. Until the last has been
+/// restarted, each runs the plan that the others run.
+void Core::Parts::finish_restart() {
+    if (!staged_ || staging_ != Staging::by_restart || plans_.wanted() == staged_->lmp.plan) return;
+
+    // The neighbours that are still on our plan must have had time to answer.
+    const Instant due = started_ + table().catch_up_patience;
+    if (now_ < due && !neighbours_.census().any_exchanged) return deadline_.soon(due);
+    if (!first_awaited(Staging::by_restart, {})) originate(activation(), now_, now_);
 }
 
 void Core::Parts::review_plans() {
+    finish_restart();
     if (outdated() && staged_ && plans_.wanted() == staged_->lmp.plan) {
         if (!recovery_->leave_melgs(*staged_, now_)) return;
         change_plan();

@@ -81,9 +81,10 @@ bool CrossConnectTable::on_connections(std::span<const hal::Connection> connecti
     std::ranges::fill(output_of_, std::nullopt);
     strays_.clear();
     for (const hal::Connection connection : connections) {
-        const auto [lower, higher] = std::minmax(connection.in.index, connection.out.index);
-        if (lower < input_of_.size() && higher >= input_of_.size()) strays_.push_back(connection);
-        if (higher >= input_of_.size()) continue;
+        if (std::max(connection.in.index, connection.out.index) >= input_of_.size()) {
+            strays_.push_back(connection);
+            continue;
+        }
         input_of_[connection.out] = connection.in;
         output_of_[connection.in] = connection.out;
     }

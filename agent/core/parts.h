@@ -45,9 +45,13 @@ private:
     void on_exercise(const lmp::Record& flooded, Duration travelled, Instant arrived) override;
     Acceptance check_activation(Command command, std::span<const NodeId> left_behind) const;
     bool has_neighbour_on_staged_plan() const;
+    Table<NodeId, bool> this_side_of_staged_plan() const;
+    std::optional<NodeId> first_awaited(Staging how, std::span<const NodeId> left_behind) const;
+    FaultRecord activation() const;
+    void finish_restart();
     void tell_what_is_staged();
     void review_plans();
-    std::vector<NodeId> not_staged_at() const;
+    std::vector<NodeId> not_staged_at(Staging how = Staging::by_order) const;
     void change_plan();
     std::vector<Alarm> lower_renumbered_alarms();
     void take_over_records(const Recovery& former);
@@ -71,6 +75,7 @@ private:
     std::shared_ptr<Recovery> next_recovery_;
     std::shared_ptr<const ProtectionTable> staged_;
     std::vector<RouterId> staged_unauthenticated_;
+    Staging staging_ = Staging::by_order;
     /// Until the start.
     std::vector<lmp::Record> remembered_;
 

@@ -40,8 +40,10 @@ bool fits_its_kind(const FaultRecord& record) {
             const bool is_verb = verb >= Command::Verb::lockout && verb <= Command::Verb::freeze;
             return condition == Condition::ok || (condition == Condition::commanded && is_verb);
         }
-        case Kind::drain:
-        case Kind::staged_plan: return condition == Condition::ok || condition == Condition::commanded;
+        case Kind::drain: return condition == Condition::ok || condition == Condition::commanded;
+        case Kind::staged_plan:
+            return condition == Condition::ok || condition == Condition::commanded ||
+                   condition == Condition::recovering;
         case Kind::exercise:
         case Kind::active_plan: return condition == Condition::commanded;
         case Kind::melg_claim:

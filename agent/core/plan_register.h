@@ -7,6 +7,14 @@
 
 namespace relight::agent {
 
+struct StagedPlan {
+    Digest digest;
+    /// The agent found it in its plan file when it started. Its record then says `recovering`.
+    bool by_restart = false;
+
+    bool operator==(const StagedPlan&) const = default;
+};
+
 class PlanRegister {
 public:
     explicit PlanRegister(const model::Network& plan) : staged_(plan.nodes.size()) {
@@ -16,25 +24,27 @@ public:
     void apply(const FaultRecord& record) {
         const Digest digest{record.argument};
         if (record.kind == Kind::staged_plan) {
-            staged_[record.origin] = record.condition == Condition::ok ? std::nullopt : std::optional(digest);
+            staged_[record.origin] = StagedPlan{digest, record.condition == Condition::recovering};
+            if (record.condition == Condition::ok) staged_[record.origin].reset();
         } else {
             activation_ =
                 std::max(activation_, std::optional(Activation{record.clock, record.origin, digest}));
         }
     }
 
-    std::optional<Digest> staged_at(NodeId node) const { return staged_[node]; }
+    std::optional<StagedPlan> staged_at(NodeId node) const { return staged_[node]; }
 
     /// That of the latest activation, by whichever node.
     std::optional<Digest> wanted() const {
         return activation_ ? std::optional(activation_->plan) : std::nullopt;
     }
 
-    /// The nodes that have not staged a plan.
-    std::vector<NodeId> lacking(Digest plan) const {
+    /// The nodes that have not staged a plan; or, if it is `by_restart`, not in that way.
+    std::vector<NodeId> lacking(StagedPlan plan) const {
         std::vector<NodeId> nodes;
         for (const NodeId node : staged_.ids()) {
-            if (staged_[node] != plan && has_agent_[node]) nodes.push_back(node);
+            const bool has_it = staged_[node] == plan || staged_[node] == StagedPlan{plan.digest, true};
+            if (!has_it && has_agent_[node]) nodes.push_back(node);
         }
         return nodes;
     }
@@ -48,7 +58,7 @@ private:
         auto operator<=>(const Activation&) const = default;
     };
 
-    Table<NodeId, std::optional<Digest>> staged_;
+    Table<NodeId, std::optional<StagedPlan>> staged_;
     Table<NodeId, bool> has_agent_;
     std::optional<Activation> activation_;
 };

@@ -75,14 +75,15 @@ void Agent::start_drivers() {
 }
 
 void Agent::stage(std::shared_ptr<const model::NodeConfig> config,
-                  std::shared_ptr<const ProtectionTable> table, const std::function<void()>& on_staged) {
+                  std::shared_ptr<const ProtectionTable> table, Staging how,
+                  const std::function<void()>& on_staged) {
     if (config && config->plan->digest == config_->plan->digest) config = nullptr;
     transport_.stage(config.get());
     staged_ = std::move(config);
     staged_ports_ = staged_ ? std::optional(table->ports) : std::nullopt;
     on_staged();
     core_.stage(std::move(table), hal::monotonic_now(),
-                staged_ ? staged_->authentication.off_for : std::vector<RouterId>());
+                staged_ ? staged_->authentication.off_for : std::vector<RouterId>(), how);
 }
 
 void Agent::change_plan() {

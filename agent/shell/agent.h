@@ -48,7 +48,7 @@ public:
     /// `on_staged` comes before that. Throws std::system_error if a new control channel's address is taken.
     void stage(
         std::shared_ptr<const model::NodeConfig> config, std::shared_ptr<const ProtectionTable> table,
-        const std::function<void()>& on_staged = [] {});
+        Staging how = Staging::by_order, const std::function<void()>& on_staged = [] {});
     /// As `Core::offer`, for the `stage` that follows.
     void offer(std::shared_ptr<Recovery> built) { core_.offer(std::move(built)); }
     void set_keys(const lmp::Keyring& keys) { core_.set_keys(keys); }

@@ -153,7 +153,8 @@ void serve(const std::string& node_file, Recalled recalled, std::shared_ptr<cons
     if (keys.empty())
         log.write(Severity::warning, "authentication is off: a forged packet can move a mirror");
     try {
-        if (recalled.staged) agent.stage(std::move(recalled.staged), std::move(staged_table));
+        const Staging how = memory.state().staged().by_restart() ? Staging::by_restart : Staging::by_order;
+        if (recalled.staged) agent.stage(std::move(recalled.staged), std::move(staged_table), how);
     } catch (const std::system_error& error) {
         log.write(Severity::error, fmt::format("the plan that was staged is dropped: {}", error.what()));
         memory.note_staged(memory.state().running(), std::nullopt);
@@ -176,7 +177,9 @@ void run(const Arguments& arguments) {
 
     Recalled recalled = recall(arguments.config);
     if (arguments.check && !recalled.mistakes.empty()) throw model::InputError(recalled.mistakes.front());
-    const model::NodeConfig& config = *recalled.running;
+    // A check is about the files, and not about the plan that runs until they take over.
+    const bool checks_staged = arguments.check && recalled.state.staged().by_restart();
+    const model::NodeConfig& config = checks_staged ? *recalled.staged : *recalled.running;
     const lmp::Keyring keys = load_keys(config, arguments);
     std::shared_ptr<const ProtectionTable> table = prepare(config.plan, config.node);
     if (arguments.check) {

@@ -37,7 +37,7 @@ Memory::Memory(Recalled& recalled, Agent& agent, Worker& worker, Log& log)
       state_(std::move(recalled.state)) {
     try {
         if (!recalled.plan_to_keep.empty())
-            folder_.keep_plan(Digest{state_.running().digest()}, recalled.plan_to_keep);
+            folder_.keep_plan(Digest{state_.installed()}, recalled.plan_to_keep);
         folder_.write(state_);
     } catch (const model::InputError& error) {
         warn(error.what());
@@ -46,8 +46,8 @@ Memory::Memory(Recalled& recalled, Agent& agent, Worker& worker, Log& log)
 }
 
 void Memory::note_staged(state::State& state, const state::Plan& plan, std::optional<Digest> installed) {
-    state.clear_staged();
-    if (plan.digest() != state.running().digest()) *state.mutable_staged() = plan;
+    if (plan.digest() != state.staged().digest()) state.clear_staged();
+    if (plan.digest() != state.running().digest()) state.mutable_staged()->MergeFrom(plan);
     if (!installed) return;
     state.set_installed(static_cast<std::uint64_t>(*installed));
     if (state.installed() == plan.digest()) state.set_superseded(false);
@@ -62,6 +62,7 @@ void Memory::save() {
     if (agent_.config().plan->digest != Digest{state_.running().digest()}) {
         state_.mutable_previous()->Swap(state_.mutable_running());
         state_.mutable_running()->Swap(state_.mutable_staged());
+        state_.mutable_running()->clear_by_restart();
         state_.clear_staged();
         state_.set_superseded(state_.installed() != state_.running().digest());
     }

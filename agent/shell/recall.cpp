@@ -13,6 +13,7 @@ namespace relight::agent {
 namespace {
 
 using SharedPlan = std::shared_ptr<const model::Network>;
+using SharedConfig = std::shared_ptr<const model::NodeConfig>;
 using RecordKind = lmp::Subject::Kind;
 
 std::string name_of_link(const model::Network& plan, std::uint32_t wire_id) {
@@ -35,13 +36,14 @@ public:
             resume(plan);
             resume_staged();
         } else {
-            start_afresh();
+            // With no plan, this says what is wrong with the plan file, and where the node file names it.
+            const SharedConfig installed = configure(text_, installed_);
+            if (!stage_beside_running(installed)) start_afresh(installed);
         }
 
         std::error_code unknown;
-        const Digest running = *result_.running->plan->digest;
-        if (installed_ && installed_->digest == running &&
-            !std::filesystem::exists(folder_.plan_file(running), unknown)) {
+        if (installed_ && !state_.superseded() &&
+            !std::filesystem::exists(folder_.plan_file(*installed_->digest), unknown)) {
             result_.plan_to_keep = std::move(installed_text_);
         }
         return std::move(result_);
@@ -95,8 +97,7 @@ private:
         }
     }
 
-    std::shared_ptr<const model::NodeConfig> configure(const std::string& text,
-                                                       const SharedPlan& plan) const {
+    SharedConfig configure(const std::string& text, const SharedPlan& plan) const {
         return std::make_shared<const model::NodeConfig>(model::parse_node_file(node_file_, text, plan));
     }
 
@@ -129,9 +130,34 @@ private:
         }
     }
 
-    void start_afresh() {
-        // With no plan, this says what is wrong with the plan file, and where the node file names it.
-        result_.running = configure(text_, installed_);
+    /// The others may not have the new plan yet. But the former node file is of no use once the site has been
+    /// rewired.
+    bool stage_beside_running(const SharedConfig& installed) {
+        if (!state_.has_running()) return false;
+        try {
+            const SharedConfig running = configure(state_.running().node_file(), kept(state_.running()));
+            model::check_succession(*running, *installed);
+            model::check_wiring_stays(*running, *installed);
+            result_.running = running;
+        } catch (const model::InputError& error) {
+            result_.warnings.push_back(fmt::format("the new plan file takes over at once: {}", error.what()));
+            return false;
+        }
+
+        result_.staged = installed;
+        *state_.mutable_staged() = plan_entry(*installed_->digest, text_);
+        state_.mutable_staged()->set_by_restart(true);
+        state_.set_installed(state_.staged().digest());
+        state_.set_superseded(false);
+        result_.warnings.push_back(fmt::format(
+            "plan {} of the plan file is staged: it runs once every agent has been restarted with "
+            "it, or after `relight activate`",
+            model::to_string(*installed_->digest)));
+        return true;
+    }
+
+    void start_afresh(const SharedConfig& installed) {
+        result_.running = installed;
         const model::Network& plan = *result_.running->plan;
 
         if (state_.has_running()) *state_.mutable_previous() = state_.running();

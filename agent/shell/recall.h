@@ -1,5 +1,6 @@
 // What an agent starts with. It runs the plan that it ran before, even if a rollout brought that plan and the
-// plan file is older. A plan file that was replaced since the agent last read it takes over.
+// plan file is older. A plan file that was replaced since the agent last read it is staged; it takes over at
+// once only if a running network could not go over to it.
 #pragma once
 
 #include <memory>
@@ -19,7 +20,7 @@ struct Recalled {
     std::shared_ptr<const model::NodeConfig> staged;
     /// As it is to be written back.
     state::State state;
-    /// The running plan's text, if the state folder lacks it.
+    /// The plan file's text, if the state folder lacks it.
     std::string plan_to_keep;
     /// Mistakes in the node file or the plan file, for which kept copies stand in.
     std::vector<std::string> mistakes;

@@ -164,7 +164,7 @@ private:
 
     void stage() {
         reload_.agent_.offer(std::move(built_));
-        reload_.agent_.stage(freed_off_the_loop(next_), table_, [this] {
+        reload_.agent_.stage(freed_off_the_loop(next_), table_, Staging::by_order, [this] {
             reload_.memory_.note_staged(plan_entry(*plan_->digest, node_text_), installed_);
         });
         log(Severity::notice, fmt::format("read plan {}, which {}", model::to_string(*plan_->digest),

@@ -100,6 +100,12 @@ TEST_CASE("a line that leads to another node's agent does nothing there") {
     const Finished refused = office.type({"lockout", "north"});
     CHECK(refused.status == 2);
     CHECK_THAT(refused.errors, contains("is the agent of \"A\""));
+
+    // The network is sound, and the desk cannot tell for the lightpath that ends at the other nodes.
+    office.folder().write("agents",
+                          fmt::format("A {}\nB {}\n", office.lab().paths().control_socket(NodeId(0)),
+                                      office.lab().paths().control_socket(NodeId(1))));
+    CHECK_THAT(office.type({"show"}).output, contains("Protection  1 unknown, 1 protected"));
     office.list_agents();
     CHECK(office.ask({"show", "faults"})["faults"].empty());
 }
@@ -115,6 +121,7 @@ TEST_CASE("show over 50 agents names the one that hangs, and has all the others"
     office.signal("n17", SIGSTOP);
 
     const json shown = office.ask({"show", "--timeout", "3s"});
+    INFO(shown["lightpaths"] << shown["alarms"]);
     CHECK(shown["unreachable"] == json{"n17"});
     CHECK(shown["status"].size() == 49);
     CHECK(shown["all_lit"] == true);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <csignal>
 
+#include "agent/shell/control.pb.h"
 #include "model/network_file.h"
 #include "model/text.h"
 #include "model/text_file.h"
@@ -25,6 +26,16 @@ Office::Office(const std::string& network, const Sshd* sshd) : sshd_(sshd) {
                  lab::Settings{.real_time = false});
     first_plan_ = folder_.write("first.txtpb", model::read_file(lab_->paths().plan()));
     list_agents();
+
+    // On a busy machine an agent may settle before it has met a neighbour that is slow to start.
+    for (const NodeId node : lab_->plan().nodes.ids()) {
+        REQUIRE(comes_to([&] {
+            const control::Reply reply = lab_->ask_about(node, "neighbours");
+            return std::ranges::all_of(reply.neighbours(), [](const control::Neighbour& neighbour) {
+                return neighbour.adjacency() == "caught_up";
+            });
+        }));
+    }
     settle();
 }
 

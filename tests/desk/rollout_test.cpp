@@ -102,6 +102,51 @@ TEST_CASE("an agent that restarts with a plan staged runs the old one, and follo
     check_undisturbed(office);
 }
 
+TEST_CASE("agents that restart with a new plan file run the network's plan, until the last has restarted") {
+    Office office;
+    const std::string next = office.plan_with("next.txtpb", one_more);
+    office.ask({"force", "north"});
+    office.settle();
+    office.watch_receivers();
+    model::replace_file(office.lab().paths().plan(), model::read_file(next));
+
+    for (const char* node : {"B", "A", "B", "C"}) {
+        office.kill(node);
+        office.revive(node);
+        office.settle();
+        CHECK(office.running(office.first_plan()) == 4);
+    }
+    CHECK(office.staged() == 3);
+    office.ask({"reload", "--node", "A"});
+
+    office.kill("D");
+    office.revive("D");
+    CHECK(office.comes_to([&] { return office.running(next) == 4; }));
+    office.settle();
+    CHECK(office.is_lit("new"));
+    check_undisturbed(office);
+}
+
+TEST_CASE(
+    "a node that has lost its state, and has only a plan that never ran, is brought back by a rollout") {
+    Office office;
+    const std::string next = office.plan_with("next.txtpb", one_more);
+    office.watch_receivers();
+    office.kill("B");
+    std::filesystem::remove_all(office.lab().paths().state_folder(NodeId(1)));
+    model::replace_file(office.lab().paths().plan(), model::read_file(next));
+    office.revive("B");
+    office.settle();
+    CHECK(office.running(next) == 1);
+
+    CHECK(office.ask({"rollout", office.first_plan(), "--yes"})["changed"] == nlohmann::json{"B"});
+    office.kill("B");
+    office.revive("B");
+    office.settle();
+    CHECK(office.running(office.first_plan()) == 4);
+    check_undisturbed(office);
+}
+
 TEST_CASE("a dead node is left behind, stands aside when it returns, and is brought up to date") {
     Office office;
     office.watch_receivers();

@@ -192,6 +192,8 @@ TEST_CASE_METHOD(
     write_files(north);
 
     if (how == "a restart") {
+        // With a setting that only a start can change, D does not run the former plan first.
+        edit_node_file("D", "control_socket", "scheduling { lock_memory: true } control_socket");
         for (const char* node : {"D", "A", "B", "C"}) start(node);
     } else {
         reload_all();

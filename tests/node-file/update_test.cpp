@@ -99,6 +99,31 @@ TEST_CASE_METHOD(Plans, "what a plan drops is retired, and comes back as it was 
     CHECK(after.hardware.ports.back().out == 2);
 }
 
+TEST_CASE("a MEMS switch gives a new route its free port, and one that has none is named") {
+    const auto plan_with = [](const std::string& protection) {
+        return Plans::planned(test::network_of(
+            test::ring_of(4, 100) +
+            "lightpath { name: 'north' from: 'A' to: 'B' one_way: true working { links: 'A-B' channels: 1 } "
+            "protection { links: ['D-A', 'C-D', 'B-C'] channels: " +
+            protection + " } any_channel: true }"));
+    };
+    const SharedPlan next = plan_with("2");
+    std::string text = starter(*plan_with("1"), node_a, "plan.txtpb", FabricKind::mems);
+    CHECK_THROWS_WITH(update(text, "node.txtpb", *next), contains("joins D-A/2 to client north") &&
+                                                             contains("in: [1] out: [1, 2]") &&
+                                                             contains("Fit a larger one"));
+
+    text.replace(text.find("out: [1, 2]"), 11, "out: [1, 2, 7, 3] select { name: 'more' }");
+    text.replace(text.find("outputs: 2"), 10, "outputs: 7");
+    const Updated updated = update(text, "node.txtpb", *next);
+    CHECK(updated.changes ==
+          std::vector<std::string>{"added port D-A/2 at out: 7: patch it there, or change that"});
+    CHECK_NOTHROW(configured(updated.text, next));
+
+    text.insert(text.rfind('}'), "port { link: 'D-A' channel: 2 out: 5 }");
+    CHECK_THROWS_WITH(update(text, "node.txtpb", *next), contains("D-A/2 is at `out: 5`. Patch it"));
+}
+
 TEST_CASE_METHOD(Plans, "a node file is left as it was if the fabric is too small for the plan") {
     const test::ScratchFolder folder;
     std::string text = starter(*first, node_a, "plan.txtpb", FabricKind::scpi);

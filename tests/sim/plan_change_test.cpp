@@ -90,4 +90,26 @@ TEST_CASE(
     CHECK(run.broken == std::vector<std::string>());
 }
 
+TEST_CASE("a neighbour that runs the staged plan excuses only the nodes that cannot be heard for it") {
+    const Plan plan = planned_file("tests/scenarios/equals/network.txtpb");
+    const report::Run run = Simulation(plan).play(R"(
+        stage one-more.txtpb at A
+        settle
+        fail-node A
+        repair-node A
+        stage one-more.txtpb at E
+        expect alarm E plan_mismatch A
+        activate at E
+        expect refused not_staged_at
+        stage one-more.txtpb
+        settle
+        activate at E
+        expect done
+        wait 2 s
+        expect lit all
+        expect no-alarm)",
+                                                  scenario::plans_in("tests/scenarios/equals"));
+    CHECK(run.broken == std::vector<std::string>());
+}
+
 }  // namespace relight::test

@@ -18,13 +18,16 @@ public:
         decide(index_, database_, present_);
     }
 
-    std::set<LightpathId> darkened_by(LinkId link) const {
+    std::set<LightpathId> darkened_by(const model::Risk& risk) const {
         FaultDatabase after = database_;
-        after.apply({.origin = index_.plan().links[link].a,
-                     .link = link,
-                     .condition = lmp::Condition::failed,
-                     .clock = UINT64_MAX},
-                    {});
+        for (const LinkId link : risk.links) {
+            if (database_.health(link).at_least(lmp::Condition::failed)) continue;
+            after.apply({.origin = index_.plan().links[link].a,
+                         .link = link,
+                         .condition = lmp::Condition::failed,
+                         .clock = UINT64_MAX},
+                        {});
+        }
         std::vector<Decision> decisions;
         decide(index_, after, decisions);
 
@@ -56,10 +59,10 @@ private:
 
 }  // namespace
 
-Table<LightpathId, std::optional<LinkId>> exposures(std::shared_ptr<const model::Network> plan,
-                                                    std::span<const agent::FaultRecord> records,
-                                                    const Table<NodeId, bool>& unable) {
-    Table<LightpathId, std::optional<LinkId>> exposed(plan->lightpaths.size());
+Table<LightpathId, std::optional<model::Risk>> exposures(std::shared_ptr<const model::Network> plan,
+                                                         std::span<const agent::FaultRecord> records,
+                                                         const Table<NodeId, bool>& unable) {
+    Table<LightpathId, std::optional<model::Risk>> exposed(plan->lightpaths.size());
     if (records.empty() && std::count(unable.begin(), unable.end(), true) == 0) return exposed;
 
     const agent::PlanIndex index(std::move(plan));
@@ -68,11 +71,16 @@ Table<LightpathId, std::optional<LinkId>> exposures(std::shared_ptr<const model:
     for (const agent::FaultRecord& record : records) database.apply(record, {});
     const WhatIf now(index, database, unable);
 
-    for (const LinkId link : index.plan().links.ids()) {
-        if (database.health(link).at_least(lmp::Condition::failed)) continue;
-        const std::set<LightpathId> as_planned = at_rest.darkened_by(link);
-        for (const LightpathId lightpath : now.darkened_by(link)) {
-            if (!exposed[lightpath] && !as_planned.contains(lightpath)) exposed[lightpath] = link;
+    for (const model::Risk& risk : index.risks().all()) {
+        std::set<LightpathId> dark = now.darkened_by(risk);
+        std::erase_if(dark, [&](LightpathId id) {
+            return exposed[id] || !model::must_survive(index.plan(), index.plan().lightpaths[id], risk);
+        });
+        if (dark.empty()) continue;
+
+        const std::set<LightpathId> as_planned = at_rest.darkened_by(risk);
+        for (const LightpathId lightpath : dark) {
+            if (!as_planned.contains(lightpath)) exposed[lightpath] = risk;
         }
     }
     return exposed;

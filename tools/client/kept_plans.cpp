@@ -82,7 +82,7 @@ Agents majority_of(const Agents& answered) {
 std::string download_plan(Desk& desk, const Agents& holders, const std::string& digest) {
     constexpr int most_tries = 3;
     int tries = 0;
-    std::string cause = "the agents are of an older release";
+    std::string cause = "the agents are of an older release, and have to be upgraded first";
     for (Connection* holder : holders) {
         if (predates_rollout(*holder) || ++tries > most_tries) continue;
         try {

@@ -21,6 +21,11 @@ bool has_alarm(const control::Reply& reply, std::string_view name) {
                                [name](const control::Alarm& alarm) { return alarm.alarm() == name; });
 }
 
+std::string failure_of(const model::Network& plan, const model::Risk& risk) {
+    if (risk.kind == model::Risk::Kind::link) return "a cut of " + plan.links[LinkId(risk.subject)].name;
+    return "a failure of " + describe(plan, risk);
+}
+
 class Assessment {
 public:
     explicit Assessment(Overview& overview) : overview_(overview) {}
@@ -104,20 +109,21 @@ private:
                 unable[NodeId(node - plan.nodes.begin())] = !overview_.is_in_step(reply) || !has_fabric;
         }
 
-        const Table<LightpathId, std::optional<LinkId>> exposed = exposures(overview_.plan, records, unable);
+        const Table<LightpathId, std::optional<model::Risk>> exposed =
+            exposures(overview_.plan, records, unable);
         for (const LightpathId id : plan.lightpaths.ids()) {
             LightpathOverview& lightpath = overview_.lightpaths[id.index];
             const model::Verdict verdict = plan.lightpaths[id].verdict;
             const bool is_planned =
                 verdict == model::Verdict::fully_protected || verdict == model::Verdict::late;
             lightpath.protection = is_planned ? Protection::intact : Protection::limited_by_plan;
+            if (is_planned && lightpath.light == Light::unknown) lightpath.protection = Protection::unknown;
 
             // A frozen lightpath stays where it is, whatever fails.
             if (exposed[id] || lightpath.light == Light::dark || lightpath.command == "freeze")
                 lightpath.protection = Protection::lost;
             if (exposed[id] && lightpath.cause.empty())
-                lightpath.cause =
-                    fmt::format("a cut of {} would leave it dark", plan.links[*exposed[id]].name);
+                lightpath.cause = failure_of(plan, *exposed[id]) + " would leave it dark";
         }
     }
 

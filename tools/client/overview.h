@@ -15,12 +15,12 @@ namespace relight::client {
 /// The worst last.
 enum class Light { lit, unknown, dark };
 enum class Protection {
-    /// It would survive the cut of any one link.
+    /// It would survive any one more failure of those that the plan protects it against.
     intact,
     /// The plan does not protect it fully, and it has all that the plan gives.
     limited_by_plan,
     unknown,
-    /// A cut that the plan provides for would now leave it dark; or it is dark.
+    /// A failure that the plan provides for would now leave it dark; or it is dark.
     lost,
 };
 

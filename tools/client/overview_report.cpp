@@ -58,6 +58,7 @@ std::string protection_line(const Overview& overview) {
     const std::size_t all = overview.lightpaths.size();
     if (count(Protection::intact) == all && all > 0) return fmt::format("all {} protected", all);
     return tally({{count(Protection::lost), "NOT PROTECTED now"},
+                  {count(Protection::unknown), "unknown"},
                   {count(Protection::limited_by_plan), "not fully protected by the plan"},
                   {count(Protection::intact), "protected"}});
 }

@@ -1,6 +1,7 @@
 #include "tools/node-file/update.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <functional>
@@ -18,6 +19,8 @@ namespace {
 using model::quote;
 
 constexpr std::string_view retired_mark = "#retired ";
+
+using SwitchPorts = google::protobuf::RepeatedField<std::uint32_t>;
 
 /// The text with its retired entries back in it, and where their lines begin.
 struct Unmarked {
@@ -53,9 +56,22 @@ struct FabricSide {
         return number;
     }
 
+    /// The same among the ports of one MEMS switch; 0 if all are taken.
+    std::uint32_t take_free_of(const SwitchPorts& ports) {
+        std::uint32_t found = 0;
+        for (const std::uint32_t number : ports) {
+            const bool is_better = found == 0 || (retired.contains(found) && !retired.contains(number));
+            if (!taken.contains(number) && is_better) found = number;
+        }
+        if (found != 0) taken.insert(found);
+        return found;
+    }
+
     std::string_view name;
     std::uint32_t size = 0;
     Numbers numbers;
+    /// The ports whose numbers the file does not have yet.
+    std::set<Port> added;
     std::set<std::uint32_t> taken;
     std::set<std::uint32_t> retired;
     std::uint32_t next = 1;
@@ -211,6 +227,7 @@ private:
         const auto kept = sort_out(
             entries, [&](int index) { return "port " + name_of(ports[index]); },
             [&](int index) { return keep_port(ports[index], source_.was_retired(entries[index]), planned); });
+        if (stated.driver() == file::Fabric::MEMS) fill_switches();
 
         std::string lines;
         for (const Port port : needs_.ports.all().ids()) {
@@ -223,7 +240,6 @@ private:
                 edits_.insert(entries[entry->second].inner_end, " " + numbers);
             } else {
                 lines += port_entry(plan_, needs_, port, inputs_.numbers, outputs_.numbers);
-                new_ports_.insert(port);
             }
             changes_.push_back(
                 fmt::format("added {} at {}: patch it there, or change that", name, model::trimmed(numbers)));
@@ -243,20 +259,80 @@ private:
 
     /// "in: 3 ", or nothing if the port needs no new number on this side.
     std::string give_number(FabricSide& side, const Partners& used, Port port, std::string_view field) const {
-        if (!used.contains(port) || side.numbers.contains(port)) return "";
-        side.numbers[port] = side.take_free(grows_);
-        return fmt::format("{}: {} ", field, side.numbers[port]);
+        if (used.contains(port) && !side.numbers.contains(port)) {
+            side.numbers[port] = side.take_free(grows_);
+            side.added.insert(port);
+        }
+        return side.added.contains(port) ? fmt::format("{}: {} ", field, side.numbers[port]) : "";
     }
 
-    /// A switch that is there cannot get more ports, so only wholly new ones are added.
+    /// Null if the port has no number, or no switch has that.
+    const file::MemsSwitch* switch_of(const FabricSide& side, Port port) const {
+        const auto number = side.numbers.find(port);
+        for (const file::MemsSwitch& mems : content_.hardware().fabric().mems()) {
+            if (number != side.numbers.end() && std::ranges::count(ports_of(mems, side), number->second) > 0)
+                return &mems;
+        }
+        return nullptr;
+    }
+
+    const SwitchPorts& ports_of(const file::MemsSwitch& mems, const FabricSide& side) const {
+        return &side == &inputs_ ? mems.in() : mems.out();
+    }
+
+    /// A port that is joined to one of a switch must be on that switch too, and so must its own partners.
+    void fill_switches() {
+        for (std::size_t before = SIZE_MAX; before != inputs_.added.size() + outputs_.added.size();) {
+            before = inputs_.added.size() + outputs_.added.size();
+            for (const auto& [in, outs] : needs_.inputs) {
+                for (const Port out : outs) {
+                    if (const auto* mems = switch_of(inputs_, in)) put_on(*mems, outputs_, out, in);
+                    if (const auto* mems = switch_of(outputs_, out)) put_on(*mems, inputs_, in, out);
+                }
+            }
+        }
+    }
+
+    void put_on(const file::MemsSwitch& mems, FabricSide& side, Port port, Port partner) {
+        if (switch_of(side, port) == &mems) return;
+        const bool is_elsewhere = side.numbers.contains(port);
+        if (const std::uint32_t number = is_elsewhere ? 0 : side.take_free_of(ports_of(mems, side))) {
+            side.numbers[port] = number;
+            side.added.insert(port);
+            return;
+        }
+
+        const std::string_view field = &side == &inputs_ ? "in" : "out";
+        const std::string name = describe(plan_, needs_.ports[port]);
+        const std::string remedy =
+            is_elsewhere
+                ? fmt::format(
+                      "{0} is at `{1}: {2}`. Patch it to a free port of that switch, and change its `{1}`",
+                      name, field, side.numbers[port])
+                : fmt::format(
+                      "That switch has no free `{0}`. Fit a larger one, and list all its ports and select "
+                      "lines in its mems entry; or delete the entry of a port on it that the plan does "
+                      "not use",
+                      field);
+        throw model::InputError(
+            fmt::format("this plan joins {} to {}, which is on the MEMS switch with in: [{}] out: [{}].\n{}. "
+                        "Then run this "
+                        "again. The node file is left as it was.",
+                        name, describe(plan_, needs_.ports[partner]), fmt::join(mems.in(), ", "),
+                        fmt::join(mems.out(), ", "), remedy));
+    }
+
+    /// For the ports that are on no switch yet.
     void add_switches(const Entry& fabric) {
-        if (new_ports_.empty()) return;
+        const auto lacks_switch = [this](const auto& input) {
+            return switch_of(inputs_, input.first) == nullptr;
+        };
+        if (std::ranges::none_of(needs_.inputs, lacks_switch)) return;
+
         std::string lines;
         std::size_t number = 0;
         for (const Star& star : stars_of(plan_, node_, needs_)) {
-            if (!std::ranges::includes(new_ports_, star.inputs) ||
-                !std::ranges::includes(new_ports_, star.outputs))
-                continue;
+            if (switch_of(inputs_, *star.inputs.begin()) != nullptr) continue;
             number = unused_number(number + 1, "SW");
             lines += switch_entry(star, inputs_.numbers, outputs_.numbers, number);
             changes_.push_back(fmt::format("added switch SW{}: give it its lines", number));
@@ -288,7 +364,6 @@ private:
     bool grows_ = may_grow();
     FabricSide inputs_{"inputs"};
     FabricSide outputs_{"outputs"};
-    std::set<Port> new_ports_;
     std::vector<std::string> changes_;
 };
 

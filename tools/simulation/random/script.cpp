@@ -73,7 +73,6 @@ private:
     void episodes(void (Author::*episode)()) {
         if (chance_.happens(0.7)) return (this->*episode)();
         const std::size_t plans = 1 + chance_.below(next_plans_.size());
-        ports_given_up_ = plans == next_plans_.size() && episode == &Author::rough_storm;
         for (std::size_t index = 0; index < plans; ++index) {
             if (index > 0) heal();
             stage(next_plans_[index]);
@@ -144,8 +143,7 @@ private:
         }
         wait(plan_.timing.wait_to_restore + plan_.timing.hello_dead_interval);
         line("expect lit all");
-        // An agent that restarts on a plan with fewer ports cannot know what it once connected on the others.
-        if (!ports_given_up_) line("expect as-planned");
+        line("expect as-planned");
         // That alarm stands until the node's next mirror is on time.
         line("expect no-alarm{}", had_odd_mirrors_ ? " but fabric_slow" : "");
     }
@@ -290,7 +288,6 @@ private:
     std::set<LightpathId> commanded_;
     std::set<LinkId> drained_;
     const model::Network* staged_ = nullptr;
-    bool ports_given_up_ = false;
     bool had_odd_mirrors_ = false;
 };
 

@@ -68,10 +68,12 @@ public:
     }
 
     /// A plan that cannot follow the agent's own is refused.
-    void stage(const std::shared_ptr<const agent::ProtectionTable>& table) {
+    void stage(const std::shared_ptr<const agent::ProtectionTable>& table, agent::Staging how) {
         if (model::obstacle_between(table_->plan(), table->plan())) return;
-        world_.kept_[node_].staged = table->lmp.plan == plan() ? nullptr : table;
-        feed([&](agent::Core& core, Instant now) { core.stage(table, now); });
+        Kept& kept = world_.kept_[node_];
+        if (!kept.staged || kept.staged->lmp.plan != table->lmp.plan) kept.staging = how;
+        kept.staged = table->lmp.plan == plan() ? nullptr : table;
+        feed([&](agent::Core& core, Instant now) { core.stage(table, now, {}, how); });
     }
 
     // What is not in the agent's plan is passed over.
@@ -195,7 +197,7 @@ VirtualWorld::~VirtualWorld() = default;
 void VirtualWorld::start(NodeId node) {
     controllers_[node] = std::make_unique<Controller>(*this, node);
     controllers_[node]->feed([](agent::Core& core, Instant now) { core.start(now); });
-    if (const auto staged = kept_[node].staged) controllers_[node]->stage(staged);
+    if (const auto staged = kept_[node].staged) controllers_[node]->stage(staged, kept_[node].staging);
 
     // Restarting every agent is another way to change the plan.
     const Digest plan = controllers_[node]->plan();
@@ -256,17 +258,23 @@ void VirtualWorld::perform(const scenario::Stage& stage) {
             install(node, prepared[planned]);
             start(node);
         } else if (stage.node.value_or(node) == node) {
-            controllers_[node] ? controllers_[node]->stage(prepared[planned])
+            controllers_[node] ? controllers_[node]->stage(prepared[planned], agent::Staging::by_order)
                                : install(node, prepared[planned]);
         }
     }
 }
 
-/// An agent that finds a new plan file at its start runs that, and forgets the activations before it.
+/// An agent that finds a new plan file at its start stages that. If it cannot, it runs it, and forgets the
+/// activations before it.
 void VirtualWorld::install(NodeId node, const std::shared_ptr<const agent::ProtectionTable>& table) {
     Kept& kept = kept_[node];
     for (const auto& known : {kept.running, kept.staged}) {
         if (known && known->lmp.plan == table->lmp.plan) return;
+    }
+    if (plans_.is_in_service(node) && !model::obstacle_between(kept.running->plan(), table->plan())) {
+        kept.staged = table;
+        kept.staging = agent::Staging::by_restart;
+        return;
     }
     std::erase_if(kept.records, [](const lmp::Record& record) {
         return record.subject.kind == lmp::Subject::Kind::active_plan;

@@ -52,6 +52,7 @@ private:
     struct Kept {
         std::shared_ptr<const agent::ProtectionTable> running;
         std::shared_ptr<const agent::ProtectionTable> staged;
+        agent::Staging staging = agent::Staging::by_order;
         std::optional<Digest> former_plan;
         std::vector<lmp::Record> records;
     };
