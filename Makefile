@@ -1,9 +1,8 @@
 # `make help` lists the targets. CXX, CPPFLAGS, CXXFLAGS, LDFLAGS, BUILD, PREFIX and DESTDIR are honoured.
 
-VERSION    := 0.1.0
+VERSION    := 0.2.0
 BUILD      ?= build
 PREFIX     ?= /usr/local
-CXXFLAGS   ?= -O2
 PKG_CONFIG ?= pkg-config
 PROTOC     ?= protoc
 
@@ -46,14 +45,27 @@ USES_sim-hal := sim-hal hal model
 USES_agent   := $(AGENT_FOLDERS)
 USES_core    := $(AGENT_FOLDERS)
 
+# The agent's set-up, its operation and its drivers are compiled for size. What handles a packet, decides a recovery
+# or plans is compiled for speed. A -O in CXXFLAGS overrides both.
+files_of = $(patsubst %,$(1)/%.cpp,$(2))
+HOT  := $(call files_of,agent/shell,agent journal spare_time stopwatch transport udp) \
+        $(call files_of,model,address contention flow network optics ports risks)
+COLD := $(filter-out $(HOT),$(wildcard agent/shell/*.cpp model/*.cpp hal/*/*.cpp)) \
+        $(call files_of,agent/core,command core_life core_operation core_plans event) \
+        $(call files_of,lmp,channel_status link_summary renumbering) $(call files_of,hal,drivers wiring worker)
+LEVEL = -O2
+
 # The files of a folder are compiled together, as units: a fresh build takes less than half the time. After a
 # small edit one file at a time is quicker: `make UNITY=`, which is also the default under ccache.
 UNITY ?= $(if $(findstring ccache,$(CXX)),,yes)
 UNITED := $(filter-out tools/commands/command_line.cpp hal/gpio/libgpiod_% %_fuzz.cpp,$(foreach folder,$(FOLDERS) tests,$(call sources,$(folder))))
-UNITS := $(shell scripts/units $(sort $(UNITED))) tools/commands/cli11:tools/commands/command_line.cpp \
+COLD_UNITS := $(shell scripts/units $(sort $(filter $(COLD),$(UNITED))))
+UNITS := $(shell scripts/units $(sort $(filter-out $(COLD),$(UNITED)))) $(COLD_UNITS) \
+         tools/commands/cli11:tools/commands/command_line.cpp \
          hal/gpio/libgpiod:hal/gpio/libgpiod_1.cpp,hal/gpio/libgpiod_2.cpp
 comma := ,
-units    = $(foreach unit,$(filter $(1)/%,$(UNITS)),$(BUILD)/obj/$(firstword $(subst :, ,$(unit))).unit.$(2))
+object_of = $(BUILD)/obj/$(firstword $(subst :, ,$(1))).unit.$(2)
+units    = $(foreach unit,$(filter $(1)/%,$(UNITS)),$(call object_of,$(unit),$(2)))
 members  = $(subst $(comma), ,$(patsubst $(1):%,%,$(filter $(1):%,$(UNITS))))
 # The compiler is given a unit's last file, and includes the others ahead of it.
 last_of  = $(lastword $(call members,$(1)))
@@ -65,7 +77,9 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wnon-virtual-dtor -Wno-missing-fi
 # g++ takes a unit's included files for headers, and Clang does not know the flag that allows for it.
 UNIT_WARNINGS := $(WARNINGS) -Wno-subobject-linkage -Wno-unknown-warning-option
 INCLUDES  = -std=c++20 -I. -isystem $(BUILD)/gen -DRELIGHT_VERSION='"$(VERSION)"' $(CPPFLAGS)
-COMPILE   = $(CXX) $(INCLUDES) -ffunction-sections -fdata-sections $(CXXFLAGS)
+# Without a PLT, the first fault does not wait for the loader to look up a function.
+TUNING    = $(if $(filter -O%,$(CXXFLAGS)),,$(LEVEL) -fno-plt)
+COMPILE   = $(CXX) $(INCLUDES) -ffunction-sections -fdata-sections $(TUNING) $(CXXFLAGS)
 LINK      = $(CXX) $(CXXFLAGS) -Wl,--gc-sections,--as-needed $(LDFLAGS)
 AGENT_LIBS = $(shell $(PKG_CONFIG) --libs protobuf fmt libsodium libgpiod) -lev -ldl -pthread
 TOOLS_LIBS = $(AGENT_LIBS) -lpugixml -lutf8proc -lpcap -lzip
@@ -114,7 +128,7 @@ include scripts/deploy.mk scripts/checks.mk scripts/fuzz.mk scripts/emulated.mk 
 
 $(BUILD)/bin/relightd: $(BUILD)/obj/agent/shell/main.o $(call archives,$(AGENT_FOLDERS))
 	@mkdir -p $(@D) && echo "link    $@"
-	@$(LINK) $^ $(AGENT_LIBS) -o $@
+	@$(LINK) $$(scripts/packing-flag $(LINK)) $^ $(AGENT_LIBS) -o $@
 
 $(BUILD)/bin/relight: $(BUILD)/obj/tools/commands/main.o $(call archives,$(FOLDERS))
 	@mkdir -p $(@D) && echo "link    $@"
@@ -135,6 +149,9 @@ $(BUILD)/lib/%.a: $$(call objects,$$*) $$(wildcard $$*/. $$*/*/. $$*/*/*/.)
 	@mkdir -p $(@D) && rm -f $@
 	@$(AR) rcs $@ $(filter %.o,$^)
 
+$(COLD:%.cpp=$(BUILD)/obj/%.o) $(foreach unit,$(COLD_UNITS),$(call object_of,$(unit),o)): LEVEL := -Os
+$(BUILD)/gen/agent/%.o: LEVEL := -Os
+$(BUILD)/gen/model/%.o: LEVEL := -Os
 # Tests spend their time in the product's code, so optimising their own would only slow the build.
 $(BUILD)/obj/tests/%.o: OPTIMISE := -O0
 # The same goes for CLI11, which runs once.

@@ -1,8 +1,10 @@
 #include "lmp/authenticator.h"
 
+#include <endian.h>
 #include <sodium.h>
 
 #include <algorithm>
+#include <bit>
 #include <stdexcept>
 
 namespace relight::lmp {
@@ -27,9 +29,7 @@ std::uint64_t random_number() {
 Mac mac_of(Packet content, const Key& key, RouterId sender, RouterId receiver) {
     const std::uint64_t ends =
         std::uint64_t{static_cast<std::uint32_t>(sender)} << 32 | static_cast<std::uint32_t>(receiver);
-    std::array<std::uint8_t, 8> prefix{};
-    for (std::size_t i = 0; i < prefix.size(); ++i)
-        prefix[i] = static_cast<std::uint8_t>(ends >> (56 - 8 * i));
+    const auto prefix = std::bit_cast<std::array<std::uint8_t, 8>>(htobe64(ends));
 
     Mac mac{};
     crypto_generichash_blake2b_state state;

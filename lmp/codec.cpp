@@ -173,6 +173,10 @@ Writer& Writer::finish(std::uint8_t flags) {
     return *this;
 }
 
+[[gnu::cold, gnu::noinline]] void Writer::grow(std::size_t count) {
+    buffer_.resize(2 * (size_ + count));
+}
+
 void Writer::set_length(std::size_t position, std::size_t length) {
     buffer_[position] = static_cast<std::uint8_t>(length >> 8);
     buffer_[position + 1] = static_cast<std::uint8_t>(length);

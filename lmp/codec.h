@@ -1,6 +1,9 @@
 // LMP's framing (RFC 4204 sections 12.1 and 12.2). A message is checked once and then read in place.
 #pragma once
 
+#include <endian.h>
+
+#include <cstring>
 #include <optional>
 #include <string_view>
 #include <vector>
@@ -14,10 +17,10 @@ class Reader {
 public:
     explicit Reader(Packet bytes) : rest_(bytes) {}
 
-    std::uint8_t u8() { return static_cast<std::uint8_t>(number(1)); }
-    std::uint16_t u16() { return static_cast<std::uint16_t>(number(2)); }
-    std::uint32_t u32() { return static_cast<std::uint32_t>(number(4)); }
-    std::uint64_t u64() { return number(8); }
+    std::uint8_t u8() { return static_cast<std::uint8_t>(number<1>()); }
+    std::uint16_t u16() { return static_cast<std::uint16_t>(number<2>()); }
+    std::uint32_t u32() { return static_cast<std::uint32_t>(number<4>()); }
+    std::uint64_t u64() { return number<8>(); }
 
     Packet bytes(std::size_t count) {
         const Packet taken = rest_.first(count < rest_.size() ? count : rest_.size());
@@ -28,10 +31,13 @@ public:
     std::size_t remaining() const { return rest_.size(); }
 
 private:
-    std::uint64_t number(std::size_t size) {
+    template <std::size_t size>
+    std::uint64_t number() {
+        const Packet field = bytes(size);
+        if (field.size() < size) return 0;
         std::uint64_t value = 0;
-        for (const std::uint8_t byte : bytes(size)) value = value << 8 | byte;
-        return value;
+        std::memcpy(&value, field.data(), size);
+        return be64toh(value) >> (64 - 8 * size);
     }
 
     Packet rest_;
@@ -111,7 +117,8 @@ private:
 /// Builds one message after another in the same buffer. The caller keeps each within a datagram.
 class Writer {
 public:
-    Writer() : buffer_(256) {}
+    /// There is room for any message of a recovery, which must not allocate.
+    Writer() : buffer_(1280) {}
 
     Writer& begin(MessageType type);
 
@@ -119,10 +126,10 @@ public:
     Writer& open(ObjectType type, bool negotiable = false);
     Writer& close();
 
-    Writer& u8(std::uint8_t value) { return number(value, 1); }
-    Writer& u16(std::uint16_t value) { return number(value, 2); }
-    Writer& u32(std::uint32_t value) { return number(value, 4); }
-    Writer& u64(std::uint64_t value) { return number(value, 8); }
+    Writer& u8(std::uint8_t value) { return number<1>(value); }
+    Writer& u16(std::uint16_t value) { return number<2>(value); }
+    Writer& u32(std::uint32_t value) { return number<4>(value); }
+    Writer& u64(std::uint64_t value) { return number<8>(value); }
     Writer& bytes(Packet value);
 
     Writer& word(ObjectType type, std::uint32_t value) { return open(type).u32(value).close(); }
@@ -143,16 +150,19 @@ public:
 
 private:
     std::uint8_t* extend(std::size_t count) {
-        if (size_ + count > buffer_.size()) buffer_.resize(2 * (size_ + count));
+        if (size_ + count > buffer_.size()) grow(count);
         size_ += count;
         return buffer_.data() + size_ - count;
     }
 
-    Writer& number(std::uint64_t value, std::size_t size) {
-        std::uint8_t* place = extend(size);
-        for (std::size_t i = size; i-- > 0; value >>= 8) place[i] = static_cast<std::uint8_t>(value);
+    template <std::size_t size>
+    Writer& number(std::uint64_t value) {
+        const std::uint64_t field = htobe64(value << (64 - 8 * size));
+        std::memcpy(extend(size), &field, size);
         return *this;
     }
+
+    void grow(std::size_t count);
 
     void set_length(std::size_t position, std::size_t length);
 

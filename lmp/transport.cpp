@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "model/backlog.h"
+
 namespace relight::lmp {
 namespace {
 
@@ -9,9 +11,6 @@ using Verdict = Authenticator::Verdict;
 
 /// Past this, an acknowledgement is left out, and the neighbour repeats its message.
 constexpr std::size_t most_owed_acks = 4096;
-
-/// A control channel is congested while it has more than this to send.
-constexpr Duration longest_backlog = 1ms;
 
 /// The finaliser of SplitMix64.
 std::uint64_t scramble(std::uint64_t value) {

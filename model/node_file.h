@@ -28,8 +28,8 @@ struct Scheduling {
     int priority = 0;
     bool lock_memory = false;
     std::vector<unsigned> cpus;
-    /// Waking takes longer than this on most machines, so that it costs nothing there.
-    Duration spin = 25us;
+    /// About what waking takes, so that little of it is spent in the loop.
+    Duration spin = 50us;
 };
 
 struct Authentication {

@@ -10,10 +10,11 @@ test-ospf: ## advertise through real zebra and ospfd in network namespaces; take
 	@$(MAKE) all $(BUILD)/tests/frr
 	@$(if $(filter 0,$(shell id -u)),,sudo) env RELIGHT_BIN=$(BUILD)/bin scripts/run-suites $(BUILD)/tests/frr
 
-bench: ## measure real agents beside their peers, as root; PARTS=flooding for one part
+bench: ## measure real agents beside their peers, as root; PARTS=flooding for one part, PARTS=trial for a quick check
 	@scripts/packages install $(BENCH_PACKAGES)
 	@$(MAKE) all $(BUILD)/bench/bench
-	@$$([ $$(id -u) = 0 ] || echo sudo) $(BUILD)/bench/bench $(BUILD)/bench/results.json $(PARTS)
+	@$$([ $$(id -u) = 0 ] || echo sudo) env $(if $(RELIGHT_TEST_DATA),RELIGHT_TEST_DATA='$(RELIGHT_TEST_DATA)') \
+	    $(BUILD)/bench/bench $(BUILD)/bench/results.json $(PARTS)
 
 $(BUILD)/bench/bench: $(BUILD)/obj/tests/bench/main.o $(call archives,tests/bench tests/support $(FOLDERS))
 	@mkdir -p $(@D) && echo "link    $@"

@@ -5,6 +5,8 @@
 #include <queue>
 #include <set>
 
+#include "model/backlog.h"
+
 namespace relight::timing {
 namespace {
 
@@ -47,13 +49,15 @@ Duration max_link_delay(const model::Network& network, LinkId link, NodeId sende
 }
 
 Duration burst_delay(const model::Network& network, std::size_t reports, double mbit_s) {
-    // Reports travel alone until a channel has a millisecond's work, and then share their packets.
+    // Reports travel alone until a channel is congested, and then share their packets.
     constexpr double bytes_alone = 240;
     constexpr double bytes_shared = 64;
     const std::size_t allowed = std::max<std::size_t>(network.timing.queued_packets + 1, 2);
     if (reports <= allowed) return 0us;
     const double us_per_byte = 8 * static_cast<double>(reports - allowed) / mbit_s;
-    return Duration(std::lround(std::min(bytes_alone * us_per_byte, 1000 + bytes_shared * us_per_byte)));
+    const auto backlog_us = static_cast<double>(longest_backlog.count());
+    return Duration(
+        std::lround(std::min(bytes_alone * us_per_byte, backlog_us + bytes_shared * us_per_byte)));
 }
 
 std::size_t reports_in(const model::Risk& failure) {

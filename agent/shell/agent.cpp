@@ -168,6 +168,7 @@ void Agent::note(const Event& event) {
 
     const bool is_news = std::holds_alternative<Heard>(event.what);
     reaction_.to_news = reaction_.to_news || is_news;
+    if (is_news && has_caught_up_) last_news_ = event.at;
     if (is_news || std::holds_alternative<Commanded>(event.what)) spare_time_.note_urgency(event.at);
     if (is_news && std::get<Heard>(event.what).record.is_lasting()) lasting_change_();
 }
@@ -201,7 +202,10 @@ void Agent::watch_receiver(const hal::Signal& signal) {
 }
 
 void Agent::time_reaction_to(Instant stimulus) {
-    if (reaction_.to_news) processing_.add(reaction_.commanded.value_or(hal::monotonic_now()) - stimulus);
+    // Under the interlock it is the grant behind the news that sets off a transit node's batch.
+    const bool to_grant = reaction_.commanded && *reaction_.commanded < last_news_ + 1s;
+    if (reaction_.to_news || to_grant)
+        processing_.add(reaction_.commanded.value_or(hal::monotonic_now()) - stimulus);
 }
 
 void Agent::on_detector_notice(std::string_view text) {

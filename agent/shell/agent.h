@@ -139,6 +139,7 @@ private:
     Stopwatch processing_;
     Stopwatch lateness_;
     Reaction reaction_;
+    Instant last_news_ = long_ago;
 
     SpareTime spare_time_;
     Chore logging_;

@@ -1,7 +1,6 @@
 #include "agent/shell/log.h"
 
 #include <fcntl.h>
-#include <fmt/chrono.h>
 #include <fmt/format.h>
 #include <poll.h>
 #include <sys/stat.h>
@@ -9,6 +8,7 @@
 #include <array>
 #include <climits>
 #include <cstdlib>
+#include <ctime>
 #include <memory>
 #include <system_error>
 
@@ -121,8 +121,11 @@ bool Log::enqueue(Severity severity, std::string_view text, Instant at) {
 std::string wall_time(Instant at) {
     const auto now = std::chrono::floor<Duration>(hal::read_clock(CLOCK_REALTIME));
     const Duration since_1970 = now - (hal::monotonic_now() - at);
-    return fmt::format("{:%Y-%m-%dT%H:%M:%S}.{:06}Z", fmt::gmtime(static_cast<std::time_t>(since_1970 / 1s)),
-                       (since_1970 % 1s).count());
+    const auto seconds = static_cast<std::time_t>(since_1970 / 1s);
+    std::tm utc{};
+    gmtime_r(&seconds, &utc);
+    return fmt::format("{}-{:02}-{:02}T{:02}:{:02}:{:02}.{:06}Z", 1900 + utc.tm_year, 1 + utc.tm_mon,
+                       utc.tm_mday, utc.tm_hour, utc.tm_min, utc.tm_sec, (since_1970 % 1s).count());
 }
 
 }  // namespace relight::agent

@@ -12,6 +12,7 @@ namespace relight::agent {
 /// A histogram of one of the agent's own delays, held against what the plan assumes of it.
 class Stopwatch {
 public:
+    /// Those of the metrics. Quantiles come from finer ones, which include these.
     static constexpr std::array<Duration, 12> bounds{10us, 20us, 50us, 100us, 200us, 500us,
                                                      1ms,  2ms,  5ms,  10ms,  20ms,  50ms};
 
@@ -39,11 +40,17 @@ public:
     std::string take_warning(Instant now);
 
 private:
+    /// Ten for each decade from 10 us.
+    static constexpr std::size_t steps = 40;
+
+    static std::size_t bucket_of(Duration sample);
+    static const std::array<Duration, steps> fine_bounds;
+
     std::string_view name_;
     std::string_view setting_;
     Duration assumed_;
 
-    std::array<std::uint64_t, bounds.size() + 1> buckets_{};
+    std::array<std::uint64_t, steps + 1> buckets_{};
     std::uint64_t count_ = 0;
     std::uint64_t overruns_ = 0;
     Duration sum_{};

@@ -7,10 +7,10 @@
 
 #include <array>
 #include <list>
-#include <thread>
 
 #include "agent/shell/udp.h"
 #include "lmp/codec.h"
+#include "model/text.h"
 #include "tests/bench/plans.h"
 #include "tests/bench/rig.h"
 #include "tests/support/files.h"
@@ -64,13 +64,15 @@ private:
 
 class Agents final : public Contender {
 public:
-    Agents() {
+    explicit Agents(std::size_t lightpaths) : rig_(chain_plan(Chain::length, lightpaths), address) {
         for (const NodeId node : rig_.plan().nodes.ids())
             chain.hosts[node.index].visit([&] { rig_.start(node); });
         rig_.settle();
     }
 
-    std::string name() const override { return "relightd"; }
+    std::string name() const override {
+        return "relightd, " + model::counted(rig_.plan().lightpaths.size(), "lightpath");
+    }
 
     Filter flood() override {
         rig_.set_dark(NodeId(0), LinkId(0), true);
@@ -78,10 +80,11 @@ public:
     }
 
     void reset() override {
+        // The far end can fire only if every link has been granted.
+        rig_.await_batch(NodeId(Chain::length - 1), 2 * rig_.plan().lightpaths.size());
         rig_.set_dark(NodeId(0), LinkId(0), false);
         rig_.settle();
-        // The agents write their logs once all is calm, which must not fall into another's turn.
-        std::this_thread::sleep_for(25ms);
+        rig_.await_logs();
     }
 
 private:
@@ -90,7 +93,7 @@ private:
         return end.index == channel.index ? Chain::right_address(end.index) : Chain::left_address(end.index);
     }
 
-    Rig rig_{chain_plan(Chain::length), address};
+    Rig rig_;
 };
 
 // ---- OSPF
@@ -243,8 +246,8 @@ std::unique_ptr<Contender> make_bare_relays() {
     return std::make_unique<BareRelays>();
 }
 
-std::unique_ptr<Contender> make_agents() {
-    return std::make_unique<Agents>();
+std::unique_ptr<Contender> make_agents(std::size_t lightpaths) {
+    return std::make_unique<Agents>(lightpaths);
 }
 
 std::unique_ptr<Contender> make_bird() {

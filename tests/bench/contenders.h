@@ -26,7 +26,7 @@ public:
 std::unique_ptr<Contender> make_bare_relays();
 [[noreturn]] void be_bare_relay(std::size_t host);
 
-std::unique_ptr<Contender> make_agents();
+std::unique_ptr<Contender> make_agents(std::size_t lightpaths);
 
 // These are null where the package is not installed.
 std::unique_ptr<Contender> make_bird();

@@ -1,15 +1,21 @@
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <random>
 #include <thread>
 
 #include "tests/bench/contenders.h"
 #include "tests/bench/parts.h"
+#include "tests/bench/plans.h"
 
 namespace relight::bench {
 namespace {
 
-constexpr std::size_t floods = 1000;
+constexpr int separate_runs = 3;
+constexpr int floods_in_run = 300;
 constexpr Duration rest = 10ms;
+/// Nearly every flood has passed by then, and looking for it sooner would take a processor from it.
+constexpr Duration passage = 6ms;
 constexpr int most_attempts = 200;
 /// From a packet's arrival at the second host to its arrival at the last.
 constexpr double hops = Chain::length - 2;
@@ -50,8 +56,8 @@ private:
         const Filter is_news = contender_->flood();
         std::optional<double> entered;
         std::optional<double> left;
-        for (Duration waited{}; !left && waited < patience; waited += rest) {
-            std::this_thread::sleep_for(rest);
+        for (Duration waited{}; !left && waited < patience; waited += passage) {
+            std::this_thread::sleep_for(passage);
             left = first(last_link_->take(), is_news);
             if (!entered) entered = first(first_link_->take(), is_news);
         }
@@ -67,11 +73,13 @@ private:
     Samples samples_;
 };
 
-}  // namespace
-
-void measure_flooding(Results& results) {
+/// Each run has processes of its own. The first figure is the floor.
+std::vector<Figure> run_once(int floods) {
     std::vector<Track> tracks;
-    for (const auto make : {make_bare_relays, make_agents, make_bird, make_frr}) {
+    tracks.emplace_back(make_bare_relays());
+    for (const std::size_t lightpaths : {std::size_t{0}, std::size_t{1}, line_card_channels})
+        tracks.emplace_back(make_agents(lightpaths));
+    for (const auto make : {make_bird, make_frr}) {
         if (std::unique_ptr<Contender> contender = make()) tracks.emplace_back(std::move(contender));
     }
 
@@ -82,7 +90,7 @@ void measure_flooding(Results& results) {
     }
 
     std::mt19937 random(1);
-    for (std::size_t round = 0; round < floods; ++round) {
+    for (int round = 0; round < floods; ++round) {
         std::ranges::shuffle(order, random);
         for (Track* track : order) track->measure();
     }
@@ -90,7 +98,27 @@ void measure_flooding(Results& results) {
     std::vector<Figure> figures;
     figures.reserve(tracks.size());
     for (const Track& track : tracks) figures.push_back(track.figure(tracks.front()));
-    results.add("Flooding, for each hop", figures);
+    return figures;
+}
+
+}  // namespace
+
+void measure_flooding(Results& results, Effort effort) {
+    std::vector<Figure> pooled;
+    std::vector<Figure> ratios;
+    for (int run = 0; run < (effort.trial ? 1 : separate_runs); ++run) {
+        const std::vector<Figure> figures = run_once(effort.samples(floods_in_run));
+        results.add(fmt::format("Flooding, for each hop, run {}", run + 1), figures);
+        for (std::size_t index = 0; index < figures.size(); ++index) {
+            const Figure& figure = figures[index];
+            if (run == 0) pooled.push_back({figure.name, figure.unit});
+            if (run == 0) ratios.push_back({figure.name, "times"});
+            pooled[index].samples.add(figure.samples);
+            ratios[index].samples.add(figure.samples.median() / figures.front().samples.median());
+        }
+    }
+    results.add("Flooding, for each hop, all runs", pooled);
+    results.add("Flooding, the runs' ratios to the relay", ratios);
 }
 
 }  // namespace relight::bench

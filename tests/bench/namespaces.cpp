@@ -118,7 +118,6 @@ std::vector<Sighting> Tap::take() {
         iphdr header{};
         std::memcpy(&header, packet.data(), sizeof header);
         sightings.push_back({.at = std::chrono::duration<double, std::micro>(at).count(),
-                             .destination = ntohl(header.daddr),
                              .protocol = header.protocol,
                              .payload = {packet.begin() + 4 * header.ihl, packet.begin() + size}});
     }

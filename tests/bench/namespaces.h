@@ -48,7 +48,6 @@ struct Chain {
 struct Sighting {
     /// Microseconds on CLOCK_MONOTONIC.
     double at;
-    std::uint32_t destination;
     std::uint8_t protocol;
     std::vector<std::uint8_t> payload;
 };

@@ -21,8 +21,6 @@
 namespace relight::bench {
 namespace {
 
-constexpr std::size_t links_cut = 22;
-
 struct Restorations {
     Samples restored;
     Samples limit;
@@ -34,7 +32,7 @@ report::Run play(scenario::World& world, const std::string& text) {
     return report::analyse(world.plan(), scenario::play(scenario, world));
 }
 
-Restorations cut_in_turn(scenario::World& world) {
+Restorations cut_in_turn(scenario::World& world, std::size_t links_cut) {
     const model::Network& plan = world.plan();
     Restorations result;
     for (std::size_t cut = 0; cut < links_cut; ++cut) {
@@ -60,9 +58,9 @@ public:
             lab.act(scenario::AgentPower{node, false});
             clog(lab.paths().log(node));
             lab.act(scenario::AgentPower{node, true});
-            lab.settle(test::patience);
             poller.push_back(lab.paths().control_socket(node));
         }
+        lab.settle(test::patience);
 
         processes_.emplace_back(poller);
         for (unsigned core = 0; core < std::thread::hardware_concurrency(); ++core) {
@@ -83,8 +81,7 @@ private:
     std::list<test::Process> processes_;
 };
 
-std::vector<Figure> idle_agents(lab::Lab& lab) {
-    constexpr Duration watched = 10s;
+std::vector<Figure> idle_agents(lab::Lab& lab, Duration watched) {
     lab.run_until(lab.now() + 1s);
 
     Table<NodeId, double> before;
@@ -120,20 +117,20 @@ void poll_for_ever(const std::vector<std::string>& sockets) {
     }
 }
 
-void measure_lab(Results& results) {
+void measure_lab(Results& results, Effort effort) {
     const std::optional<std::filesystem::path> file = test::public_data("topohub/germany50.json");
     if (!file) return;
-    const auto plan = std::make_shared<const model::Network>(
-        planner::plan_for({.net = *file, .settle = 10ms, .release = 1ms}));
+    const auto plan = std::make_shared<const model::Network>(planner::plan_for({.net = *file}));
+    const std::size_t cuts = effort.samples(22);
 
-    const Restorations simulated = cut_in_turn(test::Simulation(plan).world());
+    const Restorations simulated = cut_in_turn(test::Simulation(plan).world(), cuts);
     const double limit = simulated.limit.median();
     std::vector<Figure> figures{{"physical limit", "ms", simulated.limit, limit},
                                 {"sim", "ms", simulated.restored, limit}};
 
-    std::size_t failures = 0;
+    std::size_t failures = simulated.failures;
     const auto add = [&](const std::string& name, lab::Lab& lab) {
-        const Restorations real = cut_in_turn(lab);
+        const Restorations real = cut_in_turn(lab, cuts);
         figures.push_back({name, "ms", real.restored, limit});
         failures += real.failures;
     };
@@ -142,7 +139,7 @@ void measure_lab(Results& results) {
         const std::string name = real_time ? "lab, SCHED_FIFO" : "lab, ordinary processes";
         lab::Lab lab(plan, {.real_time = real_time});
         lab.settle(test::patience);
-        if (real_time) results.add("An idle agent of germany50", idle_agents(lab));
+        if (real_time) results.add("An idle agent of germany50", idle_agents(lab, effort.samples(10) * 1s));
 
         add(name, lab);
         const Nuisance nuisance(lab);
@@ -152,8 +149,8 @@ void measure_lab(Results& results) {
     results.add("From a cut to the light's return, germany50", figures);
 }
 
-void measure_simulator(Results& results) {
-    constexpr int runs = 500;
+void measure_simulator(Results& results, Effort effort) {
+    const int runs = effort.samples(500);
     const double random = seconds_for({"sim", "examples/backbone.txtpb", "--random", std::to_string(runs)});
 
     const test::ScratchFolder folder;

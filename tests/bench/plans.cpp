@@ -13,7 +13,8 @@ namespace relight::bench {
 namespace {
 
 /// A repair takes effect at once, so that one cut can follow another quickly.
-constexpr std::string_view quick_repair = "settle: '200 us' clear_after: '1 ms' wait_to_restore: '0'";
+constexpr std::string_view quick_repair =
+    "settle: '200 us' release: '200 us' clear_after: '1 ms' wait_to_restore: '0'";
 
 model::Network sealed(const std::string& body) {
     model::Network network = model::parse_network("format_version: 1\n" + body, "the benchmark's plan");
@@ -60,14 +61,25 @@ private:
 
 }  // namespace
 
-model::Network chain_plan(std::size_t nodes) {
-    std::string text = fmt::format("timing {{ {} }}\n", quick_repair);
-    text += "link { name: 'failing' a: '0' b: '1' km: 1 channels: 1 in_fibre_control: false }\n";
-    for (std::size_t node = 0; node < nodes; ++node) {
-        text += fmt::format("node {{ name: '{}' }}\n", node);
-        if (node > 0)
-            text +=
-                fmt::format("control_channel {{ name: 'to {1}' a: '{0}' b: '{1}' km: 1 }}\n", node - 1, node);
+model::Network chain_plan(std::size_t nodes, std::size_t lightpaths) {
+    std::string text = fmt::format("timing {{ {} }}\nnode {{ name: '0' }}\n", quick_repair);
+    std::vector<std::string> working;
+    std::vector<std::string> spare;
+    for (std::size_t node = 1; node < nodes; ++node) {
+        working.push_back(fmt::format("working {}", node));
+        spare.push_back(fmt::format("spare {}", node));
+        text += fmt::format(
+            "node {{ name: '{1}' }} link {{ name: '{2}' a: '{0}' b: '{1}' km: 1 in_fibre_control: false }}\n"
+            "link {{ name: '{3}' a: '{0}' b: '{1}' km: 1 in_fibre_control: false }}\n"
+            "control_channel {{ name: 'to {1}' a: '{0}' b: '{1}' km: 1 }}\n",
+            node - 1, node, working.back(), spare.back());
+    }
+
+    for (std::size_t channel = 1; channel <= lightpaths; ++channel) {
+        text += fmt::format(
+            "lightpath {{ name: 'p{0}' from: '0' to: '{1}' verdict: PROTECTED "
+            "working {{ links: ['{2}'] channels: {0} }} protection {{ links: ['{3}'] channels: {0} }} }}\n",
+            channel, nodes - 1, fmt::join(working, "', '"), fmt::join(spare, "', '"));
     }
     return sealed(text);
 }
@@ -89,6 +101,38 @@ model::Network triangle_plan(std::size_t links, std::size_t lightpaths_each, con
     return sealed(text +
                   "link { a: 'A' b: 'C' km: 1 } link { a: 'C' b: 'B' km: 1 }\n"
                   "control_channel { name: 'direct' a: 'A' b: 'B' km: 1 }\n");
+}
+
+model::Network line_card_plan() {
+    constexpr int other_neighbours = 6;
+    std::string text = fmt::format("timing {{ {} }}\n", quick_repair);
+    text +=
+        "node { name: 'A' } node { name: 'B' } node { name: 'C' }\n"
+        "link { a: 'A' b: 'B' km: 1 in_fibre_control: false } control_channel { name: 'direct' a: 'A' b: 'B' "
+        "km: 1 }\n"
+        "link { a: 'A' b: 'C' km: 1 } link { a: 'C' b: 'B' km: 1 }\n";
+    for (int other = 0; other < other_neighbours; ++other) {
+        text += fmt::format("node {{ name: 'n{}' }}\n", other);
+        for (const char card : {'A', 'B', 'C'})
+            text += fmt::format("link {{ a: '{}' b: 'n{}' km: 1 }}\n", card, other);
+    }
+
+    for (std::size_t channel = 1; channel <= line_card_channels; ++channel) {
+        text += fmt::format(
+            "lightpath {{ name: 'p{0}' from: 'A' to: 'B' verdict: PROTECTED working {{ links: 'A-B' "
+            "channels: {0} }} "
+            "protection {{ links: ['A-C', 'C-B'] channels: {0} }} }}\n",
+            channel);
+        for (const char card : {'A', 'B', 'C'}) {
+            for (int other = 0; other < other_neighbours; other += 2) {
+                text += fmt::format(
+                    "lightpath {{ name: '{0}{1}.{3}' from: 'n{1}' to: 'n{2}' verdict: UNPROTECTED "
+                    "working {{ links: ['{0}-n{1}', '{0}-n{2}'] channels: {3} }} }}\n",
+                    card, other, other + 1, channel);
+            }
+        }
+    }
+    return sealed(text);
 }
 
 model::Network grid_plan(int columns, int rows) {

@@ -3,6 +3,7 @@
 #include <sys/epoll.h>
 #include <sys/timerfd.h>
 
+#include <algorithm>
 #include <list>
 #include <thread>
 
@@ -14,14 +15,11 @@
 namespace relight::bench {
 namespace {
 
-/// 127.1.0.3, as Rig::on_loopback has it.
-constexpr std::uint32_t transit_address = 0x7f010003;
-
-void start_triangle(Rig& rig, Duration spin = model::Scheduling().spin) {
-    rig.start(detector, {.priority = priority, .spin = spin});
-    rig.start(transit);
-    // It is not measured, and must not keep the others from a processor.
-    rig.start(far_end, {.priority = priority - 1});
+void start_agents(Rig& rig, Duration spin = model::Scheduling().spin) {
+    for (const NodeId node : rig.plan().nodes.ids()) {
+        // The other nodes are not measured, and must not keep these three from a processor.
+        rig.start(node, {.priority = node <= transit ? priority : priority - 1, .spin = spin});
+    }
     rig.settle();
 }
 
@@ -30,8 +28,7 @@ void repair(Rig& rig, LinkId link, std::size_t lightpaths) {
     rig.set_dark(detector, link, false);
     rig.await_batch(detector, lightpaths);
     rig.settle();
-    // The log takes its time over the events.
-    std::this_thread::sleep_for(10ms + static_cast<int>(lightpaths) * 200us);
+    rig.await_logs();
 }
 
 /// How late an epoll loop is, woken by a timerfd after this long.
@@ -52,61 +49,58 @@ Duration firing_lateness(Rig& rig, Duration trec, std::size_t lightpaths) {
     rig.set_dark(detector, LinkId(0), true);
     std::this_thread::sleep_for(trec + 5ms);
 
-    const Duration late = rig.await_batch(detector, 2 * lightpaths).at - rig.latest_start(detector);
+    const Duration late = rig.await_batch(detector, 2 * lightpaths).at - rig.latest_switch(detector).start;
     if (late < 0us) throw std::runtime_error("a mirror was commanded before S(I)");
     repair(rig, LinkId(0), lightpaths);
     return late;
 }
 
-/// A triangle of agents in a network namespace of its own, whose last link is cut again and again. If it has
-/// other links, the first stays cut throughout.
+/// Agents in a network namespace of their own, with one link that is cut again and again.
 class Subject {
 public:
-    Subject(std::size_t links, std::size_t lightpaths_each)
-        : lightpaths_(lightpaths_each),
-          link_(links - 1),
-          rig_(triangle_plan(links, lightpaths_each, "10 ms")) {
+    /// The link has this many lightpaths. If it is not the first link, that one stays cut throughout.
+    Subject(std::string title, model::Network plan, LinkId link, std::size_t lightpaths)
+        : name(std::move(title)), lightpaths_(lightpaths), link_(link), rig_(std::move(plan)) {
         space_.visit([this] {
             wire_.emplace("lo");
-            start_triangle(rig_);
+            start_agents(rig_);
         });
-        if (links == 1) return;
+        if (link == LinkId(0)) return;
 
         rig_.set_dark(detector, LinkId(0), true);
         rig_.await_batch(detector, 2 * lightpaths_);
+        rig_.settle();
     }
 
     void cut_and_repair() {
-        rig_.settle();
         std::this_thread::sleep_for(10ms);
         wire_->take();
         const Instant detected = rig_.set_dark(detector, link_, true);
         std::this_thread::sleep_for(20ms);
 
-        const Issued batch = rig_.await_batch(transit, 2 * lightpaths_);
-        const std::vector<Sighting> seen = wire_->take();
-        const std::optional<double> sent = first(seen, is_fault_notify);
-        const std::optional<double> notified = first(seen, is_for_transit);
-        if (!sent || !notified) throw std::runtime_error("no FaultNotify was seen");
+        const auto last_batch_of = [this](NodeId node) { return rig_.await_batch(node, 2 * lightpaths_).at; };
+        const Instant at_transit = last_batch_of(transit);
+        // Each end is the tail end of one direction.
+        const Instant at_tail_end = std::max(last_batch_of(detector), last_batch_of(far_end));
+        const std::optional<double> sent = first(wire_->take(), is_fault_notify);
+        if (!sent) throw std::runtime_error("no FaultNotify was seen");
 
         flood.add(*sent - microseconds(detected));
-        command.add(microseconds(batch.at) - *notified);
+        transit_batch.add(microseconds(at_transit) - microseconds(detected));
+        tail_end_batch.add(microseconds(at_tail_end) - microseconds(detected));
+        if (link_ == LinkId(0))
+            trec = std::max(rig_.latest_switch(detector).trec, rig_.latest_switch(far_end).trec);
         repair(rig_, link_, lightpaths_);
     }
 
-    std::string name() const {
-        if (link_ == LinkId(0)) return fmt::format("{} on the link", lightpaths_);
-        return fmt::format("second fault, {} of {} on the link", lightpaths_, rig_.plan().lightpaths.size());
-    }
-
+    const std::string name;
     Samples flood;
-    Samples command;
+    Samples transit_batch;
+    Samples tail_end_batch;
+    /// After a second fault an end waits only for its grant.
+    std::optional<Duration> trec;
 
 private:
-    static bool is_for_transit(const Sighting& seen) {
-        return is_fault_notify(seen) && seen.destination == transit_address;
-    }
-
     std::size_t lightpaths_;
     LinkId link_;
     Namespace space_;
@@ -116,7 +110,7 @@ private:
 
 }  // namespace
 
-void measure_firing(Results& results) {
+void measure_firing(Results& results, Effort effort) {
     constexpr Duration trec = 20ms;
     std::vector<Figure> figures;
 
@@ -125,13 +119,14 @@ void measure_firing(Results& results) {
         std::size_t lightpaths;
         Duration spin;
     };
-    for (const auto& [lightpaths, spin] : {Case{1, usual}, Case{20, usual}, Case{20, 0us}, Case{20, 200us}}) {
+    for (const auto& [lightpaths, spin] :
+         {Case{1, usual}, Case{20, usual}, Case{line_card_channels, usual}, Case{20, 0us}, Case{20, 200us}}) {
         Rig rig(triangle_plan(1, lightpaths, format_duration(trec)));
-        start_triangle(rig, spin);
+        start_agents(rig, spin);
 
         Samples bare;
         Samples agent;
-        for (int round = 0; round < 200; ++round) {
+        for (int round = 0; round < effort.samples(spin == usual ? 150 : 50); ++round) {
             bare.add(bare_timer_lateness(trec));
             agent.add(static_cast<double>(firing_lateness(rig, trec, lightpaths).count()));
         }
@@ -143,25 +138,35 @@ void measure_firing(Results& results) {
     results.add("From S(I) to the fabric command", figures);
 }
 
-void measure_reaction(Results& results) {
+void measure_reaction(Results& results, Effort effort) {
     std::list<Subject> subjects;
-    for (const std::size_t lightpaths : {1, 20, 500, 1'000, 10'000}) subjects.emplace_back(1, lightpaths);
-    subjects.emplace_back(100, 100);
-    subjects.emplace_back(10, 1'000);
+    for (const std::size_t lightpaths : {1, 20, 1'000}) {
+        subjects.emplace_back(fmt::format("{} on the link", lightpaths), triangle_plan(1, lightpaths, "auto"),
+                              LinkId(0), lightpaths);
+    }
+    subjects.emplace_back("line card, 96 channels on 8 links", line_card_plan(), LinkId(0),
+                          line_card_channels);
+    subjects.emplace_back("second fault, 100 of 10000", triangle_plan(100, 100, "auto"), LinkId(99), 100);
 
     // They take turns, so that each has had the same rest, and has caches as cold, when its link is cut.
-    for (int round = 0; round < 100; ++round) {
+    for (int round = 0; round < effort.samples(100); ++round) {
         for (Subject& subject : subjects) subject.cut_and_repair();
     }
 
     std::vector<Figure> floods;
-    std::vector<Figure> commands;
+    std::vector<Figure> transits;
+    std::vector<Figure> tail_ends;
+    std::vector<Figure> trecs;
     for (const Subject& subject : subjects) {
-        floods.push_back({subject.name(), "us", subject.flood, subjects.front().flood.median()});
-        commands.push_back({subject.name(), "us", subject.command, subjects.front().command.median()});
+        floods.push_back({subject.name, "us", subject.flood});
+        transits.push_back({subject.name, "us", subject.transit_batch});
+        tail_ends.push_back({subject.name, "us", subject.tail_end_batch});
+        if (subject.trec) trecs.push_back({subject.name, "us", static_cast<double>(subject.trec->count())});
     }
     results.add("From detection to the first FaultNotify", floods);
-    results.add("From notification to a transit node's batch", commands);
+    results.add("From detection to the transit node's batch", transits);
+    results.add("From detection to the tail end's batch", tail_ends);
+    results.add("The plan's Trec", trecs);
 }
 
 }  // namespace relight::bench

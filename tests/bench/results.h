@@ -13,6 +13,7 @@ public:
     Samples(double only) : values_{only} {}
 
     void add(double value) { values_.push_back(value); }
+    void add(const Samples& more) { values_.insert(values_.end(), more.values_.begin(), more.values_.end()); }
     std::size_t size() const { return values_.size(); }
 
     /// By nearest rank. Throws std::runtime_error if there are none.

@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <filesystem>
 #include <thread>
+#include <utility>
 
 #include "agent/shell/control.pb.h"
 #include "agent/shell/key_file.h"
@@ -171,7 +173,17 @@ void Rig::settle() {
     for (Station& station : stations_) station.issued.clear();
 }
 
-Instant Rig::latest_start(NodeId node) {
+void Rig::await_logs() const {
+    for (std::uintmax_t bytes = 0, before = 1; bytes != before;) {
+        std::this_thread::sleep_for(4ms);
+        before = std::exchange(bytes, 0);
+        for (const NodeId node : stations_.ids()) {
+            if (stations_[node].process) bytes += std::filesystem::file_size(paths().log(node));
+        }
+    }
+}
+
+Switch Rig::latest_switch(NodeId node) {
     control::Request request;
     request.add_topics("events");
     control::Reply reply;
@@ -180,7 +192,7 @@ Instant Rig::latest_start(NodeId node) {
     const auto found = std::find_if(reply.events().rbegin(), reply.events().rend(),
                                     [](const control::Event& event) { return event.has_start_us(); });
     if (found == reply.events().rend()) throw std::runtime_error("an agent tells of no switch");
-    return Instant(Duration(found->start_us()));
+    return {Instant(Duration(found->start_us())), Duration(found->trec_us())};
 }
 
 double processor_seconds(pid_t process) {

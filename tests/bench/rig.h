@@ -22,6 +22,12 @@ struct Issued {
     std::size_t added = 0;
 };
 
+struct Switch {
+    /// S(I).
+    Instant start;
+    Duration trec;
+};
+
 class Rig {
 public:
     /// The address of `end` on a control channel.
@@ -48,8 +54,11 @@ public:
     /// Serves until every agent is settled, and forgets the batches so far.
     void settle();
 
-    /// The S(I) of a node's latest switch.
-    Instant latest_start(NodeId node);
+    /// Waits until the logs no longer grow. Agents write them when all is calm, in what would be another
+    /// contender's turn.
+    void await_logs() const;
+
+    Switch latest_switch(NodeId node);
 
 private:
     struct Station {

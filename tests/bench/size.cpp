@@ -33,16 +33,25 @@ void measure_grid(Results& results, int columns, int rows) {
                  {"resident", "MB", resident_megabytes(rig.process_of(middle))}});
 }
 
-}  // namespace
-
-void measure_size(Results& results) {
-    results.add("Binary", {stripped_binary()});
-    measure_grid(results, 10, 5);
-    measure_grid(results, 25, 20);
-    measure_grid(results, 100, 50);
+void measure_line_card(Results& results) {
+    Rig rig(line_card_plan());
+    for (const NodeId node : rig.plan().nodes.ids()) rig.start(node, {});
+    rig.settle();
+    results.add("An agent with 96 channels on 8 links",
+                {{"resident", "MB", resident_megabytes(rig.process_of(transit))}});
 }
 
-void measure_endurance(Results& results) {
+}  // namespace
+
+void measure_size(Results& results, Effort effort) {
+    results.add("Binary", {stripped_binary()});
+    measure_line_card(results);
+    measure_grid(results, 10, 5);
+    measure_grid(results, 25, 20);
+    if (!effort.trial) measure_grid(results, 100, 50);
+}
+
+void measure_endurance(Results& results, Effort effort) {
     constexpr std::size_t lightpaths = 20;
     // One link that failed so often would be damped.
     constexpr std::size_t links = 100;
@@ -50,13 +59,14 @@ void measure_endurance(Results& results) {
     for (const NodeId node : rig.plan().nodes.ids()) rig.start(node);
     rig.settle();
 
+    const int all_cuts = effort.samples(5'000);
     std::vector<Figure> figures;
-    for (int cuts = 1; cuts <= 10'000; ++cuts) {
+    for (int cuts = 1; cuts <= all_cuts; ++cuts) {
         for (const bool dark : {true, false}) {
             rig.set_dark(detector, LinkId(cuts % links), dark);
             rig.await_batch(detector, dark ? 2 * lightpaths : lightpaths);
         }
-        if (cuts != 200 && cuts != 10'000) continue;
+        if (cuts != 200 && cuts != all_cuts) continue;
         figures.push_back({fmt::format("after {} cuts and repairs", cuts), "MB",
                            resident_megabytes(rig.process_of(detector))});
     }

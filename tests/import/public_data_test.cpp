@@ -59,7 +59,7 @@ std::multiset<std::string> lines_of(const model::Network& network) {
 
 class PublicData : public Importer {
 public:
-    static bool present() { return public_data("README.md").has_value(); }
+    static bool present() { return public_data("topohub").has_value(); }
 
     model::Network load(const std::string& file, const import::Supplements& supplements = {}) {
         return read(model::read_file(public_data(file).value()), supplements);

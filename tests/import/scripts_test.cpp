@@ -76,17 +76,35 @@ TEST_CASE_METHOD(ScratchTree, "files that define the same private name are compi
 TEST_CASE_METHOD(ScratchTree, "CI goes on after a failure, adds up its steps, and fails") {
     add(".ci/run", model::read_file(".ci/run"));
     add("Makefile",
-        "cases:\n\t@echo 7 passed, 0 failed, 2 skipped\n"
+        "cases:\n\t@echo 7 passed, 0 failed, 0 skipped\n"
+        "skips:\n\t@echo 7 passed, 0 failed, 2 skipped\n"
         "crash:\n\t@echo 3 passed, 0 failed, 0 skipped; false\n"
         "quiet:\n\t@true\n");
 
     const Finished good = run_inside({"bash", ".ci/run", "cases", "quiet"});
     CHECK(good.status == 0);
-    CHECK(good.output.ends_with("\n8 passed, 0 failed, 2 skipped\n"));
+    CHECK(good.output.ends_with("\n8 passed, 0 failed, 0 skipped\n"));
+
+    const Finished partial = run_inside({"bash", ".ci/run", "skips", "cases"});
+    CHECK(partial.status == 1);
+    CHECK_THAT(partial.output, contains(" s  FAILED: 2 skipped\ncases ") && contains(" s  ok\ntotal "));
 
     const Finished bad = run_inside({"bash", ".ci/run", "crash", "absent", "quiet"});
     CHECK(bad.status == 1);
     CHECK(bad.output.ends_with("\n4 passed, 2 failed, 0 skipped\n"));
+}
+
+TEST_CASE_METHOD(ScratchTree, "a run of the suites ends with why cases were skipped, and how to run them") {
+    add("lacking", "echo 'skipped: data/x.json is absent'; echo 'totals: 4 0 1'");
+    add("whole", "echo 'totals: 2 0 0'");
+    add("run-suites", model::read_file("scripts/run-suites"));
+
+    const Finished lone = run_inside({"env", "EMULATOR=sh", "sh", "run-suites", "lacking", "whole"});
+    CHECK(lone.status == 0);
+    CHECK_THAT(lone.output.substr(lone.output.find("== whole")),
+               contains("data/x.json is absent") && contains("RELIGHT_TEST_DATA") && !contains(".ci/run"));
+    CHECK(lone.output.ends_with("\n6 passed, 0 failed, 1 skipped\n"));
+    CHECK_THAT(run_inside({"env", "EMULATOR=sh", "sh", "run-suites", "whole"}).output, !contains("Skipped"));
 }
 
 }  // namespace relight::test

@@ -45,6 +45,8 @@ TEST_CASE("an operator follows a cut, its repair and the reversion") {
     CHECK(show("status", "A")["status"][0]["channels_up"] == 1);
     CHECK(show("delays", "A")["delays"][1]["min_us"] >= 1850);
     CHECK(show("latency", "C")["latency"][0]["samples"] >= 2);
+    CHECK(desk.ask({"show", "latency", "--lab", lab.id})["processing_max"]["agents"] == 4);
+    CHECK_THAT(desk.type({"show", "latency", "--node", "C"}).output, contains("processing_max: unknown"));
     CHECK(desk.ask({"show", "events", "--node", "A", "--last", "3"})["events"].size() == 3);
     CHECK_THAT(desk.type({"show", "events", "--node", "A"}).output,
                contains("T1") && contains("T2") && contains("T3") && contains("T4"));

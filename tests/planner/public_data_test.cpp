@@ -42,7 +42,7 @@ model::Route route_through(const model::Network& network, const std::string& nam
 }  // namespace
 
 TEST_CASE("every public network plans, and passes verify") {
-    const auto data = public_data("README.md");
+    const auto data = public_data("topohub");
     if (!data) return;
 
     int networks = 0;

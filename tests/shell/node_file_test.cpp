@@ -56,7 +56,7 @@ TEST_CASE("a node file has defaults, and its paths are taken from its own folder
     CHECK(config.simulated_plant == files.folder.path() / "plant.sock");
     CHECK_FALSE(config.metrics);
     CHECK(config.scheduling.priority == 0);
-    CHECK(config.scheduling.spin == 25us);
+    CHECK(config.scheduling.spin == 50us);
     CHECK(files.load(head + to_b + to_c + "scheduling { spin: '0' }").scheduling.spin == 0us);
 }
 

@@ -223,10 +223,13 @@ TEST_CASE("a chore keeps clear of a recovery and of the deadline, but not for ev
 TEST_CASE("a stopwatch warns when the plan's assumption is exceeded, and not again within a minute") {
     const Instant now{1h};
     Stopwatch stopwatch("processing", "processing_max", 150us);
-    for (int sample = 0; sample < 99; ++sample) stopwatch.add(30us);
+    for (int sample = 0; sample < 99; ++sample) stopwatch.add(26us);
     stopwatch.add(150us);
     CHECK_FALSE(stopwatch.has_warning(now));
-    CHECK(stopwatch.quantile(0.5) == 50us);
+    CHECK(stopwatch.quantile(0.5) == 30us);
+    CHECK(stopwatch.count_within(1) == 0);
+    CHECK(stopwatch.count_within(3) == 99);
+    CHECK(stopwatch.count_within(4) == 100);
     CHECK(stopwatch.quantile(1) == 150us);
 
     stopwatch.add(3s);

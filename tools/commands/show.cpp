@@ -7,6 +7,7 @@
 #include "model/text.h"
 #include "model/text_file.h"
 #include "tools/client/client.h"
+#include "tools/client/earned_timing.h"
 #include "tools/client/overview.h"
 #include "tools/commands/commands.h"
 #include "tools/commands/events.h"
@@ -114,12 +115,18 @@ ExitStatus show_topic(client::Desk& desk, const std::string& topic, const ShowOp
         format::JsonWriter json(std::cout);
         json.begin_object().begin_array(list);
         for (std::size_t index = first; index < rows.size(); ++index) client::write_object(json, rows[index]);
-        json.end().field("unreachable", unreachable).end();
+        json.end();
+        if (list == "latency") {
+            write_fields(json.begin_object("processing_max"), client::earned_processing(replies));
+            json.end();
+        }
+        json.field("unreachable", unreachable).end();
     } else if (rows.empty() && !all_silent) {
         std::cout << "No " << topic << (unreachable.empty() ? ".\n" : " at the agents that answer.\n");
     } else if (!rows.empty()) {
         std::cout << (list == "events" ? table_of_events(rows, first, order)
                                        : client::table_of(rows, replies.size() > 1 || list == "status"));
+        if (list == "latency") std::cout << '\n' << text_of(client::earned_processing(replies));
     }
     return all_silent ? ExitStatus::bad_input : ExitStatus::done;
 }
