@@ -95,9 +95,19 @@ void Flooding::on_down(NeighbourIndex neighbour) {
 
 void Flooding::on_restart(NeighbourIndex neighbour) {
     peers_[neighbour].newest_sync.reset();
+    peers_[neighbour].recent_id.reset();
 }
 
 // ---- Receiving
+
+/// Stricter than `Transport::is_of_current_run`, which one former run in 256 passes. Here a wrong "yes" loses
+/// a record, and a wrong "no" costs one packet.
+bool Flooding::Peer::is_surely_current(std::uint32_t message_id) {
+    constexpr std::uint32_t reach = 1 << 12;
+    if (!recent_id || message_id - *recent_id + reach > 2 * reach) return false;
+    recent_id = message_id;
+    return true;
+}
 
 void Flooding::on_notify(ChannelIndex channel, const Message& message, Instant arrived, Instant now) {
     const NeighbourIndex sender = transport_.neighbour_on(channel);
@@ -115,7 +125,7 @@ void Flooding::on_notify(ChannelIndex channel, const Message& message, Instant a
     if (const auto so_far = message.word(object::travelled))
         travelled_ = Duration(*so_far) + round_trips_[channel].value_or(0us) / 2;
     // What a neighbour sent just before it restarted, it no longer has, and must be sent back.
-    take_records(transport_.is_of_current_run(sender, *id) ? std::optional(sender) : std::nullopt, message,
+    take_records(peers_[sender].is_surely_current(*id) ? std::optional(sender) : std::nullopt, message,
                  arrived, now);
     travelled_.reset();
     continue_sync(sender, now);
@@ -140,6 +150,7 @@ void Flooding::on_sync(ChannelIndex channel, const Message& message, Instant arr
     take_records(sender, message, arrived, now);
 
     Peer& peer = peers_[sender];
+    peer.recent_id = id;
     if (!peer.newest_sync || precedes(*peer.newest_sync, *id)) {
         peer.newest_sync = id;
         if (sync->end) peer.progress = sync->caught_up ? Adjacency::caught_up : Adjacency::exchanged;

@@ -82,6 +82,10 @@ private:
 
         Adjacency progress = Adjacency::exchanging;
         std::optional<std::uint32_t> newest_sync;
+        /// A Message_Id that is known to be of the neighbour's present run.
+        std::optional<std::uint32_t> recent_id;
+
+        bool is_surely_current(std::uint32_t message_id);
 
         /// The last message, and when it was first sent.
         std::uint32_t timed_id = 0;

@@ -67,7 +67,8 @@ void Core::Parts::review() {
     if (database().entries().size() != entries) links_.review(active(), now_, deadline_);
     if (drives()) recovery_->channels().review(now_, deadline_);
     if (links_.heed(recovery_->channels(), now_)) links_.review(active(), now_, deadline_);
-    if (active()) tell_what_is_staged();
+    // Beside a neighbour that runs the staged plan, a node may never catch up before the activation.
+    if (active() || has_neighbour_on_staged_plan()) tell_what_is_staged();
     if (drives() && std::exchange(may_hold_stale_commands_, false)) withdraw_stale_commands();
     if (!catches_up) return;
 

@@ -209,6 +209,25 @@ TEST_CASE("a node supersedes its records from before a restart, even if its epoc
     CHECK(mesh[1].held == mesh[0].held);
 }
 
+TEST_CASE("news from before its sender's restart goes back to the sender, however late it arrives") {
+    Mesh mesh(2, {{0, 1}});
+    mesh.bring_up();
+    // Each run has other Message_Ids, and those of two runs may lie near each other.
+    for (std::uint32_t run = 1; run <= 1500; ++run) {
+        mesh.log.clear();
+        mesh.lose = is_notify;
+        const Record record = mesh[0].originate(1, run % 2 == 0 ? Condition::ok : Condition::failed);
+        const Datagram late = mesh.logged(MessageType::fault_notify).front();
+        mesh.start(0);
+        mesh.lose = [](const Datagram&) { return false; };
+        mesh.run(10ms);
+
+        mesh.deliver(late);
+        mesh.run(10ms);
+        REQUIRE(mesh[0].heard.back() == record);
+    }
+}
+
 TEST_CASE("a sequence number that wraps still supersedes") {
     Mesh mesh(2, {{0, 1}});
     mesh.bring_up();

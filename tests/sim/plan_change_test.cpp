@@ -6,6 +6,7 @@
 #include "tests/support/networks.h"
 #include "tests/support/simulation.h"
 #include "tools/planner/analysis/changes.h"
+#include "tools/planner/planner.h"
 #include "tools/simulation/random/variant.h"
 
 namespace relight::test {
@@ -87,6 +88,31 @@ TEST_CASE(
         expect lit all
         expect no-alarm)",
                                                   scenario::plans_in("tests/scenarios/equals"));
+    CHECK(run.broken == std::vector<std::string>());
+}
+
+TEST_CASE("nodes that all restart beside one that runs the staged plan can still activate it") {
+    const std::string triangle = ring_of(3, 100) + "lightpath { from: 'A' to: 'B' }";
+    const auto plan = std::make_shared<const model::Network>(planner::plan(network_of(triangle)));
+    const auto load = [&](const std::string&) {
+        return planner::plan(network_of(triangle + "lightpath { from: 'B' to: 'C' }"));
+    };
+    const report::Run run = Simulation(plan).play(R"(
+        stage next
+        settle
+        fail-node A
+        kill B
+        kill C
+        repair-node A
+        restart B
+        restart C
+        wait 5 s
+        activate at B
+        expect done
+        wait 2 s
+        expect lit all
+        expect no-alarm)",
+                                                  load);
     CHECK(run.broken == std::vector<std::string>());
 }
 

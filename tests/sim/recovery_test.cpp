@@ -183,7 +183,7 @@ TEST_CASE("the same seed gives the same output, and another seed another") {
     CHECK(output(7) != output(8));
 }
 
-TEST_CASE("a node that starts with another plan moves nothing, and no route through it is activated") {
+TEST_CASE("a node that has only another plan moves nothing, and no route through it is activated") {
     const Plan plan = planned_file("tests/scenarios/figure-4/network.txtpb");
     model::Network other = *plan;
     other.lightpaths.front().protection.clear();
@@ -192,9 +192,9 @@ TEST_CASE("a node that starts with another plan moves nothing, and no route thro
 
     const auto load = [&](const std::string& name) { return name == "other" ? other : *plan; };
     const Run run = Simulation(plan).play(R"(
-        kill U
         stage other at U
-        restart U
+        fail-node U
+        repair-node U
         wait 3 s
         expect still
         expect alarm U plan_mismatch V
@@ -205,9 +205,9 @@ TEST_CASE("a node that starts with another plan moves nothing, and no route thro
         repair A-B
         expect lit all
 
-        kill U
         stage same at U
-        restart U
+        fail-node U
+        repair-node U
         cut A-B
         expect lit all
         expect no-alarm)",
