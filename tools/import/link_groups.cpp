@@ -55,7 +55,8 @@ void warn_of_thousands(const std::vector<std::vector<ListEntry>*>& lists, const 
         for (std::size_t at = 1; at < list->size(); ++at) {
             const std::string& thousands = (*list)[at - 1].name;
             const std::string& units = (*list)[at].name;
-            if (!is_ambiguous(thousands + ',' + units) || !names.contains(thousands + units)) continue;
+            if (!is_ambiguous(fmt::format("{},{}", thousands, units)) || !names.contains(thousands + units))
+                continue;
             return source.warn(
                 0, fmt::format("\"{0},{1}\" is taken for two groups, though there is a group {0}{1}: "
                                "if it is that one, leave out the comma",
