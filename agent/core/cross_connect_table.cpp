@@ -21,8 +21,8 @@ CrossConnectTable::CrossConnectTable(const ProtectionTable& table, Core::Shell& 
       input_of_(table.ports.size()),
       output_of_(table.ports.size()),
       commanded_(table.ports.size(), never),
-      tuning_(table.ports.size(), false) {
-    releasing_.reserve(table.ports.size());
+      tuning_(table.ports.size(), false),
+      releasing_(table.ports.size()) {
     remove_.reserve(table.ports.size());
     add_.reserve(table.ports.size());
 }
@@ -49,13 +49,13 @@ void CrossConnectTable::disconnect(hal::Connection connection) {
     input_of_[connection.out].reset();
     output_of_[connection.in].reset();
     remove_.push_back(connection);
-    releasing_.push_back(connection);
+    releasing_.add(connection);
     tuning_[connection.out] = false;
 }
 
 void CrossConnectTable::disconnect_strays() {
     remove_.insert(remove_.end(), strays_.begin(), strays_.end());
-    releasing_.insert(releasing_.end(), strays_.begin(), strays_.end());
+    for (const hal::Connection stray : strays_) releasing_.add(stray);
     strays_.clear();
 }
 
@@ -92,7 +92,7 @@ bool CrossConnectTable::on_connections(std::span<const hal::Connection> connecti
 
     // The first report comes with the mirrors at rest. A later one tells only what the fabric was told, so it
     // confirms no removal. What it still holds is in the table again.
-    std::erase_if(releasing_, [&](hal::Connection connection) {
+    releasing_.forget_if([&](hal::Connection connection) {
         return !known_ || std::ranges::count(connections, connection) > 0;
     });
     if (!known_ || differs) certain_from_ = now + table_.self().timing.release;
@@ -114,9 +114,8 @@ bool CrossConnectTable::on_connections(std::span<const hal::Connection> connecti
 
 /// The fabric may have lost the command, and would then never answer it.
 void CrossConnectTable::repeat_unconfirmed(Instant now) {
-    std::ranges::sort(releasing_);
-    releasing_.erase(std::unique(releasing_.begin(), releasing_.end()), releasing_.end());
-    remove_.insert(remove_.end(), releasing_.begin(), releasing_.end());
+    releasing_.drop_repeats();
+    remove_.insert(remove_.end(), releasing_.all().begin(), releasing_.all().end());
     for (const hal::Connection connection : connections()) {
         if (tuning_[connection.out]) add_.push_back(connection);
     }
@@ -124,7 +123,7 @@ void CrossConnectTable::repeat_unconfirmed(Instant now) {
 }
 
 bool CrossConnectTable::is_all_confirmed() const {
-    return releasing_.empty() && std::ranges::count(tuning_, true) == 0;
+    return releasing_.all().empty() && std::ranges::count(tuning_, true) == 0;
 }
 
 void CrossConnectTable::on_completions(std::span<const hal::Completion> completions, Instant now) {
@@ -133,10 +132,8 @@ void CrossConnectTable::on_completions(std::span<const hal::Completion> completi
     bool tuned = false;
     for (const hal::Completion& completion : completions) {
         if (completion.outcome == hal::Completion::Outcome::refused) refused_ = true;
-        if (completion.outcome == hal::Completion::Outcome::removed) {
-            const auto confirmed = std::ranges::find(releasing_, completion.connection);
-            if (confirmed != releasing_.end()) releasing_.erase(confirmed);
-        }
+        if (completion.outcome == hal::Completion::Outcome::removed)
+            releasing_.confirm(completion.connection);
         if (completion.outcome != hal::Completion::Outcome::tuned) continue;
         if (completion.connection.out.index >= commanded_.size()) continue;
         const Instant commanded = commanded_[completion.connection.out];

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "agent/core/alarms.h"
+#include "agent/core/pending_removals.h"
 #include "agent/core/protection_table.h"
 
 namespace relight::agent {
@@ -30,7 +31,8 @@ public:
         const auto feeds = [&](hal::Connection connection) {
             return connection.out == output && test(connection.in);
         };
-        return (input_of_[output] && test(*input_of_[output])) || std::ranges::any_of(releasing_, feeds) ||
+        return (input_of_[output] && test(*input_of_[output])) ||
+               std::ranges::any_of(releasing_.maybe_into(output), feeds) ||
                std::ranges::any_of(strays_, feeds);
     }
 
@@ -40,7 +42,8 @@ public:
         const auto takes = [&](hal::Connection connection) {
             return connection.in == input && test(connection.out);
         };
-        return (output_of_[input] && test(*output_of_[input])) || std::ranges::any_of(releasing_, takes) ||
+        return (output_of_[input] && test(*output_of_[input])) ||
+               std::ranges::any_of(releasing_.maybe_from(input), takes) ||
                std::ranges::any_of(strays_, takes);
     }
 
@@ -94,8 +97,7 @@ private:
     Table<Port, Instant> commanded_;
     Table<Port, bool> tuning_;
     std::vector<hal::Connection> strays_;
-    /// One entry for each removal that has not been confirmed.
-    std::vector<hal::Connection> releasing_;
+    PendingRemovals releasing_;
     Instant certain_from_ = never;
     std::vector<hal::Connection> remove_;
     std::vector<hal::Connection> add_;

@@ -36,11 +36,12 @@ void FaultDatabase::apply(const FaultRecord& record, Instant heard) {
     const auto is_for_link = [](const FaultRecord& any) {
         return any.kind == Kind::link || any.kind == Kind::drain;
     };
-    channel_entries_ = neighbour_entries_ = command_entries_ = fabric_entries_ = 0;
+    channel_entries_ = neighbour_entries_ = other_plan_entries_ = command_entries_ = fabric_entries_ = 0;
     for (const Entry& entry : entries_) {
         const FaultRecord& held = entry.record;
         if (held.kind == Kind::channel) ++channel_entries_;
         if (held.kind == Kind::neighbour) ++neighbour_entries_;
+        if (held.condition == Condition::other_plan) ++other_plan_entries_;
         if (held.kind == Kind::lightpath) ++command_entries_;
         if (held.kind == Kind::fabric) ++fabric_entries_;
         if (is_for_link(held) && held.link == record.link) link.include({held.condition, held.clock});
@@ -119,7 +120,7 @@ bool FaultDatabase::broken_adjacency_on(const model::Route& route) const {
 }
 
 bool FaultDatabase::other_plan_on(const model::Route& route) const {
-    if (neighbour_entries_ == 0) return false;
+    if (other_plan_entries_ == 0) return false;
     for (std::size_t hop = 0; hop < route.links.size(); ++hop) {
         if (adjacency(route.nodes[hop], route.nodes[hop + 1]) == Condition::other_plan) return true;
     }

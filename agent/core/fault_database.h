@@ -86,6 +86,7 @@ private:
     Table<LinkId, Health> links_;
     std::size_t channel_entries_ = 0;
     std::size_t neighbour_entries_ = 0;
+    std::size_t other_plan_entries_ = 0;
     std::size_t command_entries_ = 0;
     std::size_t fabric_entries_ = 0;
 };
