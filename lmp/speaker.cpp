@@ -398,9 +398,9 @@ Adjacency Speaker::adjacency(NeighbourIndex neighbour) const {
     return engine_->adjacency(neighbour);
 }
 
-bool Speaker::runs(NeighbourIndex neighbour, Digest plan) const {
+bool Speaker::runs_expected_plan(NeighbourIndex neighbour) const {
     const Neighbour& other = engine_->transport.neighbour(neighbour);
-    return !other.up.empty() && other.incarnation && other.plan == plan;
+    return !other.up.empty() && other.incarnation && other.plan == engine_->transport.expected_plan();
 }
 
 bool Speaker::is_up(ChannelIndex channel) const {

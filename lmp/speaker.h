@@ -197,8 +197,8 @@ public:
     void shut_down(Instant now);
 
     Adjacency adjacency(NeighbourIndex neighbour) const;
-    /// Whether the neighbour is up, and has said that it runs this plan.
-    bool runs(NeighbourIndex neighbour, Digest plan) const;
+    /// Whether the neighbour is up, and has said that it runs the plan of `expect_plan`.
+    bool runs_expected_plan(NeighbourIndex neighbour) const;
     bool is_up(ChannelIndex channel) const;
     /// The shortest from a message of the flooding to its acknowledgement, since the channel came up.
     std::optional<Duration> round_trip(ChannelIndex channel) const;

@@ -51,6 +51,7 @@ public:
         return plan == settings_.plan || plan == expected_plan_ || plan == settings_.former_plan;
     }
     void expect_plan(std::optional<Digest> plan) { expected_plan_ = plan; }
+    std::optional<Digest> expected_plan() const { return expected_plan_; }
     void change_plan(Digest plan);
     /// Takes the neighbours, channels and links of `next`.
     void renumber(const Renumbering& renumbering, const Settings& next);

@@ -113,6 +113,8 @@ struct Status {
     std::vector<hal::Connection> connections;
     /// Those of them that have only been commanded so far. Both are in ascending order.
     std::vector<hal::Connection> unconfirmed;
+    /// The lightpaths that need one of those, at an end or in transit.
+    std::vector<LightpathId> unconfirmed_lightpaths;
     std::vector<WaitStatus> waits;
     std::vector<GrantStatus> grants;
     std::vector<DelayEntry> delays;

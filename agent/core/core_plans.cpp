@@ -80,7 +80,7 @@ std::vector<NodeId> Core::Parts::not_staged_at(Staging how) const {
 /// the nodes beyond it until we follow.
 bool Core::Parts::has_neighbour_on_staged_plan() const {
     for (const lmp::NeighbourIndex neighbour : table().neighbours.ids()) {
-        if (staged_ && speaker_.runs(neighbour, staged_->lmp.plan)) return true;
+        if (speaker_.runs_expected_plan(neighbour)) return true;
     }
     return false;
 }
@@ -94,7 +94,7 @@ Table<NodeId, bool> Core::Parts::this_side_of_staged_plan() const {
         if (entry.record.condition == Condition::other_plan) beyond[entry.record.neighbour] = true;
     }
     for (const lmp::NeighbourIndex neighbour : table().neighbours.ids()) {
-        if (speaker_.runs(neighbour, staged_->lmp.plan)) beyond[table().neighbours[neighbour]] = true;
+        if (speaker_.runs_expected_plan(neighbour)) beyond[table().neighbours[neighbour]] = true;
     }
 
     Table<NodeId, bool> reached(plan.nodes.size(), false);

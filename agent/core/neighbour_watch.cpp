@@ -103,12 +103,16 @@ void NeighbourWatch::review(Instant active_since, Instant now, NextDeadline& dea
             if (due <= now) record.condition = Condition::failed;
             if (due > now) deadline.soon(due);
         }
+        // One that runs the plan that we have only staged never catches up with us, and yet it is not lost.
+        const bool is_ahead =
+            record.condition == Condition::failed && context_.speaker.runs_expected_plan(index);
+        if (is_ahead) record.condition = Condition::other_plan;
         if (record.condition != reported) context_.originator.originate(record, now, now);
 
         const bool lost = record.condition == Condition::failed && adjacency != Adjacency::plain;
         context_.alarms.set({Alarm::Kind::neighbour_lost, record.neighbour.index}, lost, now);
         context_.alarms.set({Alarm::Kind::plan_mismatch, record.neighbour.index},
-                            adjacency == Adjacency::other_plan, now);
+                            adjacency == Adjacency::other_plan || is_ahead, now);
         context_.alarms.set({Alarm::Kind::delay_below_table, record.neighbour.index}, answers_too_soon(index),
                             now);
     }

@@ -284,6 +284,14 @@ void Switching::set_alarms(LocalFlowId id, Instant now) {
 }
 
 void Switching::describe(Status& status, Instant now) const {
+    for (const LocalFlowId id : states_.ids()) {
+        const bool is_unconfirmed =
+            std::ranges::any_of(states_[id].cross_connects, [&](const CrossConnect& wanted) {
+                return wanted.carries_light && fabric_.holds(wanted.connection) &&
+                       !fabric_.has_confirmed(wanted.connection.out);
+            });
+        if (is_unconfirmed) status.unconfirmed_lightpaths.push_back(table_.local_flows[id].flow->lightpath);
+    }
     for (const LocalFlowId id : waiting_) {
         const LocalFlow& local = table_.local_flows[id];
         for (const CrossConnect& wanted : states_[id].cross_connects) {

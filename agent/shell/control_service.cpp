@@ -138,6 +138,8 @@ private:
             row.set_to(plan_.nodes[flow.receiver].name);
             row.set_state(std::string(state_name(flow.state)));
         }
+        for (const LightpathId lightpath : status().unconfirmed_lightpaths)
+            reply_.add_unconfirmed_lightpaths(plan_.lightpaths[lightpath].name);
     }
 
     void add_cross_connects() {

@@ -35,10 +35,11 @@ public:
         if (const SharedPlan plan = plan_to_resume()) {
             resume(plan);
             resume_staged();
-        } else {
-            // With no plan, this says what is wrong with the plan file, and where the node file names it.
-            const SharedConfig installed = configure(text_, installed_);
+        } else if (const SharedConfig installed = configure_installed()) {
             if (!stage_beside_running(installed)) start_afresh(installed);
+        } else {
+            resume(kept(state_.running()));
+            resume_staged();
         }
 
         std::error_code unknown;
@@ -85,6 +86,9 @@ private:
         if (installed != state_.installed()) {
             if (installed != state_.running().digest() && installed != state_.staged().digest())
                 return nullptr;
+            // As at a reload, putting the running plan back in the file withdraws the one that came from
+            // there.
+            if (state_.installed() == state_.staged().digest()) state_.clear_staged();
             state_.set_installed(installed);
             state_.set_superseded(false);
         }
@@ -99,6 +103,22 @@ private:
 
     SharedConfig configure(const std::string& text, const SharedPlan& plan) const {
         return std::make_shared<const model::NodeConfig>(model::parse_node_file(node_file_, text, plan));
+    }
+
+    /// Null if the files do not fit each other, and kept copies can stand in for them.
+    SharedConfig configure_installed() {
+        try {
+            // With no plan, this says what is wrong with the plan file, and where the node file names it.
+            return configure(text_, installed_);
+        } catch (const model::InputError& error) {
+            std::error_code unknown;
+            if (!installed_ || !state_.has_running() ||
+                !std::filesystem::exists(folder_.plan_file(Digest{state_.running().digest()}), unknown))
+                throw;
+            installed_ = nullptr;
+            result_.mistakes.push_back(fmt::format("the new plan file cannot be used: {}", error.what()));
+            return nullptr;
+        }
     }
 
     /// The node file may have been changed already for the next plan, or not yet for one that was taken back.

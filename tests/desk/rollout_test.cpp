@@ -127,6 +127,17 @@ TEST_CASE("agents that restart with a new plan file run the network's plan, unti
     check_undisturbed(office);
 }
 
+TEST_CASE("a restart with the running plan back in the plan file withdraws the staged one") {
+    Office office;
+    for (const std::string& plan : {office.plan_with("next.txtpb", one_more), office.first_plan()}) {
+        model::replace_file(office.lab().paths().plan(), model::read_file(plan));
+        office.kill("B");
+        office.revive("B");
+        office.settle();
+        CHECK(office.staged() == (plan == office.first_plan() ? 0 : 1));
+    }
+}
+
 TEST_CASE(
     "a node that has lost its state, and has only a plan that never ran, is brought back by a rollout") {
     Office office;

@@ -130,6 +130,12 @@ Finished ScpiRing::at(const std::string& node, CommandLine arguments) {
     return run_beside(arguments);
 }
 
+nlohmann::json ScpiRing::overview() {
+    const std::string agents = folder_.write("agents", "A A.sock\nB B.sock\nC C.sock\nD D.sock\n");
+    return nlohmann::json::parse(
+        run_beside({program("relight"), "show", "--agents", agents, "--json"}).output);
+}
+
 nlohmann::json ScpiRing::show(const std::string& node, const std::string& topic) {
     std::string list = topic;
     std::ranges::replace(list, '-', '_');

@@ -36,6 +36,8 @@ public:
 
     /// Runs `relight` on a node's agent.
     Finished at(const std::string& node, CommandLine arguments);
+    /// What `relight show` says of the whole ring.
+    nlohmann::json overview();
     /// The list that `relight show` prints.
     nlohmann::json show(const std::string& node, const std::string& topic);
     /// Some fields of each row, as "a b; a b".

@@ -81,6 +81,29 @@ TEST_CASE_METHOD(ScpiRing, "a client's bad port darkens its lightpath, and does 
     CHECK_THAT(show("A", "faults", {"kind"}), !contains("fabric"));
 }
 
+TEST_CASE_METHOD(ScpiRing, "a lightpath is not called lit while a transit switch has not confirmed it") {
+    start_all();
+    fabric("C").ignores_changes = true;
+    REQUIRE(at("A", {"force", "north"}).status == 0);
+    await_alarm("C", "fabric_refused");
+
+    await([&] { return overview()["lightpaths"][0]["cause"] == "the fabric at C has not confirmed it"; });
+    CHECK(overview()["lightpaths"][1]["light"] == "lit");
+}
+
+TEST_CASE_METHOD(ScpiRing, "an agent that restarts with files that do not fit runs its kept copies") {
+    start_all();
+    write_files(north);
+    edit_node_file("A", "client: \"north\"", "client: \"nroth\"");
+    start("A");
+
+    await([&] { return show("A", "status", {"state"}) == "settled"; });
+    await([&] { return agent("A").errors().find("the new plan file cannot be used") != std::string::npos; });
+    CHECK(show("A", "plans", {"state"}) == "running");
+    cut_links = {"A-B"};
+    await([&] { return runs_over("north", "ADCB"); });
+}
+
 TEST_CASE_METHOD(ScpiRing, "no command sends light through a node whose switch cannot be reached") {
     const bool from_its_start = GENERATE(false, true);
     start_all();

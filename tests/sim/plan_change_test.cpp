@@ -116,6 +116,38 @@ TEST_CASE("nodes that all restart beside one that runs the staged plan can still
     CHECK(run.broken == std::vector<std::string>());
 }
 
+TEST_CASE("two nodes in a row that run the staged plan do not keep the others from activating it") {
+    const std::string ring = ring_of(4, 100) + "lightpath { from: 'A' to: 'B' }";
+    const auto plan = std::make_shared<const model::Network>(planner::plan(network_of(ring)));
+    const auto load = [&](const std::string& name) {
+        return planner::plan(network_of(ring + "lightpath { from: 'B' to: '" + name + "' }"));
+    };
+    const report::Run run = Simulation(plan).play(R"(
+        stage C
+        settle
+        activate at A
+        wait 2 s
+        stage D
+        settle
+        fail-node A
+        fail-node D
+        kill B
+        kill C
+        repair-node A
+        repair-node D
+        restart B
+        restart C
+        wait 5 s
+        expect alarm C plan_mismatch D
+        activate at B
+        expect done
+        wait 2 s
+        expect lit all
+        expect no-alarm)",
+                                                  load);
+    CHECK(run.broken == std::vector<std::string>());
+}
+
 TEST_CASE("a neighbour that runs the staged plan excuses only the nodes that cannot be heard for it") {
     const Plan plan = planned_file("tests/scenarios/equals/network.txtpb");
     const report::Run run = Simulation(plan).play(R"(

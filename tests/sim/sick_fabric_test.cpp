@@ -20,6 +20,15 @@ const std::string ways_round_c = R"(
     lightpath { name: "one" from: "A" to: "E" working { links: "A-E" channels: 2 }
                 protection { links: ["A-C", "C-E"] channels: 2 } })";
 
+TEST_CASE("a run that ends by mending a fabric waits for the agent to try it again") {
+    const std::string trouble = GENERATE("stuck", "refusing");
+    const report::Run run =
+        Simulation(planned(ways_round_c))
+            .play(fmt::format("mirrors C {}\ncut A-E\nsettle\nmirrors C normal", trouble));
+    CHECK(run.dark.empty());
+    CHECK(run.broken == std::vector<std::string>());
+}
+
 TEST_CASE("a fault goes round a fabric that fails its command, and no command sends light there") {
     const std::string trouble = GENERATE("stuck", "refusing");
     const report::Run run = Simulation(planned(ways_round_c))

@@ -84,6 +84,9 @@ private:
                 worsen(lightpath, state == "unknown" ? Light::unknown : Light::dark,
                        state + " at " + reply.node());
         }
+        for (const std::string& name : reply.unconfirmed_lightpaths())
+            worsen(entry(name), Light::unknown,
+                   fmt::format("the fabric at {} has not confirmed it", reply.node()));
         for (const control::Alarm& alarm : reply.alarms()) {
             const std::string& name = alarm.alarm();
             if (name == "no_light_on_protection" || name == "transmitter_dark")

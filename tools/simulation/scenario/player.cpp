@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "model/text.h"
 #include "timing/delays.h"
@@ -51,6 +52,7 @@ public:
         for (const TimedAction& timed : actions) {
             if (timed.after > 0us) world_.run_until(world_.now() + timed.after);
             const Instant at = world_.act(timed.action);
+            note_mended_fabric(timed.action);
             if (recording_.injections.empty()) recording_.start = stretch_start_ = at;
             recording_.injections.push_back({at, timed.action, &timed == &actions.front() ? step.text : ""});
         }
@@ -109,8 +111,31 @@ private:
         return receivers;
     }
 
+    void note_mended_fabric(const Action& action) {
+        const auto* impairment = std::get_if<plant::Impairment>(&action);
+        const auto* mirrors = std::get_if<plant::MirrorBehaviour>(impairment);
+        if (mirrors == nullptr) return;
+        mended_.erase(mirrors->node);
+        if (mirrors->kind == plant::MirrorBehaviour::Kind::normal) mended_.insert(mirrors->node);
+    }
+
+    /// An agent that has raised an alarm about its fabric counts as quiet. It tries again within a second.
+    bool await_quiet() {
+        const auto is_about_command = [](agent::Alarm alarm) {
+            return alarm.kind == agent::Alarm::Kind::fabric_refused ||
+                   alarm.kind == agent::Alarm::Kind::fabric_stuck;
+        };
+        if (!world_.settle(patience_)) return false;
+        for (const NodeId node : std::exchange(mended_, {})) {
+            if (std::ranges::none_of(world_.alarms(node), is_about_command)) continue;
+            world_.run_until(world_.now() + 1s);
+            return world_.settle(patience_);
+        }
+        return true;
+    }
+
     bool settle(const std::string& place) {
-        if (std::exchange(quiet_, true) || world_.settle(patience_)) return true;
+        if (std::exchange(quiet_, true) || await_quiet()) return true;
         recording_.failures.push_back(
             fmt::format("{}: the network was not quiet within {} s", place, patience_ / 1s));
         return false;
@@ -135,6 +160,8 @@ private:
     plant::Referee& referee_;
     Duration patience_ = patience_with(world_.plan());
     Recording recording_;
+    /// Whose fabric has been made sound since the network was last quiet.
+    std::set<NodeId> mended_;
     bool quiet_ = false;
     bool stretch_is_over_ = false;
     Instant stretch_start_;
