@@ -78,12 +78,16 @@ void Flooding::declare_caught_up(Instant now) {
 void Flooding::on_up(NeighbourIndex neighbour, Instant now) {
     Peer& peer = peers_[neighbour];
     peer.open = transport_.shares_plan(neighbour);
-    peer.sync_from = 0;
-    peer.sync_until = records_.size();
-    peer.owe_end = true;
+    owe_all_records(peer);
     peer.must_ask = true;
     peer.progress = Adjacency::exchanging;
     continue_sync(neighbour, now);
+}
+
+void Flooding::owe_all_records(Peer& peer) const {
+    peer.sync_from = 0;
+    peer.sync_until = records_.size();
+    peer.owe_end = true;
 }
 
 void Flooding::on_down(NeighbourIndex neighbour) {
@@ -154,7 +158,8 @@ void Flooding::on_sync(ChannelIndex channel, const Message& message, Instant arr
     if (!peer.newest_sync || precedes(*peer.newest_sync, *id)) {
         peer.newest_sync = id;
         if (sync->end) peer.progress = sync->caught_up ? Adjacency::caught_up : Adjacency::exchanged;
-        if (sync->ask) peer.owe_end = true;
+        // While it took us to be on another plan, it may have acknowledged records and dropped them.
+        if (sync->ask) owe_all_records(peer);
     }
     continue_sync(sender, now);
 }

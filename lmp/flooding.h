@@ -101,6 +101,7 @@ private:
     bool take(std::optional<NeighbourIndex> sender, const Record& record, Instant now);
     void flood(const Record& record, std::optional<NeighbourIndex> sender, Instant now);
     void withdraw(NeighbourIndex neighbour, Slot slot);
+    void owe_all_records(Peer& peer) const;
     void continue_sync(NeighbourIndex neighbour, Instant now);
     void send_notify(NeighbourIndex neighbour, const Notify& notify);
     void send_held(NeighbourIndex neighbour);

@@ -103,7 +103,7 @@ struct Sync {
     /// With this message the receiver has every record that the sender holds.
     bool end = false;
     bool caught_up = false;
-    /// The sender asks for an `end` from the receiver.
+    /// The sender asks for all of the receiver's records, and an `end`.
     bool ask = false;
 
     static Sync read(Reader in);

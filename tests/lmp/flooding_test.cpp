@@ -228,6 +228,29 @@ TEST_CASE("news from before its sender's restart goes back to the sender, howeve
     }
 }
 
+TEST_CASE("a neighbour that asks again gets every record, also those that it has acknowledged") {
+    Mesh mesh(2, {{0, 1}});
+    mesh.start(0);
+    mesh.start(1);
+    mesh.run(10ms);
+    mesh[0].originate(1);
+    mesh.run(10ms);
+
+    // Its first RecordSync, with a later Message_Id.
+    Datagram again = mesh.logged(MessageType::record_sync, 1).front();
+    REQUIRE(again.message().get<Sync>()->ask);
+    const std::uint32_t later = *again.message().word(object::message_id) + 100;
+    for (int byte = 0; byte < 4; ++byte)
+        again.bytes[15 - byte] = static_cast<std::uint8_t>(later >> 8 * byte);
+    mesh.log.clear();
+    mesh.deliver(again);
+    mesh.run(10ms);
+
+    const std::vector<Datagram> answers = mesh.logged(MessageType::record_sync, 0);
+    REQUIRE(answers.size() == 1);
+    CHECK(answers.front().message().find(object::record));
+}
+
 TEST_CASE("a sequence number that wraps still supersedes") {
     Mesh mesh(2, {{0, 1}});
     mesh.bring_up();
