@@ -6,7 +6,6 @@
 #include "tests/support/networks.h"
 #include "tests/support/simulation.h"
 #include "tools/planner/analysis/changes.h"
-#include "tools/planner/planner.h"
 #include "tools/simulation/random/variant.h"
 
 namespace relight::test {
@@ -93,9 +92,9 @@ TEST_CASE(
 
 TEST_CASE("nodes that all restart beside one that runs the staged plan can still activate it") {
     const std::string triangle = ring_of(3, 100) + "lightpath { from: 'A' to: 'B' }";
-    const auto plan = std::make_shared<const model::Network>(planner::plan(network_of(triangle)));
+    const Plan plan = planned(triangle);
     const auto load = [&](const std::string&) {
-        return planner::plan(network_of(triangle + "lightpath { from: 'B' to: 'C' }"));
+        return *planned(triangle + "lightpath { from: 'B' to: 'C' }");
     };
     const report::Run run = Simulation(plan).play(R"(
         stage next
@@ -118,9 +117,9 @@ TEST_CASE("nodes that all restart beside one that runs the staged plan can still
 
 TEST_CASE("two nodes in a row that run the staged plan do not keep the others from activating it") {
     const std::string ring = ring_of(4, 100) + "lightpath { from: 'A' to: 'B' }";
-    const auto plan = std::make_shared<const model::Network>(planner::plan(network_of(ring)));
+    const Plan plan = planned(ring);
     const auto load = [&](const std::string& name) {
-        return planner::plan(network_of(ring + "lightpath { from: 'B' to: '" + name + "' }"));
+        return *planned(ring + "lightpath { from: 'B' to: '" + name + "' }");
     };
     const report::Run run = Simulation(plan).play(R"(
         stage C
